@@ -1,0 +1,17 @@
+"""Physical constants, and the canonical units in which the Sun's mu and the AU are both 1."""
+
+import math
+
+AU_KM = 149597870.7
+MU_SUN_KM3_S2 = 1.32712440018e11
+G0_M_S2 = 9.80665
+DAY_S = 86400.0
+OBLIQUITY_RAD = math.radians(84381.448 / 3600)
+MJD_ZERO_JD = 2400000.5
+J2000_JD = 2451545.0
+
+SPEED_UNIT_KM_S = math.sqrt(MU_SUN_KM3_S2 / AU_KM)
+SPEED_UNIT_M_S = 1e3 * SPEED_UNIT_KM_S
+TIME_UNIT_S = AU_KM / SPEED_UNIT_KM_S
+TIME_UNIT_DAYS = TIME_UNIT_S / DAY_S
+ACCELERATION_UNIT_M_S2 = SPEED_UNIT_M_S / TIME_UNIT_S

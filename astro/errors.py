@@ -1,0 +1,23 @@
+"""The errors that users are meant to read."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ChophouseError(Exception):
+    """A failure whose message says all there is to say, so that no traceback is needed."""
+
+
+class InputError(ChophouseError, ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but not all of it, or not to full precision."""
+
+
+def suggestion(word: str, known: Iterable[str], count: int = 1, cutoff: float = 0.6) -> str:
+    """Return a sentence that offers the known words nearest to a mistyped one, or nothing."""
+    spelling = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(word.casefold(), spelling, count, cutoff)
+    return f" Did you mean {' or '.join(repr(spelling[name]) for name in near)}?" if near else ""

@@ -1,0 +1,163 @@
+"""Eight doubles as one numba value, so that scalar-looking code becomes vector instructions.
+
+The type is LLVM's `<8 x double>`: one AVX-512 register, two AVX2 or four NEON registers. Unlike a
+loop left to the auto-vectoriser, it cannot fall back to scalar code after an innocent edit.
+Plain numbers broadcast. Everything here works inside kernels only.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+WIDTH = 8
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+_FUSABLE = ("contract",)
+
+# To a type checker, a lane vector is whatever supports the arithmetic.
+Lanes = Any
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    empty = ir.Constant(_VECTOR, ir.Undefined)
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(empty, number, _INDEX(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
+
+
+def _lower(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Code generation for an operation on arguments that are all broadcast first."""
+
+    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        pairs = zip(values, called.args, strict=True)
+        return emit(builder, *(_vector(context, builder, *pair) for pair in pairs))
+
+    return generate
+
+
+def _define_operator(function: Any, emit: Callable[..., Any], *operands: tuple[Any, ...]) -> None:
+    @infer_global(function)
+    class Typing(AbstractTemplate):
+        def generic(self, args: Any, keywords: Any) -> Any:
+            numeric = all(isinstance(kind, _LanesType | types.Number) for kind in args)
+            return signature(_LANES, *args) if numeric and _LANES in args else None
+
+    for kinds in operands:
+        lower_builtin(function, *kinds)(_lower(emit))
+
+
+def _arithmetic(instruction: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSABLE)
+
+
+for _instruction, _functions in {
+    "fadd": (operator.add, operator.iadd),
+    "fsub": (operator.sub, operator.isub),
+    "fmul": (operator.mul, operator.imul),
+    "fdiv": (operator.truediv, operator.itruediv),
+}.items():
+    for _function in _functions:
+        _pairs = (_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)
+        _define_operator(_function, _arithmetic(_instruction), *_pairs)
+_define_operator(operator.neg, lambda builder, a: builder.fneg(a), (_LANES,))
+
+
+def _square_root(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+    return builder.call(function, [value])
+
+
+def _inverse_root(builder: Any, value: Any) -> Any:
+    return builder.fdiv(ir.Constant(_VECTOR, [1.0] * WIDTH), _square_root(builder, value))
+
+
+def _choose(comparison: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+def _row_pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    """The same number in every lane."""
+    return _LANES(value), _lower(lambda builder, vector: vector)
+
+
+@intrinsic
+def sqrt(typing: Any, value: Any) -> Any:
+    """The square root of each lane."""
+    return _LANES(value), _lower(_square_root)
+
+
+@intrinsic
+def rsqrt(typing: Any, value: Any) -> Any:
+    """One over the square root of each lane."""
+    return _LANES(value), _lower(_inverse_root)
+
+
+@intrinsic
+def maximum(typing: Any, a: Any, b: Any) -> Any:
+    """The larger value in each lane."""
+    return _LANES(a, b), _lower(_choose(">"))
+
+
+@intrinsic
+def minimum(typing: Any, a: Any, b: Any) -> Any:
+    """The smaller value in each lane."""
+    return _LANES(a, b), _lower(_choose("<"))
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, index: Any) -> Any:
+    """The number in one lane."""
+    return types.float64(
+        vector, types.intp
+    ), lambda _, builder, __, values: builder.extract_element(*values)
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """One row of a C-contiguous float64 array whose last axis is WIDTH long."""
+
+    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, array, *values), align=8)
+
+    return _LANES(array, types.intp), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    """Write one row of such an array."""
+
+    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        pointer = _row_pointer(context, builder, array, values[0], values[1])
+        builder.store(_vector(context, builder, values[2], value), pointer, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, value), generate

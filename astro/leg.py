@@ -1,0 +1,80 @@
+"""A state-to-state problem, as a JSON file gives it."""
+
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BaseModel, Field, model_validator
+
+from astro.arrays import Floats
+from astro.constants import AU_KM, SPEED_UNIT_KM_S, TIME_UNIT_DAYS
+from astro.craft import Craft
+from astro.elements import classical_from_state, state_from_classical
+from astro.engine import ConstantEngine, Number, Positive
+from astro.errors import InputError
+from astro.scenario import MAX_FLIGHT_DAYS
+from astro.text import PathLike, read_text
+from astro.transfer import Transfer
+from astro.validation import validated
+
+_SUN_RADIUS_AU = 0.00465
+
+
+class State(BaseModel):
+    """A heliocentric position and velocity."""
+
+    r_km: tuple[Number, Number, Number]
+    v_km_s: tuple[Number, Number, Number]
+
+    @property
+    def canonical(self) -> Floats:
+        """The state in canonical units."""
+        return np.concatenate(
+            [np.divide(self.r_km, AU_KM), np.divide(self.v_km_s, SPEED_UNIT_KM_S)]
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        position, velocity = self.canonical.reshape(2, 3)
+        radius = np.linalg.norm(position)
+        if radius < _SUN_RADIUS_AU:
+            raise ValueError("r_km is inside the Sun; it is a heliocentric position in km")
+        if velocity @ velocity >= 2 / radius:
+            raise ValueError("the state escapes the Sun; is v_km_s in km/s?")
+        if np.linalg.norm(np.cross(position, velocity)) < 1e-3:
+            raise ValueError("the state falls straight into the Sun")
+        return self
+
+
+class Leg(BaseModel):
+    """Two states, a constant engine and a flight time. Other keys are ignored."""
+
+    start: State
+    end: State
+    tof_days: Annotated[Positive, Field(le=MAX_FLIGHT_DAYS)]
+    mass_kg: Positive
+    thrust_n: Positive
+    isp_s: Positive
+    revolutions: Annotated[int, Field(strict=True, ge=0, le=500)] | None = None
+
+    def transfer(self, tof_days: float | None = None) -> Transfer:
+        """The leg. For another flight time, the end state moves along its orbit."""
+        end, tof_days = self.end.canonical, self.tof_days if tof_days is None else tof_days
+        if tof_days != self.tof_days:
+            elapsed = (tof_days - self.tof_days) / TIME_UNIT_DAYS
+            end = state_from_classical(classical_from_state(end), elapsed)
+        craft = Craft(self.mass_kg, ConstantEngine(thrust_n=self.thrust_n, isp_s=self.isp_s))
+        return Transfer(craft, self.start.canonical, end, tof_days / TIME_UNIT_DAYS)
+
+
+def load_leg(source: PathLike | Mapping[str, Any]) -> Leg:
+    """Read a leg from a JSON file, or from the same keys in a mapping."""
+    if isinstance(source, Mapping):
+        return validated(Leg, source, "leg")
+    try:
+        return validated(Leg, json.loads(read_text(source)), str(source))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{source}: the JSON is nested too deeply") from None

@@ -1,0 +1,184 @@
+"""A scenario: the spacecraft, the launch window and the flight times to survey."""
+
+import functools
+import math
+import re
+import tomllib
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+
+from astro.arrays import Floats
+from astro.craft import Craft
+from astro.dates import check_in_ephemeris, iso, tdb_jd
+from astro.engine import ConstantEngine, NonNegative, Positive, PowerLimitedEngine, Section
+from astro.errors import InputError
+from astro.text import BUNDLED, PathLike, read_text
+from astro.validation import validated
+
+MAX_GRID_CELLS = 1_000_000
+MAX_FLIGHT_DAYS = 20_000
+MAX_VINF_KM_S = 20.0
+EARTH_PERIHELION_AU = 0.983
+
+JulianDate = Annotated[float, BeforeValidator(tdb_jd)]
+
+
+def _count(first: float, last: float, step: float) -> int:
+    return math.floor(min((last - first) / step, 1e15) + 1e-6) + 1
+
+
+class Spacecraft(Section):
+    """The mass at launch, and how much of it is propellant."""
+
+    mass_kg: Positive
+    propellant_kg: Positive
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.propellant_kg >= self.mass_kg:
+            raise ValueError("propellant_kg must be less than mass_kg, which includes it")
+        return self
+
+
+class Launch(Section):
+    """Departure dates, held as TDB Julian dates, and the speed that the launcher gives."""
+
+    first: JulianDate
+    last: JulianDate
+    step_days: Positive = 10.0
+    max_vinf_km_s: NonNegative
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_in_ephemeris(self.first, "first")
+        check_in_ephemeris(self.last, "last")
+        if self.last < self.first:
+            raise ValueError(f"last ({iso(self.last)}) is before first ({iso(self.first)})")
+        if self.max_vinf_km_s > MAX_VINF_KM_S:
+            raise ValueError(
+                f"max_vinf_km_s is above the limit of {MAX_VINF_KM_S:g}; is it in m/s?"
+            )
+        return self
+
+
+class Flight(Section):
+    """Flight times, and the Sun limit."""
+
+    min_days: Positive
+    max_days: Positive
+    step_days: Positive = 10.0
+    min_sun_distance_au: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max_days < self.min_days:
+            raise ValueError("max_days is less than min_days")
+        if self.max_days > MAX_FLIGHT_DAYS:
+            raise ValueError(f"max_days is above the limit of {MAX_FLIGHT_DAYS}")
+        if self.min_sun_distance_au >= EARTH_PERIHELION_AU:
+            raise ValueError(
+                f"min_sun_distance_au must be below the Earth's, {EARTH_PERIHELION_AU}"
+            )
+        return self
+
+
+class Targets(Section):
+    """How targets move from their epoch."""
+
+    dynamics: Literal["kepler"] = "kepler"
+
+
+def _engine_kind(engine: Any) -> str:
+    keys = set(engine) if isinstance(engine, dict) else set(getattr(engine, "__dict__", ()))
+    return "<power>" if keys & set(PowerLimitedEngine.model_fields) else "<constant>"
+
+
+class Scenario(Section):
+    """The contents of a scenario file."""
+
+    spacecraft: Spacecraft
+    engine: Annotated[
+        Annotated[ConstantEngine, Tag("<constant>")]
+        | Annotated[PowerLimitedEngine, Tag("<power>")],
+        Discriminator(_engine_kind),
+    ]
+    launch: Launch
+    flight: Flight
+    targets: Targets = Targets()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_in_ephemeris(self.launch.last + self.flight.max_days, "the last arrival")
+        dates, times = self.shape
+        if dates * times > MAX_GRID_CELLS:
+            raise ValueError(
+                f"the grid has {dates:,} x {times:,} cells, past the limit of {MAX_GRID_CELLS:,}; "
+                "raise step_days in [launch] or [flight]"
+            )
+        return self
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of departure dates and of flight times."""
+        launch, flight = self.launch, self.flight
+        dates = _count(launch.first, launch.last, launch.step_days)
+        return dates, _count(flight.min_days, flight.max_days, flight.step_days)
+
+    @property
+    def departures_jd(self) -> Floats:
+        """The grid's departure dates."""
+        return self.launch.first + self.launch.step_days * np.arange(float(self.shape[0]))
+
+    @property
+    def tofs_days(self) -> Floats:
+        """The grid's flight times."""
+        return np.round(self.flight.min_days + self.flight.step_days * np.arange(self.shape[1]), 9)
+
+    @property
+    def craft(self) -> Craft:
+        """What the solvers need of the scenario."""
+        return _craft(self)
+
+    def changed(self, **sections: dict[str, Any]) -> "Scenario":
+        """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`."""
+        data = self.model_dump()
+        for name, keys in sections.items():
+            other_engine = name == "engine" and set(keys).isdisjoint(data[name])
+            data[name] = keys if other_engine else data.get(name, {}) | keys
+        return validated(Scenario, data, "scenario")
+
+
+@functools.lru_cache(maxsize=64)
+def _craft(scenario: Scenario) -> Craft:
+    return Craft(
+        scenario.spacecraft.mass_kg,
+        scenario.engine,
+        scenario.spacecraft.propellant_kg,
+        scenario.launch.max_vinf_km_s,
+        scenario.flight.min_sun_distance_au,
+    )
+
+
+def load_scenario(path: PathLike | None = None) -> Scenario:
+    """Read a scenario file; by default the bundled CubeSat."""
+    path = BUNDLED / "cubesat.toml" if path is None else path
+    text = read_text(path)
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    return validated(Scenario, data, str(path), lambda keys: _line_of(text, keys))
+
+
+def _line_of(text: str, keys: list[str]) -> int | None:
+    """The line of a key, or else of its section."""
+    found, section = None, []
+    for number, line in enumerate(text.splitlines(), 1):
+        if header := re.match(r"\s*\[\s*(\w+)\s*\]", line):
+            section = [header[1]]
+            found = number if section == keys[:1] else found
+        elif (key := re.match(r"\s*(\w+)\s*=", line)) and [*section, key[1]] == keys:
+            return number
+    return found

@@ -1,0 +1,79 @@
+"""One rendezvous problem, and its boundary conditions as seen from the departure point."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.constants import TIME_UNIT_DAYS
+from astro.craft import Craft
+from astro.equinoctial import equinoctial_from_state
+from astro.frames import orbit_frame, rotate
+
+TURN = 2 * math.pi
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """Fly from one canonical ecliptic state to another in the time `tof`.
+
+    Solvers work in the departure frame: radial, transverse and normal to the starting orbit.
+    There the true longitude starts at zero whatever the launcher does.
+    """
+
+    craft: Craft
+    start: Floats
+    end: Floats
+    tof: float
+
+    @property
+    def tof_days(self) -> float:
+        """The flight time, free of the last digit's noise from the change of units."""
+        return round(self.tof * TIME_UNIT_DAYS, 9)
+
+    @functools.cached_property
+    def frame(self) -> Floats:
+        """The rotation from the ecliptic to the departure frame."""
+        return orbit_frame(self.start)
+
+    @functools.cached_property
+    def local_start(self) -> Floats:
+        """The state before launch, in the departure frame."""
+        return rotate(self.frame, self.start)
+
+    @functools.cached_property
+    def end_elements(self) -> Floats:
+        """The equinoctial elements to arrive at, in the departure frame."""
+        return equinoctial_from_state(rotate(self.frame, self.end))
+
+    def sweep(self, revolutions: int) -> float:
+        """The angle flown with so many whole turns beyond the shortest prograde arc."""
+        return float(self.end_elements[5]) + TURN * revolutions
+
+    def boundary(self, revolutions: int) -> Floats:
+        """The ten numbers that fix the problem, whatever its orientation in space.
+
+        They are the start's radius, radial speed and transverse speed, the end's five slow
+        elements, the angle swept and the flight time.
+        """
+        radius, _, _, radial, transverse, _ = self.local_start.tolist()
+        end = self.end_elements[:5].tolist()
+        return np.array([radius, radial, transverse, *end, self.sweep(revolutions), self.tof])
+
+    def revolutions_for(self, sweep: float) -> int:
+        """The count that comes nearest to sweeping an angle."""
+        return round((sweep - self.sweep(0)) / TURN)
+
+    def natural_revolutions(self) -> list[int]:
+        """The two counts nearest to drifting at the mean of both orbits' rates, nearest first."""
+        drift = 0.5 * (_mean_motion(self.start) + _mean_motion(self.end)) * self.tof
+        below = math.floor((drift - self.sweep(0)) / TURN)
+        counts = [count for count in (below, below + 1) if count >= 0]
+        return sorted(counts, key=lambda count: abs(self.sweep(count) - drift))
+
+
+def _mean_motion(state: Floats) -> float:
+    x, y, z, vx, vy, vz = state.tolist()
+    return float(max(2 / math.hypot(x, y, z) - vx * vx - vy * vy - vz * vz, 0.0) ** 1.5)
