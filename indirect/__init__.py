@@ -1,0 +1,1 @@
+"""Indirect single shooting in equinoctial elements."""
