@@ -1,0 +1,5 @@
+"""`python -m chophouse` is the command line."""
+
+from services.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Cells, grids, continuation, Ray actors, the store and screening."""

@@ -1,0 +1,43 @@
+"""Compiling the kernels once, before any actor needs them. numba's cache takes no lock itself."""
+
+import numpy as np
+from filelock import FileLock
+
+from astro.catalogues import load_catalogue
+from astro.errors import ChophouseError
+from astro.jit import cache_folder, cache_root
+from astro.rendezvous import Rendezvous
+from astro.scenario import load_scenario
+from indirect import fastest, fuel
+from pipelines.progress import Progress
+
+
+def ensure_compiled(progress: Progress) -> None:
+    """Fill the disk cache if this version of the kernels is not in it."""
+    marker = cache_folder("indirect") / "compiled"
+    if marker.exists():
+        return
+    progress.notice(
+        "Compiling the solver's kernels. This happens once and takes about half a minute."
+    )
+    try:
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(marker.with_name("lock")):
+            if not marker.exists():
+                _use_every_kernel()
+                marker.touch()
+    except OSError as error:
+        advice = "set CHOPHOUSE_CACHE to a folder that can be written"
+        raise ChophouseError(f"{cache_root()}: {error.strerror}; {advice}") from None
+
+
+def _use_every_kernel() -> None:
+    scenario = load_scenario()
+    transfer = Rendezvous.of(scenario, load_catalogue()[0]).transfer(scenario.launch.last, 1000.0)
+    flight = fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
+    fastest.solve_time_optimal(lambda _: transfer, transfer, flight)
+    assert flight.costates is not None and flight.revolutions is not None
+    fuel.solve_from_guess(
+        transfer, flight.revolutions, np.append(flight.costates[:10], np.ones(14))
+    )
+    fuel.replay(transfer, flight)

@@ -1,0 +1,138 @@
+"""A campaign's ranking, and the evidence about each target that it is drawn from."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.dates import iso
+from astro.solution import Solution, Status
+from astro.target import Target
+from pipelines.grid import Grid, positions
+from pipelines.porkchop import Porkchop
+
+# The geometric albedo usually assumed for a near-Earth asteroid of unknown kind.
+_ALBEDO = 0.14
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """One row of a ranking. The fields are the columns of ranking.csv."""
+
+    rank: int
+    target: str
+    status: Status
+    depart: str | None = None
+    tof_days: float | None = None
+    dv_m_s: float | None = None
+    propellant_kg: float | None = None
+    method: str | None = None
+    vinf_km_s: float | None = None
+    h_mag: float | None = None
+    diameter_m: float | None = None
+    feasible_cells: int = 0
+    unsolved_cells: int = 0
+    cells_tried: int = 0
+    launch_windows: str = ""
+    stage: str = ""
+    reason: str = ""
+
+
+def _row(target: Target, status: Status, stage: str, reason: str = "") -> Ranked:
+    size = None if target.h_mag is None else 1329e3 / math.sqrt(_ALBEDO) * 10 ** (-target.h_mag / 5)
+    size = size and float(f"{size:.2g}")
+    return Ranked(
+        0, target.name, status, h_mag=target.h_mag, diameter_m=size, stage=stage, reason=reason
+    )
+
+
+def dropped(target: Target, reason: str) -> Ranked:
+    """The row of a target that the bound rules out."""
+    return dataclasses.replace(_row(target, Status.UNREACHABLE, "bound", reason), method="bound")
+
+
+class Evidence:
+    """What the grids solved so far say about one target."""
+
+    def __init__(self, whole: Grid) -> None:
+        self.whole, self.stage = whole, ""
+        self.best: Solution | None = None
+        self._closest_m_s, self._method = math.inf, whole.method
+        self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
+
+    @property
+    def cost_kg(self) -> float:
+        """The least propellant so far."""
+        return self.best.cost_kg if self.best else math.inf
+
+    def add(self, porkchop: Porkchop, stage: str) -> None:
+        """Take in a solved part of the whole grid."""
+        rows = positions(self.whole.departures_jd, porkchop.departures_jd)
+        where = np.ix_(rows, positions(self.whole.tofs_days, porkchop.tofs_days))
+        news = sum(code * porkchop.where(status) for status, code in _CODES.items())
+        self._seen[where] = np.maximum(self._seen[where], news)
+        misses = np.nan_to_num(porkchop.figures["closest_miss_m_s"], nan=math.inf)
+        self._closest_m_s, self.stage = min(self._closest_m_s, float(misses.min())), stage
+        if porkchop.best and porkchop.best.cost_kg < self.cost_kg:
+            self.best = porkchop.best
+
+    def row(self) -> Ranked:
+        """The target's row, still without its rank."""
+        counts = {status: int((self._seen == code).sum()) for status, code in _CODES.items()}
+        tried, unsolved, target = (
+            sum(counts.values()),
+            counts[Status.UNSOLVED],
+            self.whole.rendezvous.target,
+        )
+        if self.best:
+            flight = "depart", "tof_days", "dv_m_s", "propellant_kg", "method", "vinf_km_s"
+            figures = {name: getattr(self.best, name) for name in flight}
+            over = (
+                ""
+                if counts[Status.OK]
+                else "the cheapest flight found needs more than the tank holds"
+            )
+            row = dataclasses.replace(_row(target, self.best.status, self.stage, over), **figures)
+        else:
+            reason = f"no flight in the {tried:,} cells tried, of {self.whole.size:,}; "
+            if unsolved:
+                status, reason = Status.UNSOLVED, reason + f"{unsolved:,} of them have no verdict"
+            else:
+                status = Status.UNREACHABLE
+                reason += f"the closest miss is about {self._closest_m_s:.0f} m/s of delta-v"
+            row = dataclasses.replace(_row(target, status, self.stage, reason), method=self._method)
+        return dataclasses.replace(
+            row,
+            feasible_cells=counts[Status.OK],
+            unsolved_cells=unsolved,
+            cells_tried=tried,
+            launch_windows=self._windows(),
+        )
+
+    def _windows(self) -> str:
+        """The runs of departure dates, among those tried, that have a flight within the tank."""
+        tried = self._seen.any(axis=1)
+        dates, feasible = (
+            self.whole.departures_jd[tried],
+            (self._seen[tried] == _CODES[Status.OK]).any(axis=1),
+        )
+        edges = np.flatnonzero(np.diff(feasible, prepend=False, append=False)).reshape(-1, 2)
+        return " ".join(f"{iso(dates[first])}/{iso(dates[after - 1])}" for first, after in edges)
+
+
+# Where two grids share a cell, the higher code stands. Zero is a cell that was not tried.
+_CODES = {Status.UNSOLVED: 1, Status.UNREACHABLE: 2, Status.OVER_PROPELLANT: 3, Status.OK: 4}
+
+
+def ranked(rows: Iterable[Ranked]) -> list[Ranked]:
+    """Cheapest first; then the targets in doubt, those out of reach, and those dropped unsolved."""
+
+    def order(row: Ranked) -> tuple[float, bool, bool]:
+        cost = math.inf if row.propellant_kg is None else row.propellant_kg
+        return cost, row.status is Status.UNREACHABLE, row.stage == "bound"
+
+    return [
+        dataclasses.replace(row, rank=rank) for rank, row in enumerate(sorted(rows, key=order), 1)
+    ]

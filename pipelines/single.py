@@ -1,0 +1,128 @@
+"""One cell or one leg, solved in this process and with more care than a grid can afford."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from astro.constants import TIME_UNIT_DAYS
+from astro.rendezvous import Rendezvous
+from astro.solution import Solution, Status
+from astro.transfer import Transfer
+from indirect import fuel
+from indirect.fastest import solve_time_optimal
+from pipelines.cell import Cell
+from pipelines.continuation import Patch
+from pipelines.methods import Method
+
+# Where constraints make local optima, the cells around suggest better ones.
+_AROUND_DAYS = np.array([-10.0, 0.0, 10.0])
+_SCAN_DAYS, _SCAN_SHARE = 4.0, 0.02
+_BISECTED = 3e-4
+
+
+def solve_transfer(
+    method: Method,
+    transfer: Transfer,
+    revolutions: int | None = None,
+    guess: Solution | None = None,
+) -> Solution:
+    """Solve a transfer alone, with one revolution count or with the best."""
+    cell = Cell(transfer)
+    _start_from(method, cell, [guess] if guess else [], revolutions)
+    if revolutions is None:
+        cell.survey(lambda count: method.cold(cell, count))
+    elif revolutions not in cell.families:
+        cell.offer(method.cold(cell, revolutions))
+    method.rescue(cell, thorough=True)
+    return cell.verdict()
+
+
+def solve_cell(
+    method: Method,
+    rendezvous: Rendezvous,
+    depart_jd: float,
+    tof_days: float,
+    guesses: Iterable[Solution] = (),
+) -> Solution:
+    """Solve a porkchop cell, trying any guesses as well as a cold start."""
+    cell = Cell(rendezvous.transfer(depart_jd, tof_days))
+    cell.survey(lambda count: method.cold(cell, count))
+    _start_from(method, cell, guesses, None)
+    method.rescue(cell, thorough=True)
+    if any(cell.in_doubt(answer) for answer in cell.families.values()) and tof_days > 20:
+        transfers = rendezvous.transfers(depart_jd + _AROUND_DAYS, tof_days + _AROUND_DAYS)
+        cells = {index: Cell(transfer) for index, transfer in transfers.items()} | {(1, 1): cell}
+        for other in cells.values():
+            other.survey(lambda count, other=other: method.cold(other, count))  # type: ignore[misc]
+        Patch(method, cells, {}, 0).solve(rescue=False)
+    return cell.verdict()
+
+
+def _start_from(
+    method: Method, cell: Cell, guesses: Iterable[Solution], revolutions: int | None
+) -> None:
+    for guess in guesses:
+        if guess.flies and revolutions in (None, guess.revolutions):
+            answer = method.refine(cell, guess)
+            if answer.flies:
+                cell.offer(answer)
+
+
+def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
+    """A stored flight with its trajectory, which is computed again."""
+    return flight if flight.trajectory is not None else fuel.replay(transfer, flight)
+
+
+def solve_min_time(
+    method: Method,
+    transfer_in: Callable[[float], Transfer],
+    longest_days: float,
+    revolutions: int | None = None,
+) -> Solution:
+    """The shortest flight. `transfer_in(days)` gives the transfer for a flight time.
+
+    Reachability comes and goes with the phase, so flight times are scanned from zero up. The first
+    flight found starts time-optimal shooting; bisection backs that up.
+    """
+    below, days, doubts = 0.0, 0.0, 0
+    while days < longest_days:
+        below, days = days, min(longest_days, days + max(_SCAN_DAYS, _SCAN_SHARE * days))
+        answer = solve_transfer(method, transfer_in(days), revolutions)
+        if answer.flies:
+            return shortened(method, transfer_in, below, answer)
+        doubts += answer.status is Status.UNSOLVED
+    if doubts:
+        reason = f"no flight found within {longest_days:g} days, with no verdict at {doubts} flight times"
+        return Solution.unsolved(answer.method, None, None, reason)
+    reason = (
+        f"the closest miss stays above zero at every flight time tried up to {longest_days:g} days"
+    )
+    return Solution(Status.UNREACHABLE, answer.method, None, reason=reason)
+
+
+def shortened(
+    method: Method, transfer_in: Callable[[float], Transfer], below_days: float, flight: Solution
+) -> Solution:
+    """Take a flight down to the least flight time, which is above `below_days`."""
+    assert flight.tof_days is not None
+    days, untried = flight.tof_days, True
+    while days - below_days > _BISECTED * days:
+        near = transfer_in(days)
+        if untried and flight.costates is not None:
+            fastest = solve_time_optimal(
+                lambda tof: transfer_in(tof * TIME_UNIT_DAYS), near, flight
+            )
+            if fastest.flies and (fastest.tof_days or math.inf) <= days:
+                return fastest
+        middle = (below_days + days) / 2
+        answer = method.carry(Cell(transfer_in(middle)), near, flight)
+        if not answer.flies:
+            answer = solve_transfer(method, transfer_in(middle), answer.revolutions)
+        untried = answer.flies
+        if answer.flies:
+            days, flight = middle, answer
+        else:
+            below_days = middle
+    return dataclasses.replace(flight, reason="the least flight time was found by bisection")

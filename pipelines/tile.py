@@ -1,0 +1,44 @@
+"""The unit of work: one pass over one tile. It is a pure function, so it is safe to run twice."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from pipelines import records
+from pipelines.cell import Cell
+from pipelines.continuation import Patch
+from pipelines.grid import Grid
+from pipelines.methods import method_named
+
+
+@dataclass(frozen=True)
+class TileJob:
+    """All that a worker needs; it reads no disk."""
+
+    grid: Grid  # the tile and the ring of cells around it
+    rows: range  # of the tile, within `grid`
+    columns: range
+    revision: int  # the number of this pass
+    first: bool
+    known: pa.Table  # the tile's cells so far, and the ring's that are new since the last pass
+
+
+def run_tile(job: TileJob) -> pa.Table | None:
+    """Return the tile's cells, or None if a later pass improved none."""
+    grid = job.grid
+    transfers = grid.rendezvous.transfers(grid.departures_jd, grid.tofs_days)
+    cells = {
+        (row, column): Cell(transfers[row, column]) for row in job.rows for column in job.columns
+    }
+    halo: dict[tuple[int, int], Cell] = {}
+    for index, revision, answer in records.from_table(grid, job.known):
+        cell = cells[index] if index in cells else halo.setdefault(index, Cell(transfers[index]))
+        cell.offer(answer)
+        cell.revision = -1 if job.first else revision
+    patch = Patch(method_named(grid.method), cells, halo, job.revision)
+    if job.first:
+        patch.solve()
+    else:
+        patch.repair()
+    changed = job.first or any(cell.revision == job.revision for cell in cells.values())
+    return records.to_table(grid, cells) if changed else None

@@ -1,0 +1,127 @@
+"""Where jobs run: on Ray actors, or in this process when one worker is asked for."""
+
+import contextlib
+import os
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, Protocol
+
+from astro.errors import ChophouseError, InputError
+from pipelines.kernels import ensure_compiled
+from pipelines.progress import Progress
+from pipelines.ray_session import ray_session
+
+MAX_WORKERS = 10_000
+# A ticket that comes back with the result, a function, and its argument.
+Job = tuple[Hashable, Callable[[Any], Any], Any]
+
+
+class Pool(Protocol):
+    """Runs jobs and hands back their results in any order."""
+
+    @property
+    def idle(self) -> bool:
+        """Whether another job can start now."""
+
+    def submit(self, ticket: Hashable, function: Callable[[Any], Any], job: Any) -> None:
+        """Start `function(job)`."""
+
+    def collect(self) -> tuple[Any, Any]:
+        """Wait for a job. Return its ticket and its result."""
+
+
+class _InProcess:
+    def __init__(self) -> None:
+        self._waiting: list[Job] = []
+
+    @property
+    def idle(self) -> bool:
+        return not self._waiting
+
+    def submit(self, ticket: Hashable, function: Callable[[Any], Any], job: Any) -> None:
+        self._waiting.append((ticket, function, job))
+
+    def collect(self) -> tuple[Any, Any]:
+        ticket, function, job = self._waiting.pop()
+        return ticket, function(job)
+
+
+class Solver:
+    """The Ray actor. It keeps the compiled kernels loaded between jobs, and no other state."""
+
+    def __init__(self) -> None:
+        ensure_compiled(Progress())
+
+    def run(self, function: Callable[[Any], Any], job: Any) -> Any:
+        """Run one job."""
+        return function(job)
+
+
+class _Actors:
+    def __init__(self, ray: Any, count: int) -> None:
+        actor = ray.remote(num_cpus=1, max_restarts=-1, max_task_retries=3)(Solver)
+        self._ray, self._actors = ray, [actor.remote() for _ in range(count)]
+        self._free: list[Any] = []
+        # An actor gets work only once it runs, so that one without a CPU to run on holds none up.
+        self._running = {actor.run.remote(bool, None): (None, actor) for actor in self._actors}
+
+    @property
+    def idle(self) -> bool:
+        return bool(self._free)
+
+    def submit(self, ticket: Any, function: Callable[[Any], Any], job: Any) -> None:
+        actor = self._free.pop()
+        self._running[actor.run.remote(function, job)] = ticket, actor
+
+    def collect(self) -> tuple[Any, Any]:
+        (done,), _ = self._ray.wait(list(self._running))
+        ticket, actor = self._running.pop(done)
+        self._free.append(actor)
+        try:
+            return ticket, self._ray.get(done)
+        except self._ray.exceptions.RayActorError as error:
+            raise ChophouseError(
+                f"a Ray actor keeps dying; finished work is kept. {error}"
+            ) from None
+
+    def close(self) -> None:
+        for actor in self._actors:
+            self._ray.kill(actor)
+
+
+def _cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers(contextlib.ExitStack):
+    """Workers that start when the first job comes, and stop when the `with` block ends."""
+
+    def __init__(self, count: int | None, address: str | None, progress: Progress) -> None:
+        super().__init__()
+        if count is not None and not 1 <= count <= MAX_WORKERS:
+            raise InputError(f"workers must be from 1 to {MAX_WORKERS:,}, not {count}")
+        self._count, self._address, self.progress = count, address, progress
+        self._pool: Pool | None = None
+
+    def run(self, next_job: Callable[[], Job | None]) -> Iterator[tuple[Any, Any]]:
+        """Yield tickets and results until none is running and `next_job` has no more."""
+        job, running = next_job(), 0
+        while job is not None or running:
+            pool = self._pool = self._pool or self._start()
+            if job is not None and pool.idle:
+                pool.submit(*job)
+                job, running = None, running + 1
+            else:
+                ticket, result = pool.collect()
+                if ticket is not None:
+                    running -= 1
+                    yield ticket, result
+            job = job or next_job()
+
+    def _start(self) -> Pool:
+        ensure_compiled(self.progress)
+        if self._count == 1 and not self._address:
+            return _InProcess()
+        ray = self.enter_context(ray_session(self._address, self._count or _cpus()))
+        actors = _Actors(ray, self._count or max(1, int(ray.cluster_resources().get("CPU", 1))))
+        self.callback(actors.close)
+        return actors

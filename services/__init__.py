@@ -1,0 +1,1 @@
+"""The command line, the Python API behind it, plots and reports."""

@@ -1,0 +1,55 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import os
+import sys
+import warnings
+
+import typer
+
+from astro.errors import ChophouseError, InputError
+from services.cli import campaigns, flights, surveys, targets
+
+app = typer.Typer(
+    help="Low-thrust asteroid rendezvous: porkchops, screening, and flights that you can check.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (surveys.screen, surveys.porkchop, flights.solve, flights.leg, targets.targets):
+    app.command()(_command)
+app.add_typer(campaigns.app, name="campaigns")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"chophouse {version('chophouse')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run a command. The exit status is 2 for bad input and 1 for any other failure."""
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    try:
+        app(prog_name="chophouse")
+    except ChophouseError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except SystemExit as stop:
+        if stop.code != 130:  # typer's status for Ctrl-C
+            raise
+        sys.exit("Interrupted. Finished tiles are kept in the workspace.")

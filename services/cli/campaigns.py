@@ -1,0 +1,87 @@
+"""The commands under `campaigns`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from services.cli import options
+from services.cli.display import TerminalProgress, print_ranking, print_table
+
+if TYPE_CHECKING:
+    from pipelines.campaigns import Campaign
+
+app = typer.Typer(help="List, show, resume or cancel stored campaigns.", no_args_is_help=True)
+
+Id = Annotated[
+    int | None, typer.Argument(metavar="[ID]", help="From `campaigns list`. Default: the latest.")
+]
+_COLUMNS = ("id", "created", "state", "targets", "stage", "cells_done", "cells", "out")
+
+
+def _summary(campaign: "Campaign") -> dict[str, Any]:
+    return {column: getattr(campaign, column) for column in _COLUMNS}
+
+
+@app.command("list")
+def list_all(as_json: options.Json = False, workspace: options.Workspace = None) -> None:
+    """List the campaigns of a workspace."""
+    from services import surveys
+
+    summaries = [_summary(campaign) for campaign in surveys.list_campaigns(workspace=workspace)]
+    if as_json:
+        print(json.dumps(summaries, indent=2, default=str))
+    else:
+        print_table(_COLUMNS, (summary.values() for summary in summaries))
+
+
+@app.command()
+def show(
+    number: Id = None, as_json: options.Json = False, workspace: options.Workspace = None
+) -> None:
+    """Show a campaign's state and its ranking."""
+    from services import surveys
+
+    campaign = surveys.show_campaign(number, workspace=workspace)
+    if as_json:
+        details = {
+            "scenario": campaign.scenario.model_dump(),
+            "ranking": [vars(row) for row in campaign.ranking],
+        }
+        print(json.dumps(_summary(campaign) | details, indent=2, default=str))
+        return
+    print_table(_COLUMNS, [_summary(campaign).values()])
+    if campaign.ranking:
+        print()
+        print_ranking(campaign)
+
+
+@app.command()
+def resume(
+    number: Id = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: the campaign's own folder.")
+    ] = None,
+    workspace: options.Workspace = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+) -> None:
+    """Go on with a campaign, and write its ranking and report."""
+    from services import surveys
+
+    with TerminalProgress() as progress:
+        campaign = surveys.resume_campaign(
+            number, out=out, workspace=workspace, workers=workers, ray=ray, progress=progress
+        )
+    print_ranking(campaign)
+    if folder := out or campaign.out:
+        print(f"Ranking: {folder / 'ranking.csv'}\nReport:  {folder / 'report.html'}")
+
+
+@app.command()
+def cancel(number: Id = None, workspace: options.Workspace = None) -> None:
+    """Stop a campaign. Its finished tiles stay, and it can be resumed."""
+    from services import surveys
+
+    print(f"Campaign {surveys.cancel_campaign(number, workspace=workspace).id} is cancelled.")

@@ -1,0 +1,128 @@
+"""What the commands show: progress on stderr, and results on stdout."""
+
+import datetime as dt
+import json
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pipelines.progress import Progress
+
+if TYPE_CHECKING:
+    from astro.solution import Solution
+    from pipelines.campaigns import Campaign
+
+_LOG_EVERY_S = 15.0
+_ROWS_SHOWN = 10
+
+
+class TerminalProgress(Progress):
+    """A bar on a terminal, and an occasional line in a log; both with the time left."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+        self._name, self._done, self._cells, self._logged = "", 0, 0, 0.0
+        self._timed_from: tuple[float, int] = (0.0, 0)
+
+    def __enter__(self) -> "TerminalProgress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def stage(self, name: str, cells: int) -> None:
+        """Start a new bar, or a new line."""
+        self._name, self._done, self._cells, self._logged = name, 0, cells, time.monotonic()
+        self._timed_from = self._logged, 0
+        if sys.stderr.isatty():
+            self._bar = self._bar or _new_bar()
+            self._bar.add_task(name, total=cells)
+        else:
+            self.notice(f"{name}: {cells:,} cells")
+
+    def advance(self, cells: int) -> None:
+        """Move the bar, or log a line if one is due."""
+        self._done, now = self._done + cells, time.monotonic()
+        if self._bar:
+            self._bar.advance(self._bar.task_ids[-1], cells)
+        elif now - self._timed_from[0] < 0.05:
+            self._timed_from = now, self._done  # work found in the store says nothing of the pace
+        elif now - self._logged >= _LOG_EVERY_S and self._done > self._timed_from[1]:
+            pace, self._logged = (
+                (now - self._timed_from[0]) / (self._done - self._timed_from[1]),
+                now,
+            )
+            left = dt.timedelta(seconds=round(pace * (self._cells - self._done)))
+            self.notice(f"{self._name}: {self._done:,} of {self._cells:,} cells, about {left} left")
+
+    def notice(self, message: str) -> None:
+        """Print a line."""
+        print(message, file=sys.stderr, flush=True)
+
+
+def _new_bar() -> Any:
+    from rich import progress as parts
+    from rich.console import Console
+
+    columns = (
+        parts.BarColumn(),
+        parts.MofNCompleteColumn(),
+        "cells",
+        parts.TimeRemainingColumn(),
+        "left",
+    )
+    bar = parts.Progress(
+        "{task.description:<8}",
+        *columns,
+        console=Console(stderr=True),
+        redirect_stdout=False,
+        speed_estimate_period=300,
+    )
+    bar.start()
+    return bar
+
+
+def _text(value: Any) -> str:
+    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    # A name from a file must not steer the terminal.
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Print aligned columns."""
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*columns, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(_text, row))
+    Console(
+        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 400
+    ).print(table)
+
+
+def print_answer(answer: "Solution", as_json: bool) -> None:
+    """Print one answer."""
+    from services.export import CELL_COLUMNS
+
+    fields = {column: getattr(answer, column) for column in CELL_COLUMNS}
+    if as_json:
+        print(json.dumps(fields, indent=2))
+    else:
+        print(
+            *(f"{name:<20}{_text(value)}" for name, value in fields.items() if _text(value)),
+            sep="\n",
+        )
+
+
+def print_ranking(campaign: "Campaign") -> None:
+    """Print the head of a campaign's ranking."""
+    columns = "rank", "target", "status", "depart", "tof_days", "dv_m_s", "propellant_kg"
+    print_table(
+        columns,
+        ([getattr(row, name) for name in columns] for row in campaign.ranking[:_ROWS_SHOWN]),
+    )
+    if len(campaign.ranking) > _ROWS_SHOWN:
+        print(f"... and {len(campaign.ranking) - _ROWS_SHOWN:,} more")

@@ -1,0 +1,85 @@
+"""The commands `screen` and `porkchop`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from services.cli import options
+from services.cli.display import TerminalProgress, print_ranking
+
+
+def screen(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the ranking and the report.")],
+    names: options.Names = None,
+    top: Annotated[int, Option(metavar="N", help="Solve whole porkchops of the best N.")] = 5,
+    min_h: options.MinH = None,
+    max_h: options.MaxH = None,
+    most_accessible: options.MostAccessible = None,
+    method: options.Method = "exact",
+    scenario: options.Scenario = None,
+    catalogue: options.Catalogue = None,
+    workspace: options.Workspace = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+) -> None:
+    """Rank a catalogue's targets by the propellant that they need."""
+    from services import surveys
+
+    with TerminalProgress() as progress:
+        campaign = surveys.screen(
+            names or (),
+            top=top,
+            out=out,
+            min_h=min_h,
+            max_h=max_h,
+            most_accessible=most_accessible,
+            method=method,
+            scenario=scenario,
+            catalogue=catalogue,
+            workspace=workspace,
+            workers=workers,
+            ray=ray,
+            progress=progress,
+        )
+    print_ranking(campaign)
+    print(f"Ranking: {out / 'ranking.csv'}\nReport:  {out / 'report.html'}")
+
+
+def porkchop(
+    target: Annotated[str, Argument(help="A name in the catalogue.")],
+    out: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help=".csv, .parquet, .png, .svg or .pdf; may repeat. Default: CSV on stdout.",
+        ),
+    ] = None,
+    method: options.Method = "exact",
+    scenario: options.Scenario = None,
+    catalogue: options.Catalogue = None,
+    workspace: options.Workspace = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+) -> None:
+    """Solve one target's grid of departure dates and flight times."""
+    from astro.solution import Status
+    from services import export, surveys
+
+    with TerminalProgress() as progress:
+        result = surveys.porkchop(
+            target,
+            method=method,
+            out=out or export.STDOUT,
+            scenario=scenario,
+            catalogue=catalogue,
+            workspace=workspace,
+            workers=workers,
+            ray=ray,
+            progress=progress,
+        )
+    progress.notice(", ".join(f"{result.count(status):,} {status}" for status in Status))
+    if best := result.best:
+        progress.notice(
+            f"Best: depart {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
+        )

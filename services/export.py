@@ -1,0 +1,110 @@
+"""Writing results to files, in the format that each file's name asks for."""
+
+import itertools
+import os
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from astro.errors import InputError
+from astro.files import replacing
+from astro.solution import TRAJECTORY_COLUMNS, Solution
+from astro.tables import write_csv
+from astro.text import PathLike
+
+if TYPE_CHECKING:
+    from pipelines.porkchop import Porkchop
+
+STDOUT = "-"
+PICTURES, TABLES = (".png", ".svg", ".pdf"), (".csv", ".parquet")
+PORKCHOP_FORMATS, TRAJECTORY_FORMATS = TABLES + PICTURES, (".csv", *PICTURES)
+CELL_COLUMNS = (
+    *("target", "depart", "tof_days", "status", "dv_m_s", "propellant_kg", "vinf_km_s", "method"),
+    *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
+)
+_TEXT_COLUMNS = {"target", "depart", "status", "method", "reason"}
+
+
+def _suffix(path: PathLike) -> str:
+    return ".csv" if str(path) in (STDOUT, "/dev/stdout") else Path(path).suffix.lower()
+
+
+def check_folder(folder: PathLike) -> Path:
+    """Refuse, before any work is done, a folder that could not be made or written to."""
+    existing = next(
+        path for path in (Path(folder), *Path(folder).absolute().parents) if path.exists()
+    )
+    if not existing.is_dir():
+        raise InputError(f"{folder}: {existing} is a file, not a folder")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: no permission to write in {existing}")
+    return Path(folder)
+
+
+def check_output(path: PathLike, formats: Sequence[str]) -> None:
+    """Refuse, before any work is done, a file that could not be written."""
+    if _suffix(path) not in formats:
+        raise InputError(f"{path}: the name must end in {', '.join(formats)}")
+    if Path(path).is_dir():
+        raise InputError(f"{path}: this is a folder, not a file")
+    if str(path) != STDOUT and not Path(path).exists():
+        check_folder(Path(path).parent)
+
+
+def file_stem(rank: int, name: str) -> str:
+    """A harmless file name for a target. The rank keeps names apart that differ only in symbols."""
+    return f"{rank}-{re.sub(r'[^A-Za-z0-9-]+', '_', name).strip('_')[:60] or 'target'}"
+
+
+def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Write a CSV file, or standard output for `-`."""
+    if str(path) == STDOUT:
+        write_csv(sys.stdout, columns, rows)
+        return
+    with replacing(Path(path)) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, columns, rows)
+
+
+def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
+    """Write answers as .csv or .parquet."""
+    check_output(path, TABLES)
+    rows = ([getattr(cell, column) for column in CELL_COLUMNS] for cell in cells)
+    if _suffix(path) == ".csv":
+        write_rows(path, CELL_COLUMNS, rows)
+        return
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    kinds = dict.fromkeys(_TEXT_COLUMNS, pa.string()) | {"revolutions": pa.int32()}
+    schema = pa.schema([(column, kinds.get(column, pa.float64())) for column in CELL_COLUMNS])
+    with replacing(Path(path)) as scratch, pq.ParquetWriter(scratch, schema) as writer:
+        while batch := list(itertools.islice(rows, 20_000)):
+            writer.write_table(pa.table(list(zip(*batch, strict=True)), schema=schema))
+
+
+def write_porkchop(porkchop: "Porkchop", path: PathLike) -> None:
+    """Write a porkchop's cells as .csv or .parquet, or its picture as .png, .svg or .pdf."""
+    check_output(path, PORKCHOP_FORMATS)
+    if _suffix(path) in TABLES:
+        write_cells(porkchop.cells(), path)
+        return
+    from services.plots import plot_porkchop, save
+
+    save(plot_porkchop(porkchop), path)
+
+
+def write_trajectory(flight: Solution, path: PathLike) -> None:
+    """Write a flight's table as .csv, or its picture as .png, .svg or .pdf."""
+    check_output(path, TRAJECTORY_FORMATS)
+    if flight.trajectory is None:
+        raise InputError(
+            f"{path}: the answer ({flight.status}) holds no trajectory; `solve` returns one for a flight"
+        )
+    if _suffix(path) == ".csv":
+        write_rows(path, TRAJECTORY_COLUMNS, flight.trajectory.table.tolist())
+        return
+    from services.plots import plot_trajectory, save
+
+    save(plot_trajectory(flight), path)

@@ -1,0 +1,185 @@
+"""The API for single flights: cells and legs. None of it starts Ray unless asked to."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from astro.dates import DateLike, iso
+from astro.errors import InputError
+from astro.leg import load_leg
+from astro.rendezvous import Rendezvous
+from astro.scenario import MAX_FLIGHT_DAYS
+from astro.solution import Solution
+from astro.tables import number, read_rows, unguarded
+from astro.target import Target
+from astro.text import PathLike
+from pipelines import single
+from pipelines.grid import Grid
+from pipelines.kernels import ensure_compiled
+from pipelines.methods import method_named
+from pipelines.progress import Progress
+from pipelines.workers import Job, Workers
+from pipelines.workspace import DATABASE, Workspace, workspace_folder
+from services.inputs import (
+    CatalogueLike,
+    ScenarioLike,
+    as_catalogue,
+    as_scenario,
+    as_target,
+    checked_departure,
+)
+
+# Fewer cells than this are done before Ray would have started.
+_CELLS_WORTH_RAY = 500
+
+
+class _Request(NamedTuple):
+    rendezvous: Rendezvous
+    method: str
+    depart_jd: float
+    tof_days: float
+    guesses: list[Solution]
+
+
+def _answer(request: _Request) -> Solution:
+    rendezvous, method, depart_jd, tof_days, guesses = request
+    answer = single.solve_cell(method_named(method), rendezvous, depart_jd, tof_days, guesses)
+    return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
+
+
+def _with_stored(request: _Request, workspace: PathLike | None) -> _Request:
+    """Add the flights that stored grids hold for the cell, so that it is never dearer than there."""
+    if not (workspace_folder(workspace) / DATABASE).exists():
+        return request
+    grid = Grid(
+        request.rendezvous,
+        request.method,
+        np.array([request.depart_jd]),
+        np.array([request.tof_days], float),
+    )
+    with Workspace(workspace) as opened:
+        if not opened.knows(grid.physics):
+            return request
+        # Imported late: pyarrow takes longer to load than a cell takes to solve.
+        from pipelines.records import from_table
+        from pipelines.store import TileStore
+
+        stored = [answer for *_, answer in from_table(grid, TileStore(opened).cells(grid))]
+    return request._replace(guesses=request.guesses + stored)
+
+
+def solve(
+    target: Target | str,
+    depart: DateLike,
+    tof_days: float | None = None,
+    *,
+    min_time: bool = False,
+    method: str = "exact",
+    guess: Solution | None = None,
+    scenario: ScenarioLike = None,
+    catalogue: CatalogueLike = None,
+    workspace: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The cheapest flight for one departure date and flight time, or with `min_time` the shortest.
+
+    No guess is needed. Any earlier Solution may be given as one, and is tried beside a cold start.
+    """
+    if min_time == (tof_days is not None):
+        raise InputError("give either a flight time (--tof) or --min-time")
+    solver, scenario = method_named(method), as_scenario(scenario)
+    rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
+    days = scenario.flight.max_days if tof_days is None else tof_days
+    depart_jd = checked_departure(depart, days)
+    ensure_compiled(progress or Progress())
+    if not min_time:
+        request = _Request(rendezvous, method, depart_jd, days, [guess] if guess else [])
+        return _answer(_with_stored(request, workspace))
+    answer = single.solve_min_time(solver, lambda tof: rendezvous.transfer(depart_jd, tof), days)
+    return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
+
+
+def solve_cells(
+    cells: PathLike | Iterable[tuple[Target | str, DateLike, float]],
+    *,
+    method: str = "exact",
+    scenario: ScenarioLike = None,
+    catalogue: CatalogueLike = None,
+    workspace: PathLike | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Solution]:
+    """Answer (target, depart, tof_days) triples, or the rows of such a CSV file, in order.
+
+    Every row is checked before the first is solved.
+    """
+    method_named(method)
+    scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
+    for place, (target, depart, tof_days) in _numbered(cells):
+        try:
+            rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
+            requests.append(
+                _Request(rendezvous, method, checked_departure(depart, tof_days), tof_days, [])
+            )
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    if workers is None and ray is None and len(requests) < _CELLS_WORTH_RAY:
+        workers = 1
+    return _in_order(requests, workspace, Workers(workers, ray, progress or Progress()))
+
+
+def _numbered(cells: Any) -> Iterator[tuple[str, tuple[Any, Any, float]]]:
+    if isinstance(cells, Iterable) and not isinstance(cells, str):
+        yield from ((f"cell {index}", cell) for index, cell in enumerate(cells, 1))
+        return
+    for line, row in read_rows(cells):
+        try:
+            if not {"target", "depart", "tof_days"} <= set(row):
+                raise InputError("the columns must include target, depart and tof_days")
+            yield (
+                f"{cells}, line {line}",
+                (unguarded(row["target"]), row["depart"], number(row, "tof_days")),
+            )
+        except InputError as error:
+            raise InputError(f"{cells}, line {line}: {error}") from None
+
+
+def _in_order(
+    requests: list[_Request], workspace: PathLike | None, workers: Workers
+) -> Iterator[Solution]:
+    jobs: Iterator[Job] = (
+        (index, _answer, _with_stored(request, workspace)) for index, request in enumerate(requests)
+    )
+    early: dict[int, Solution] = {}
+    due = 0
+    with workers:
+        workers.progress.stage("cells", len(requests))
+        for index, answer in workers.run(lambda: next(jobs, None)):
+            early[index] = answer
+            workers.progress.advance(1)
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
+
+def leg(
+    case: PathLike | Mapping[str, Any],
+    *,
+    min_time: bool = False,
+    method: str = "exact",
+    guess: Solution | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The cheapest flight between two states, or with `min_time` the shortest.
+
+    For the shortest, the end state moves along its orbit, and `revolutions` is not held.
+    """
+    solver, problem = method_named(method), load_leg(case)
+    ensure_compiled(progress or Progress())
+    if min_time:
+        longest = min(MAX_FLIGHT_DAYS, max(4 * problem.tof_days, 3000.0))
+        return single.solve_min_time(solver, problem.transfer, longest)
+    return single.solve_transfer(solver, problem.transfer(), problem.revolutions, guess)

@@ -1,0 +1,7 @@
+"""Pictures, as matplotlib figures that need no display."""
+
+from services.plots.porkchop import plot_porkchop
+from services.plots.style import save
+from services.plots.trajectory import plot_trajectory
+
+__all__ = ["plot_porkchop", "plot_trajectory", "save"]
