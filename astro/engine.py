@@ -93,7 +93,8 @@ Engine = ConstantEngine | PowerLimitedEngine
 
 @functools.cache
 def _cutoff_au(power: tuple[float, ...], min_power_w: float) -> float:
-    surplus = polynomial.Polynomial(power) - min_power_w
-    crossings = (float(root.real) for root in surplus.roots() if abs(root.imag) < 1e-12)
-    falling = [r for r in crossings if NEAREST_AU < r < FARTHEST_AU and surplus.deriv()(r) < 0]
-    return min(falling, default=math.inf if surplus(1.0) >= 0 else 0.0)
+    roots = np.roots([*power[:0:-1], power[0] - min_power_w])
+    crossings = roots.real[np.abs(roots.imag) < 1e-12]
+    crossings = crossings[(crossings > NEAREST_AU) & (crossings < FARTHEST_AU)]
+    falling = crossings[polynomial.polyval(crossings, polynomial.polyder(power)) < 0].tolist()
+    return min(falling, default=math.inf if sum(power) >= min_power_w else 0.0)

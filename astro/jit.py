@@ -39,14 +39,14 @@ def cache_folder(package: str) -> Path:
 
 def _compile(function: Function, **options: Any) -> Function:
     # numba reads the folder when it decorates, so other users of numba keep their own setting.
-    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    theirs = numba.config.CACHE_DIR
     ours = cache_folder(function.__module__.partition(".")[0])
-    numba.config.CACHE_DIR = str(ours)  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(ours)
     try:
         jit = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, **options)
         return cast(Function, jit(function))
     finally:
-        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = theirs
 
 
 def kernel(function: Function) -> Function:

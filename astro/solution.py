@@ -108,7 +108,7 @@ class Solution:
         return np.inf if self.propellant_kg is None else self.propellant_kg
 
     def touches_limits(self, craft: Craft) -> bool:
-        """Whether the flight meets the cut-off or the Sun limit, so that a cheaper one may exist."""
+        """Whether the flight meets the cut-off or the Sun limit, so a cheaper one may exist."""
         return self.flies and (
             (self.max_sun_distance_au or 0.0) > craft.engine.cutoff_au - _TOUCH_AU
             or (self.min_sun_distance_au or 0.0) < craft.min_sun_distance_au + _TOUCH_AU

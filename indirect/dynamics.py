@@ -19,6 +19,9 @@ P, F, G, H, K, TIME, MASS, COSTATE, PRICE, ROWS = 0, 1, 2, 3, 4, 5, 6, 7, 13, 14
 WIDTH_SQUARED, RAMP_END, OVER_RAMP, CUSHION_TOP, OVER_CUSHION, CUSHION_WEIGHT = range(6)
 KNEE_SQUARED, SMOOTHING_ROWS = 6, 7
 
+_Five = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
+_Six = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+
 
 @inlined
 def smooth_clamp(x: Lanes, low: Lanes, high: Lanes, width_squared: Lanes) -> tuple[Lanes, Lanes]:
@@ -77,7 +80,7 @@ def switch(worth: Lanes, price: Lanes, width_squared: Lanes) -> tuple[Lanes, Lan
 
 
 @inlined
-def elements_and_costates(y: Floats) -> tuple[tuple[Lanes, ...], tuple[Lanes, ...]]:
+def elements_and_costates(y: Floats) -> tuple[_Five, _Six]:
     """The five slow elements and the six costates of an integrated array."""
     elements = load(y, P), load(y, F), load(y, G), load(y, H), load(y, K)
     first = load(y, COSTATE), load(y, COSTATE + 1), load(y, COSTATE + 2)

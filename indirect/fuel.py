@@ -1,4 +1,4 @@
-"""Fuel-optimal flights with a given number of revolutions: cold, from a guess or from a neighbour."""
+"""Fuel-optimal flights of one revolution count: cold, from a guess or from a neighbour."""
 
 import math
 
@@ -34,7 +34,7 @@ def cost_of(transfer: Transfer, propellant_kg: float) -> float:
 
 
 def _ceiling(transfer: Transfer, best_kg: float) -> float:
-    """The cost floor that ends a search. Duality is exact only for convex problems: hence the margins."""
+    """The cost floor that ends a search, with margins since duality is exact only if convex."""
     craft = transfer.craft.record
     full_burn = craft["max_exhaust"] * min(craft["max_flow"] * transfer.tof, 1.0)
     return float(min(2 * full_burn, 1.3 * cost_of(transfer, best_kg) + 0.02 * full_burn))

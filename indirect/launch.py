@@ -51,7 +51,7 @@ def set_smoothing(craft: CraftRecord, settings: Floats, smoothing: Floats) -> No
 def set_start(
     craft: CraftRecord, settings: Floats, smoothing: Floats, z: Floats, y: Floats
 ) -> float:
-    """Fill `y` for each lane's unknowns. Return the share of lane 0's w that is velocity costate."""
+    """Fill `y` for each lane's unknowns. Return the share of lane 0's w outside the ball."""
     position, w = (load(z, 0), load(z, 1), load(z, 2)), (load(z, 3), load(z, 4), load(z, 5))
     square = w[0] * w[0] + w[1] * w[1] + w[2] * w[2]
     inside = spread(0.0)

@@ -185,7 +185,7 @@ def shoot(
 def with_checkpoints(
     craft: CraftRecord, z: Floats, vector: Floats, tolerance: float, sweep: float
 ) -> Floats:
-    """The unknowns with every checkpoint that fits in `sweep`, flying on from the last one known."""
+    """The unknowns with every checkpoint that fits in `sweep`, flown on from the last known."""
     wanted = 6 + dyn.ROWS * max(int(sweep / CHECKPOINT_RAD - 0.2), 0)
     result, mesh = np.empty(wanted), new_mesh(6, CHECKPOINT_RAD)[0]
     for entry in range(min(len(z), wanted)):

@@ -69,12 +69,13 @@ class CampaignStore:
     ) -> int:
         """Store a request, and return its id."""
         request = {"scenario": scenario.model_dump(), "method": method, "top": top}
-        request |= {"catalogue": targets.source, "out": out and str(out.absolute())}
+        request |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
         created = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         columns = dict(zip(NUMBER_COLUMNS, targets.numbers.T, strict=True))
         with self._workspace.transaction() as database:
             (number,) = database.execute(
-                "INSERT INTO campaigns (created, state, targets, request) VALUES (?, 'running', ?, ?) RETURNING id",
+                "INSERT INTO campaigns (created, state, targets, request) "
+                "VALUES (?, 'running', ?, ?) RETURNING id",
                 (created, len(targets), json.dumps(request)),
             ).fetchone()
             parquet.write(
@@ -97,7 +98,8 @@ class CampaignStore:
             ).fetchone()
         if row is None:
             raise InputError(
-                f"{self._workspace.folder}: there is no campaign {number}; `chophouse campaigns list` shows them"
+                f"{self._workspace.folder}: there is no campaign {number}; "
+                "`chophouse campaigns list` shows them"
             )
         fields = dict(row)
         fields |= json.loads(fields.pop("request"))
@@ -120,7 +122,7 @@ class CampaignStore:
         return self.get(number)
 
     def run(self, number: int, workers: Workers, publish: Callable[[Campaign], None]) -> Campaign:
-        """Run a campaign, or what is left of it. `publish` writes its files before it counts as finished."""
+        """Run a campaign, or what is left of it. It is finished once `publish` has returned."""
         campaign = self.get(number, with_ranking=False)
         try:
             (lock := self._lock(number)).acquire(timeout=1)

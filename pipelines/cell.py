@@ -33,7 +33,7 @@ class Cell:
         return min((answer.cost_kg for answer in self.families.values()), default=math.inf)
 
     def offer(self, answer: Solution) -> bool:
-        """Keep an answer if it says more than its family's. Return whether it is a better flight."""
+        """Keep an answer if it says more than its family's. Return whether it flies cheaper."""
         assert answer.revolutions is not None
         known = self.families.get(answer.revolutions)
         better = answer.flies and (
@@ -57,7 +57,7 @@ class Cell:
         )
 
     def survey(self, solve: Callable[[int], Solution]) -> None:
-        """Get an answer for the natural counts, and for further ones while the trend points there."""
+        """Answer the natural counts, and further ones while the trend points there."""
         for count in self.transfer.natural_revolutions():
             if count not in self.families:
                 self.offer(solve(count))

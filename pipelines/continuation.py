@@ -4,13 +4,16 @@ import math
 from collections import deque
 from collections.abc import Mapping
 
-from astro.solution import Solution
+from astro.solution import Solution, Status
 from indirect.fuel import cost_of
 from pipelines.cell import Cell
 from pipelines.methods import Method
 
 Index = tuple[int, int]
 SIDES = ((0, 1), (-1, 0), (0, -1), (1, 0))
+# Between cells farther apart than this, in canonical time or in the departure's direction, a cold
+# start is quicker than continuation.
+_FAR = 0.45
 
 
 def worth_carrying(cell: Cell, source: Cell, flight: Solution) -> bool:
@@ -24,6 +27,9 @@ def worth_carrying(cell: Cell, source: Cell, flight: Solution) -> bool:
     known = cell.families.get(count)
     if count < 0:
         return False
+    turn = math.dist(cell.transfer.start[:3].tolist(), source.transfer.start[:3].tolist())
+    if max(turn, abs(cell.transfer.tof - source.transfer.tof)) > _FAR:
+        return known is not None and known.status is Status.UNSOLVED
     if known is not None and not cell.transfer.craft.constrained and known.slopes is not None:
         return False  # without constraints, a family has one optimum
     if flight.slopes is None:

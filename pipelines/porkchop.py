@@ -40,7 +40,7 @@ class Porkchop:
         """Read a complete grid from the store."""
         shape = len(grid.departures_jd), len(grid.tofs_days)
         status, method, reason = (np.empty(shape, object) for _ in range(3))
-        figures = {name: np.empty(shape) for name in _FIGURES}
+        figures: dict[str, Floats] = {name: np.empty(shape) for name in _FIGURES}
         best: Solution | None = None
         words: dict[str, str] = {}  # equal texts share their memory
         for table in store.tables(grid):

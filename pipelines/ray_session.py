@@ -8,13 +8,17 @@ the home folder, so its processes get a home of their own that holds an empty on
 import contextlib
 import logging
 import os
+import secrets
 import site
 import sys
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from filelock import FileLock
+
 from astro.errors import ChophouseError
+from astro.files import replacing
 from astro.jit import cache_root
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9"}
@@ -40,9 +44,13 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 def _private_home() -> dict[str, str]:
     home = cache_root().absolute() / "ray-home"
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
-    configuration = home / "ray_bootstrap_config.yaml"
-    if not configuration.exists():
-        configuration.write_text("{}\n")
+    # The token keeps other users of the machine from running code on the actors.
+    files = {"ray_bootstrap_config.yaml": "{}\n", ".ray/auth_token": secrets.token_hex(32)}
+    with FileLock(home / "lock"):
+        for name, text in files.items():
+            if not (home / name).exists():
+                with replacing(home / name) as scratch:
+                    scratch.write_text(text)
     # What is normally found through the home folder must still be found.
     kept = {"CHOPHOUSE_CACHE": str(home.parent), "PYTHONUSERBASE": site.getuserbase()}
     return {"HOME": str(home), "USERPROFILE": str(home), **kept}

@@ -1,4 +1,4 @@
-"""The screening funnel: a bound, a coarse grid, refined windows, and whole porkchops of the best."""
+"""The screening funnel: a bound, a coarse grid, refined windows, and the leaders' whole grids."""
 
 import math
 from collections.abc import Iterator
@@ -41,7 +41,7 @@ def screen(
     method: str,
     top: int,
 ) -> Screened:
-    """Rank the targets. Every step is reused from the store if it is there, which is all of resuming."""
+    """Rank the targets. Steps found in the store are reused, which is all that resuming takes."""
     reasons = hopeless(scenario, targets)
     rows = [dropped(targets[index], reason) for index, reason in reasons.items()]
     field = [

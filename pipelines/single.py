@@ -94,11 +94,9 @@ def solve_min_time(
             return shortened(method, transfer_in, below, answer)
         doubts += answer.status is Status.UNSOLVED
     if doubts:
-        reason = f"no flight found within {longest_days:g} days, with no verdict at {doubts} flight times"
+        reason = f"no flight found within {longest_days:g} days; {doubts} times have no verdict"
         return Solution.unsolved(answer.method, None, None, reason)
-    reason = (
-        f"the closest miss stays above zero at every flight time tried up to {longest_days:g} days"
-    )
+    reason = f"the closest miss is above zero at every time tried up to {longest_days:g} days"
     return Solution(Status.UNREACHABLE, answer.method, None, reason=reason)
 
 

@@ -1,4 +1,4 @@
-"""The workspace: a folder with an SQLite index and Parquet files. docs/workspace.md has the format."""
+"""A folder with an SQLite index and Parquet files. docs/workspace.md has the format."""
 
 import contextlib
 import os
@@ -19,7 +19,8 @@ MIGRATIONS = (
     (
         """CREATE TABLE grids (
             key TEXT PRIMARY KEY, physics TEXT NOT NULL, target TEXT NOT NULL,
-            description TEXT NOT NULL, donors TEXT NOT NULL, complete INTEGER NOT NULL DEFAULT 0)""",
+            description TEXT NOT NULL, donors TEXT NOT NULL,
+            complete INTEGER NOT NULL DEFAULT 0)""",
         "CREATE INDEX grids_by_physics ON grids (physics)",
         """CREATE TABLE tiles (
             grid TEXT NOT NULL REFERENCES grids, across INTEGER NOT NULL, up INTEGER NOT NULL,

@@ -99,9 +99,7 @@ def write_trajectory(flight: Solution, path: PathLike) -> None:
     """Write a flight's table as .csv, or its picture as .png, .svg or .pdf."""
     check_output(path, TRAJECTORY_FORMATS)
     if flight.trajectory is None:
-        raise InputError(
-            f"{path}: the answer ({flight.status}) holds no trajectory; `solve` returns one for a flight"
-        )
+        raise InputError(f"{path}: the answer ({flight.status}) holds no trajectory")
     if _suffix(path) == ".csv":
         write_rows(path, TRAJECTORY_COLUMNS, flight.trajectory.table.tolist())
         return

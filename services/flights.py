@@ -50,7 +50,7 @@ def _answer(request: _Request) -> Solution:
 
 
 def _with_stored(request: _Request, workspace: PathLike | None) -> _Request:
-    """Add the flights that stored grids hold for the cell, so that it is never dearer than there."""
+    """Add the flights that stored grids hold for the cell, so it is never dearer than there."""
     if not (workspace_folder(workspace) / DATABASE).exists():
         return request
     grid = Grid(

@@ -27,7 +27,7 @@ def targets(
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
 ) -> list[dict[str, Any]]:
-    """The catalogue as read, as rows of the target format; with `at`, propagated, with positions."""
+    """The catalogue as rows of the target format; with `at`, propagated, with positions."""
     as_scenario(scenario)
     if out is not None:
         check_output(out, (".csv",))

@@ -99,8 +99,10 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
 def plot_porkchop(porkchop: Porkchop) -> Figure:
     """Propellant against departure date and flight time."""
     tank_kg = porkchop.grid.rendezvous.craft.propellant_kg
-    within = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells within the {tank_kg:g} kg tank"
-    figure = titled_figure(f"{porkchop.target.name}: {within}", 9.5, 6.2)
+    count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
+    figure = titled_figure(
+        f"{porkchop.target.name}: {count} within the {tank_kg:g} kg tank", 9.5, 6.2
+    )
     axes = figure.subplots()
     scale, handles = draw(axes, porkchop, tank_kg)
     figure.colorbar(scale, label="propellant (kg), verified flights")

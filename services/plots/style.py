@@ -1,4 +1,4 @@
-"""What the pictures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""What the pictures share. The colours follow Okabe and Ito's colour-blind-safe set."""
 
 import warnings
 from pathlib import Path

@@ -16,7 +16,7 @@ _BURNING = 0.05
 
 
 def _smooth_path(rows: Floats) -> tuple[Floats, Floats]:
-    """Times and positions that fill the gaps between rows, which are long where the engine is off."""
+    """Times and positions that fill the gaps between rows, which are long in a coast."""
     times = np.union1d(rows[:, 0], np.linspace(0, rows[-1, 0], 1500))
     index = np.clip(np.searchsorted(rows[:, 0], times, side="right") - 1, 0, len(rows) - 2)
     early, late = rows[index], rows[index + 1]
@@ -71,12 +71,8 @@ def plot_trajectory(flight: Solution) -> Figure:
 
     throttle.fill_between(days, 100 * share, color=VERMILION, alpha=0.8, lw=0)
     throttle.set(ylabel="throttle (%)", ylim=(0, 105), xlim=(0, days[-1]))
-    throttle.set_title(
-        f"full throttle is {available[available > 0].min(initial=available.max()):.3g} to {available.max():.3g} mN"
-        if np.ptp(available)
-        else f"full throttle is {available[0]:.4g} mN",
-        fontsize=9,
-    )
+    levels = dict.fromkeys(f"{pick(available[available > 0]):.3g}" for pick in (np.min, np.max))
+    throttle.set_title(f"full throttle is {' to '.join(levels)} mN", fontsize=9)
     distance.plot(times * days[-1] / times[-1], np.linalg.norm(path, axis=1), color=BLUE)
     for limit, label, colour in (
         (craft.engine.cutoff_au, "engine cut-off", GREY),

@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import settings
+
+from astro.scenario import load_scenario
+from pipelines.kernels import ensure_compiled
+from pipelines.progress import Progress
+from tests.support import SMALL_TOML
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    ensure_compiled(Progress())
+
+
+@pytest.fixture(autouse=True)
+def workspace(tmp_path, monkeypatch):
+    monkeypatch.setenv("CHOPHOUSE_WORKSPACE", str(tmp_path / "workspace"))
+    return tmp_path / "workspace"
+
+
+@pytest.fixture
+def small_file(tmp_path):
+    path = tmp_path / "small.toml"
+    path.write_text(SMALL_TOML)
+    return path
+
+
+@pytest.fixture
+def small(small_file):
+    """A scenario of 15 x 14 cells: four tiles."""
+    return load_scenario(small_file)
