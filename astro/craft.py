@@ -7,14 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from astro.constants import ACCELERATION_UNIT_M_S2, G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S
+from astro.constants import (
+    ACCELERATION_UNIT_M_S2,
+    G0_M_S2,
+    SPEED_UNIT_KM_S,
+    SPEED_UNIT_M_S,
+    TIME_UNIT_DAYS,
+)
 from astro.engine import MAX_TERMS, ConstantEngine, Engine
 from astro.jit import inlined
 
 # Kernels count mass in initial masses, so a thrust is the acceleration that it gives at launch.
 CraftRecord = Any
 _POLYNOMIALS = ("power", "thrust", "exhaust")
-_NUMBERS = ("min_power", "max_power", "cutoff", "sun_limit", "max_vinf")
+_NUMBERS = ("min_power", "max_power", "cutoff", "sun_limit", "max_vinf", "coast")
 _EXTREMES = ("max_thrust", "max_exhaust", "max_flow")
 _LAYOUT = np.dtype(
     [(name, np.float64) for name in _NUMBERS + _EXTREMES]
@@ -34,6 +40,7 @@ class Craft:
     propellant_kg: float = math.inf
     max_vinf_km_s: float = 0.0
     min_sun_distance_au: float = 0.0
+    coast_days: float = 0.0
 
     @property
     def thrust_unit_n(self) -> float:
@@ -60,16 +67,18 @@ class Craft:
             )
             record["variable"] = 1
             record["min_power"], record["max_power"] = engine.min_power_w, engine.max_power_w
-        scales = 1.0, 1 / self.thrust_unit_n, G0_M_S2 / SPEED_UNIT_M_S
+        scales = 1.0, engine.duty_cycle / self.thrust_unit_n, G0_M_S2 / SPEED_UNIT_M_S
         for name, curve, scale in zip(_POLYNOMIALS, curves, scales, strict=True):
             record[name][: len(curve)] = np.multiply(curve, scale)
             record[f"{name}_terms"] = len(curve)
-        thrust, exhaust = map(np.multiply, engine.envelope(), scales[1:])
+        thrust_n, isp_s = engine.envelope()
+        thrust, exhaust = thrust_n / self.thrust_unit_n, isp_s * scales[2]
         for name, values in zip(_EXTREMES, (thrust, exhaust, thrust / exhaust), strict=True):
             record[name] = values.max()
         record["cutoff"] = min(engine.cutoff_au, NO_CUTOFF)
         record["sun_limit"] = self.min_sun_distance_au
         record["max_vinf"] = self.max_vinf_km_s / SPEED_UNIT_KM_S
+        record["coast"] = self.coast_days / TIME_UNIT_DAYS
         return record
 
 

@@ -25,7 +25,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class ConstantEngine(Section):
+class _AnyEngine(Section):
+    # The share of the time that the engine may run, taken as a cut in its average thrust.
+    duty_cycle: Annotated[Positive, Field(le=1)] = 1.0
+
+
+class ConstantEngine(_AnyEngine):
     """The same thrust and specific impulse everywhere."""
 
     thrust_n: Positive
@@ -39,14 +44,14 @@ class ConstantEngine(Section):
     def performance(self, sun_distance_au: Floats) -> tuple[Floats, Floats]:
         """The greatest thrust (N) and the specific impulse (s) at each Sun distance."""
         ones = np.ones_like(sun_distance_au)
-        return self.thrust_n * ones, self.isp_s * ones
+        return self.duty_cycle * self.thrust_n * ones, self.isp_s * ones
 
     def envelope(self) -> tuple[Floats, Floats]:
         """Thrust (N) and specific impulse (s) over the engine's whole working range."""
         return self.performance(np.ones(1))
 
 
-class PowerLimitedEngine(Section):
+class PowerLimitedEngine(_AnyEngine):
     """A solar-electric engine. Polynomials list the constant term first."""
 
     power_w_from_sun_distance_au: Polynomial
@@ -84,7 +89,7 @@ class PowerLimitedEngine(Section):
         return self._at_power(np.linspace(self.min_power_w, self.max_power_w, 257))
 
     def _at_power(self, power_w: Floats) -> tuple[Floats, Floats]:
-        thrust = polynomial.polyval(power_w, self.thrust_n_from_power_w)
+        thrust = self.duty_cycle * polynomial.polyval(power_w, self.thrust_n_from_power_w)
         return thrust, polynomial.polyval(power_w, self.isp_s_from_power_w)
 
 

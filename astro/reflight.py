@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.arrays import Floats
-from astro.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S
+from astro.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.craft import CraftRecord, engine_at
 from astro.jit import inlined, kernel
 from astro.solution import Solution, Status, Trajectory
@@ -20,6 +20,7 @@ MISS_KM, MISS_M_S = 7500.0, 1.5
 THRUST_SLACK = 3e-4  # as a share of the engine's greatest thrust
 DISTANCE_SLACK_AU = 1e-4  # at the cut-off and at the Sun limit
 LAUNCH_SLACK_KM_S = 1e-6
+COAST_SLACK = 0.02 / TIME_UNIT_DAYS
 
 _STEP_RAD = 0.015
 _Vector = tuple[float, float, float]
@@ -59,7 +60,8 @@ def fly(craft: CraftRecord, rows: Floats) -> tuple[float, float, float, float]:
     Return the delta-v, the least and greatest Sun distance, and the greatest excess of thrust.
     """
     r, v = (rows[0, 1], rows[0, 2], rows[0, 3]), (rows[0, 4], rows[0, 5], rows[0, 6])
-    mass, dv, excess = 1.0, 0.0, 0.0
+    mass, dv = 1.0, 0.0
+    excess = _size((rows[0, 8], rows[0, 9], rows[0, 10])) if craft.coast > COAST_SLACK else 0.0
     distance = nearest = farthest = _size(r)
     for row in range(1, len(rows)):
         span = rows[row, 0] - rows[row - 1, 0]
@@ -85,7 +87,8 @@ def fly(craft: CraftRecord, rows: Floats) -> tuple[float, float, float, float]:
             mass -= h / 6 * (f1 + 2 * (f2 + f3) + f4)
             distance = _size(r)
             nearest, farthest = min(nearest, distance), max(farthest, distance)
-            lit = distance <= craft.cutoff + DISTANCE_SLACK_AU
+            allowed = rows[row - 1, 0] + (index + 1) * h >= craft.coast - COAST_SLACK
+            lit = allowed and distance <= craft.cutoff + DISTANCE_SLACK_AU
             excess = max(excess, _size(end) - lit * engine_at(craft, distance)[0])
         for axis in range(3):
             rows[row, 1 + axis], rows[row, 4 + axis] = r[axis], v[axis]
@@ -117,7 +120,7 @@ def verify(
     elif not (miss_km <= MISS_KM and miss_m_s <= MISS_M_S):
         fault = f"misses by {miss_km:.0f} km and {miss_m_s:.2f} m/s"
     elif not excess <= THRUST_SLACK:
-        fault = "needs more thrust than the engine has"
+        fault = "needs more thrust than the engine has there"
     elif not nearest >= craft.min_sun_distance_au - DISTANCE_SLACK_AU:
         fault = f"comes within {nearest:.4f} AU of the Sun"
     elif not vinf_km_s <= craft.max_vinf_km_s + LAUNCH_SLACK_KM_S:

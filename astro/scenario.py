@@ -49,6 +49,7 @@ class Launch(Section):
     last: JulianDate
     step_days: Positive = 10.0
     max_vinf_km_s: NonNegative
+    coast_days: NonNegative = 0.0  # after launch, before the engine may run
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -92,7 +93,8 @@ class Targets(Section):
 
 def _engine_kind(engine: Any) -> str:
     keys = set(engine) if isinstance(engine, dict) else set(getattr(engine, "__dict__", ()))
-    return "<power>" if keys & set(PowerLimitedEngine.model_fields) else "<constant>"
+    telling = set(PowerLimitedEngine.model_fields) - set(ConstantEngine.model_fields)
+    return "<power>" if keys & telling else "<constant>"
 
 
 class Scenario(Section):
@@ -111,6 +113,8 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_in_ephemeris(self.launch.last + self.flight.max_days, "the last arrival")
+        if self.launch.coast_days >= self.flight.max_days:
+            raise ValueError("launch.coast_days must be less than flight.max_days")
         dates, times = self.shape
         if dates * times > MAX_GRID_CELLS:
             raise ValueError(
@@ -145,7 +149,7 @@ class Scenario(Section):
         """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`."""
         data = self.model_dump()
         for name, keys in sections.items():
-            other_engine = name == "engine" and set(keys).isdisjoint(data[name])
+            other_engine = name == "engine" and not set(keys) <= set(data[name])
             data[name] = keys if other_engine else data.get(name, {}) | keys
         return validated(Scenario, data, "scenario")
 
@@ -158,6 +162,7 @@ def _craft(scenario: Scenario) -> Craft:
         scenario.spacecraft.propellant_kg,
         scenario.launch.max_vinf_km_s,
         scenario.flight.min_sun_distance_au,
+        scenario.launch.coast_days,
     )
 
 

@@ -69,6 +69,7 @@ class Solution:
         of its limit (3). A sensitive flight goes on with a checkpoint for each half turn of true
         longitude: p, f, g, h, k, time, mass, the six equinoctial costates and the price.
     slopes: the derivatives of the canonical cost with respect to `Transfer.boundary`.
+    controls: a direct method's mesh and controls, packed; enough to fly the flight again.
     """
 
     status: Status
@@ -88,6 +89,7 @@ class Solution:
     depart: str | None = None
     costates: Floats | None = field(default=None, repr=False)
     slopes: Floats | None = field(default=None, repr=False)
+    controls: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
 
     @staticmethod
@@ -96,6 +98,26 @@ class Solution:
     ) -> "Solution":
         """The answer of a solver that reached no verdict."""
         return Solution(Status.UNSOLVED, method, tof_days, revolutions=revolutions, reason=reason)
+
+    @staticmethod
+    def closest_miss(
+        method: str,
+        tof_days: float,
+        revolutions: int,
+        miss_m_s: float,
+        slopes: Floats | None = None,
+    ) -> "Solution":
+        """The answer of a solver that converged, and still missed."""
+        reason = f"the closest miss converges to about {miss_m_s:.0f} m/s of delta-v"
+        return Solution(
+            Status.UNREACHABLE,
+            method,
+            tof_days,
+            closest_miss_m_s=miss_m_s,
+            revolutions=revolutions,
+            reason=reason,
+            slopes=slopes,
+        )
 
     @property
     def flies(self) -> bool:

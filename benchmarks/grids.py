@@ -1,12 +1,12 @@
 """The published targets' full porkchops, each as a whole process with an empty workspace."""
 
 import argparse
-import csv
 import tempfile
 from collections import Counter
 from pathlib import Path
 
 from benchmarks import measure
+from benchmarks.cases import TARGETS, read_csv
 from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
 
@@ -14,7 +14,7 @@ from pipelines.progress import Progress
 def main() -> None:
     """Print a line for each target."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("targets", nargs="*", default=["P-2012LA", "P-2008ST", "P-2022OC3"])
+    parser.add_argument("targets", nargs="*", default=TARGETS)
     parser.add_argument("--method", default="exact")
     parser.add_argument("--workers", default=2)
     parser.add_argument("--out", type=Path, default=Path("out/bench"), help="where the cells go")
@@ -27,8 +27,7 @@ def main() -> None:
                 *("porkchop", target, "--out", out, "--workspace", workspace),
                 *("--method", options.method, "--workers", options.workers),
             )
-        with out.open() as file:
-            counts = Counter(row["status"] for row in csv.DictReader(file))
+        counts = Counter(row["status"] for row in read_csv(out))
         print(
             f"{target}: {run.seconds:.1f} s, {run.megabytes:.0f} MB, {dict(sorted(counts.items()))}"
         )

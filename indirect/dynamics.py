@@ -17,7 +17,7 @@ from indirect.equations import hamiltonian, primer_vector
 P, F, G, H, K, TIME, MASS, COSTATE, PRICE, ROWS = 0, 1, 2, 3, 4, 5, 6, 7, 13, 14
 # Rows of the smoothing array, which `indirect.launch` fills.
 WIDTH_SQUARED, RAMP_END, OVER_RAMP, CUSHION_TOP, OVER_CUSHION, CUSHION_WEIGHT = range(6)
-KNEE_SQUARED, SMOOTHING_ROWS = 6, 7
+KNEE_SQUARED, IGNITION, OVER_IGNITION, SMOOTHING_ROWS = 6, 7, 8, 9
 
 _Five = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 _Six = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
@@ -34,10 +34,24 @@ def smooth_clamp(x: Lanes, low: Lanes, high: Lanes, width_squared: Lanes) -> tup
 
 
 @inlined
-def engine(craft: CraftRecord, smoothing: Floats, r: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def smooth_step(x: Lanes) -> tuple[Lanes, Lanes]:
+    """A rise from exactly 0 to exactly 1 as x goes from 0 to 1, and its slope."""
+    x = minimum(maximum(x, 0.0), 1.0)
+    return x * x * x * (10.0 + x * (6.0 * x - 15.0)), 30.0 * (x - x * x) * (x - x * x)
+
+
+@inlined
+def engine(
+    craft: CraftRecord, smoothing: Floats, r: Lanes, time: Lanes
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Thrust and exhaust speed (as a share of the best), each followed by its slope in r."""
+    started = spread(1.0)
+    if craft.coast > 0:
+        started = smooth_step((time - load(smoothing, IGNITION)) * load(smoothing, OVER_IGNITION))[
+            0
+        ]
     if not craft.variable:
-        return spread(craft.max_thrust), spread(0.0), spread(1.0), spread(0.0)
+        return craft.max_thrust * started, spread(0.0), spread(1.0), spread(0.0)
     power, power_slope = polynomial(craft.power, craft.power_terms, r)
     # The lower corner sits beyond the cut-off, where it cannot add to the true engine's thrust.
     floor = 0.95 * craft.min_power
@@ -46,9 +60,8 @@ def engine(craft: CraftRecord, smoothing: Floats, r: Lanes) -> tuple[Lanes, Lane
     thrust, thrust_slope = polynomial(craft.thrust, craft.thrust_terms, power)
     exhaust, exhaust_slope = polynomial(craft.exhaust, craft.exhaust_terms, power)
     over_ramp = load(smoothing, OVER_RAMP)
-    x = minimum(maximum((load(smoothing, RAMP_END) - r) * over_ramp, 0.0), 1.0)
-    lit = x * x * x * (10.0 + x * (6.0 * x - 15.0))
-    lit_slope = -30.0 * over_ramp * (x - x * x) * (x - x * x)
+    lit, lit_slope = smooth_step((load(smoothing, RAMP_END) - r) * over_ramp)
+    lit, lit_slope = started * lit, -started * over_ramp * lit_slope
     share = 1.0 / craft.max_exhaust
     thrust_slope = lit * thrust_slope * power_slope + lit_slope * thrust
     return lit * thrust, thrust_slope, share * exhaust, share * exhaust_slope * power_slope
@@ -96,7 +109,7 @@ def rates(
     elements, costates = elements_and_costates(y)
     p, f, g, _, _ = elements
     r, mass = p * (1.0 / (cos * f + g * sin + 1.0)), load(y, MASS)
-    thrust, thrust_slope, exhaust, exhaust_slope = engine(craft, smoothing, r)
+    thrust, thrust_slope, exhaust, exhaust_slope = engine(craft, smoothing, r, load(y, TIME))
     over_exhaust = 1.0 / exhaust
     flow = thrust * over_exhaust
     flow_slope = (thrust_slope - flow * exhaust_slope) * over_exhaust

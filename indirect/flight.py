@@ -5,12 +5,13 @@ import dataclasses
 import numpy as np
 
 from astro.arrays import Floats
+from astro.chords import thrust_table
 from astro.reflight import ThrustPlan, verify
 from astro.solution import Solution
 from astro.transfer import Transfer
 from indirect.integrate import LOG_COLUMNS
 from indirect.launch import costates_from_unknowns
-from indirect.plan import thrust_table
+from indirect.plan import sample_thrust
 from indirect.shoot import shoot
 from indirect.track import FINAL_RESIDUAL, FINAL_TOLERANCE, settle
 
@@ -37,7 +38,7 @@ def flight_from(
         shot = shoot(craft, z, vector, still, precision * FINAL_TOLERANCE, mesh, log)
         if not 0 < shot.steps < _LOG_ROWS:
             break
-        times, thrusts = thrust_table(craft, vector, log[: shot.steps + 1], spacing)
+        times, thrusts = thrust_table(sample_thrust(craft, vector, log[: shot.steps + 1], spacing))
         costates = costates_from_unknowns(craft, z)
         launch = costates[7:10] * craft["max_vinf"]
         plan = ThrustPlan(launch, times / times[-1] * transfer.tof, thrusts)

@@ -6,7 +6,7 @@ import numpy as np
 
 from astro.arrays import Floats
 from astro.constants import SPEED_UNIT_M_S
-from astro.solution import Solution, Status
+from astro.solution import Solution
 from astro.transfer import Transfer
 from indirect.flight import METHOD, flight_from
 from indirect.launch import unknowns_from_costates
@@ -109,12 +109,6 @@ def _conclude(
             METHOD, transfer.tof_days, revolutions, "shooting did not converge"
         )
     miss_m_s = tracked.shot.miss * SPEED_UNIT_M_S
-    return Solution(
-        Status.UNREACHABLE,
-        METHOD,
-        transfer.tof_days,
-        revolutions=revolutions,
-        closest_miss_m_s=miss_m_s,
-        reason=f"the closest miss converges to about {miss_m_s:.0f} m/s of delta-v",
-        slopes=tracked.shot.slopes,
+    return Solution.closest_miss(
+        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.slopes
     )

@@ -62,6 +62,9 @@ def _safe_step(
         if gap > 0:
             gap += 0.05 / smoothing[dyn.OVER_CUSHION, 0]
             step = min(step, _step_towards(gap, -speed, push - bend))
+    wait, fade = smoothing[dyn.IGNITION, 0] - y[dyn.TIME, 0], 1 / smoothing[dyn.OVER_IGNITION, 0]
+    if craft.coast > 0 and wait + fade > 0:
+        step = min(step, (0.7 * max(wait, 0.0) + 0.3 * fade) * math.sqrt(p) / (r * r))
     if on and craft.variable:
         ramp, end = 1 / smoothing[dyn.OVER_RAMP, 0], smoothing[dyn.RAMP_END, 0]
         if r < end:

@@ -1,21 +1,18 @@
-"""The thrust table of a converged flight, made so that linear interpolation reproduces it."""
+"""The thrust along a converged flight, sampled from the log of its integration."""
 
 import math
 
 import numpy as np
 
+from astro import chords
 from astro.arrays import Floats
 from astro.craft import CraftRecord, engine_at
 from astro.equinoctial import plane_axes
 from astro.jit import inlined, kernel
 from astro.lanes import WIDTH, load, store
-from astro.reflight import THRUST_SLACK
 from indirect import dynamics as dyn
 from indirect.equations import primer_vector
 from indirect.shoot import smoothing_for
-
-# Columns of a sample.
-_TIME, _LIMIT, _THRUST = 0, 1, 2
 
 
 @inlined
@@ -35,7 +32,7 @@ def _control(craft: CraftRecord, smoothing: Floats, y: Floats, angles: Floats, o
     cos, sin = load(angles, 0), load(angles, 1)
     elements, costates = dyn.elements_and_costates(y)
     r = elements[0] / (1.0 + elements[1] * cos + elements[2] * sin)
-    thrust, _, exhaust, _ = dyn.engine(craft, smoothing, r)
+    thrust, _, exhaust, _ = dyn.engine(craft, smoothing, r, load(y, dyn.TIME))
     primer, radial, transverse, normal = primer_vector(*elements, cos, sin, *costates)
     worth = exhaust * primer / load(y, dyn.MASS)
     thrust *= -dyn.switch(worth, load(y, dyn.PRICE), load(smoothing, dyn.WIDTH_SQUARED))[1]
@@ -46,8 +43,8 @@ def _control(craft: CraftRecord, smoothing: Floats, y: Floats, angles: Floats, o
 
 
 @kernel
-def _sample(craft: CraftRecord, vector: Floats, log: Floats, spacing: float) -> Floats:
-    """The control at each row of the table and halfway between rows."""
+def sample_thrust(craft: CraftRecord, vector: Floats, log: Floats, spacing: float) -> Floats:
+    """Samples for `chords.thrust_table`, with burns given a row every `spacing` radians."""
     smoothing = smoothing_for(craft, vector, np.zeros_like(vector))[1]
     pieces = np.ones(len(log) - 1, np.int64)
     for step in range(len(pieces)):
@@ -58,7 +55,7 @@ def _sample(craft: CraftRecord, vector: Floats, log: Floats, spacing: float) -> 
         )
         if throttle > 1e-3:
             pieces[step] = math.ceil(2 * span / (WIDTH * spacing))
-    samples, count = np.empty((WIDTH * pieces.sum() + 1, 5)), 0
+    samples, count = np.empty((WIDTH * pieces.sum() + 1, chords.COLUMNS)), 0
     y, shares = np.empty((dyn.ROWS, WIDTH)), np.empty((1, WIDTH))
     angles, control = np.empty((2, WIDTH)), np.empty((4, WIDTH))
     for step in range(len(pieces)):
@@ -75,52 +72,10 @@ def _sample(craft: CraftRecord, vector: Floats, log: Floats, spacing: float) -> 
                 first, second, pole = plane_axes(y[dyn.H, lane], y[dyn.K, lane])
                 along = control[1, lane] * cos - control[2, lane] * sin
                 across = control[1, lane] * sin + control[2, lane] * cos
-                samples[count, _TIME] = y[dyn.TIME, lane]
-                samples[count, _LIMIT] = engine_at(craft, control[0, lane])[0]
+                samples[count, chords.TIME] = y[dyn.TIME, lane]
+                samples[count, chords.LIMIT] = engine_at(craft, control[0, lane])[0]
                 for axis in range(3):
                     in_plane = along * first[axis] + across * second[axis]
-                    samples[count, _THRUST + axis] = in_plane + control[3, lane] * pole[axis]
+                    samples[count, chords.THRUST + axis] = in_plane + control[3, lane] * pole[axis]
                 count += 1
     return samples
-
-
-@inlined
-def _size(rows: Floats, row: int, column: int) -> float:
-    return math.sqrt(
-        rows[row, column] ** 2 + rows[row, column + 1] ** 2 + rows[row, column + 2] ** 2
-    )
-
-
-@kernel
-def thrust_table(
-    craft: CraftRecord, vector: Floats, log: Floats, spacing: float
-) -> tuple[Floats, Floats]:
-    """Times and thrusts in the departure frame, with burns sampled every `spacing` radians.
-
-    A chord cuts the corner of a turning thrust vector and loses impulse. What each one loses is
-    added to its two ends, which makes the error fall with the fourth power of the spacing.
-    """
-    samples = _sample(craft, vector, log, spacing)
-    times, thrusts = samples[::2, _TIME].copy(), samples[::2, _THRUST:].copy()
-    last = len(times) - 1
-    for row in range(last):
-        span = times[row + 1] - times[row]
-        x = (samples[2 * row + 1, _TIME] - times[row]) / span
-        early, late = _size(samples, 2 * row, _THRUST), _size(samples, 2 * row + 2, _THRUST)
-        if not early + late > 0:
-            continue
-        # In proportion to the thrust already there, so that an engine that is off stays off.
-        early, late = early / (early + late), late / (early + late)
-        early *= 2 / (times[row + 1] - times[max(row - 1, 0)])
-        late *= 2 / (times[min(row + 2, last)] - times[row])
-        for axis in range(3):
-            column = _THRUST + axis
-            chord = (1 - x) * samples[2 * row, column] + x * samples[2 * row + 2, column]
-            lost = span * (samples[2 * row + 1, column] - chord) / (6 * x * (1 - x))
-            thrusts[row, axis] += early * lost
-            thrusts[row + 1, axis] += late * lost
-    for row in range(last + 1):
-        limit, size = samples[2 * row, _LIMIT] * (1 + 0.7 * THRUST_SLACK), _size(thrusts, row, 0)
-        for axis in range(3 if size > limit else 0):
-            thrusts[row, axis] *= limit / size
-    return times, thrusts

@@ -161,7 +161,7 @@ def shoot(
                     slope = (out[entry, lane] - out[entry, 0]) / _NUDGE
                     jacobian[row + entry, column + nudged if nudged >= 0 else size] = slope
         total, dual = total + steps, dual + term
-        # Nothing depends on the clock, so a later start is simply a later end.
+        # A later start is simply a later end. (That is only roughly so during a forced coast.)
         if not first:
             jacobian[row + dyn.TIME, column + dyn.TIME] = (
                 1 / (1.0 + 0.7 * vector[at.TOF]) if last else 1.0

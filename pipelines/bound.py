@@ -29,7 +29,7 @@ def tank_dv_m_s(craft: Craft) -> float:
 
 def engine_dv_m_s(craft: Craft, days: float) -> float:
     """The most delta-v that the engine can give in a time, whatever the tank."""
-    return _dv_m_s(craft, craft.record["max_flow"] * days / TIME_UNIT_DAYS)
+    return _dv_m_s(craft, craft.record["max_flow"] * (days - craft.coast_days) / TIME_UNIT_DAYS)
 
 
 def _dv_m_s(craft: Craft, share_burnt: float) -> float:

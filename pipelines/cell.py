@@ -32,6 +32,11 @@ class Cell:
         """The least propellant so far; infinite without a flight."""
         return min((answer.cost_kg for answer in self.families.values()), default=math.inf)
 
+    @property
+    def full_burn_m_s(self) -> float:
+        """About the delta-v of thrusting all the way."""
+        return float(self.transfer.craft.record["max_thrust"] * self.transfer.tof * SPEED_UNIT_M_S)
+
     def offer(self, answer: Solution) -> bool:
         """Keep an answer if it says more than its family's. Return whether it flies cheaper."""
         assert answer.revolutions is not None
@@ -75,10 +80,9 @@ class Cell:
         craft = self.transfer.craft
         if answer.flies:
             return answer.touches_limits(craft) and answer.cost_kg <= _RIVAL * self.cost_kg
-        if answer.closest_miss_m_s is None:
-            return answer.status is Status.UNSOLVED
-        full_burn_m_s = craft.record["max_thrust"] * self.transfer.tof * SPEED_UNIT_M_S
-        narrow = answer.closest_miss_m_s < _NARROW_MISS * full_burn_m_s
+        if answer.status is Status.UNSOLVED:
+            return True
+        narrow = (answer.closest_miss_m_s or math.inf) < _NARROW_MISS * self.full_burn_m_s
         return bool(narrow and craft.constrained and math.isinf(self.cost_kg))
 
     def verdict(self) -> Solution:

@@ -7,16 +7,18 @@ from collections.abc import Mapping
 from astro.solution import Solution, Status
 from indirect.fuel import cost_of
 from pipelines.cell import Cell
-from pipelines.methods import Method
+from pipelines.methods import Lead, Method
 
 Index = tuple[int, int]
 SIDES = ((0, 1), (-1, 0), (0, -1), (1, 0))
 # Between cells farther apart than this, in canonical time or in the departure's direction, a cold
 # start is quicker than continuation.
 _FAR = 0.45
+# A cell stands out when so many neighbours promise to save this share of its cost.
+_STANDS_OUT, _SAVING = 3, 5e-3
 
 
-def worth_carrying(cell: Cell, source: Cell, flight: Solution) -> bool:
+def worth_carrying(cell: Cell, source: Cell, flight: Solution, saving: float = 1e-3) -> bool:
     """Whether a neighbour's flight suggests that this cell could be cheaper than it is.
 
     Costates are the cost's slopes. Two flights on one smooth branch therefore differ in cost by
@@ -41,7 +43,7 @@ def worth_carrying(cell: Cell, source: Cell, flight: Solution) -> bool:
             1.25 if known is None else 1.0
         )
     ours, other_rise = cost_of(cell.transfer, known.cost_kg), float(known.slopes @ move)
-    leeway = 1e-3 * ours + 0.1 * abs(other_rise - rise)
+    leeway = saving * ours + 0.1 * abs(other_rise - rise)
     return ours > theirs + (rise + other_rise) / 2 + leeway
 
 
@@ -72,6 +74,44 @@ class Patch:
             if self._method.rescue(self._cells[index], thorough=False):
                 self._improved(index)
                 self.repair()
+        if rescue:
+            self._consult(order)
+
+    def _consult(self, order: list[Index]) -> None:
+        """Get a second opinion on the cells without a verdict and on those that stand out.
+
+        Where a limit is active, a whole patch can sit in one local optimum, so its middle cell of
+        that kind gets one too. Whatever is found spreads by continuation.
+        """
+        for index in order:
+            cell, leads = self._cells[index], self._leads(index)
+            if len(leads) >= _STANDS_OUT or cell.verdict().status is Status.UNSOLVED:
+                self._ask(index, leads[:1])
+            if cell.verdict().status is Status.UNSOLVED and leads:
+                self._ask(index, [])
+        active = [
+            i
+            for i in order
+            if self._cells[i].verdict().touches_limits(self._cells[i].transfer.craft)
+        ]
+        if active:
+            self._ask(active[len(active) // 2], [])
+
+    def _leads(self, index: Index) -> list[Lead]:
+        """The neighbours' best flights that still promise a saving here, cheapest first."""
+        around = (self._cells.get((index[0] + row, index[1] + column)) for row, column in SIDES)
+        bests = ((other, other.verdict()) for other in around if other is not None)
+        leads = [
+            (other.transfer, best)
+            for other, best in bests
+            if best.flies and worth_carrying(self._cells[index], other, best, _SAVING)
+        ]
+        return sorted(leads, key=lambda lead: lead[1].cost_kg)
+
+    def _ask(self, index: Index, leads: list[Lead]) -> None:
+        if self._method.second_opinion(self._cells[index], leads):
+            self._improved(index)
+            self.repair()
 
     def repair(self) -> None:
         """Offer every new flight to its neighbours, until nothing more improves."""

@@ -17,7 +17,7 @@ from astro.target import Target
 
 # Stored work is keyed on this. Raise it when the solvers' answers or the tiling change, so that
 # new grids are not mixed with old ones. Old campaigns keep the results that they were given.
-SOLVER_REVISION = 1
+SOLVER_REVISION = 2
 TILE_SIDE = 12
 
 

@@ -14,7 +14,7 @@ from pipelines.progress import Progress
 
 def ensure_compiled(progress: Progress) -> None:
     """Fill the disk cache if this version of the kernels is not in it."""
-    marker = cache_folder("indirect") / "compiled"
+    marker = cache_folder("indirect") / f"compiled-with-{cache_folder('scp').name}"
     if marker.exists():
         return
     progress.notice(
@@ -32,6 +32,8 @@ def ensure_compiled(progress: Progress) -> None:
 
 
 def _use_every_kernel() -> None:
+    from scp import solver
+
     scenario = load_scenario()
     transfer = Rendezvous.of(scenario, load_catalogue()[0]).transfer(scenario.launch.last, 1000.0)
     flight = fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
@@ -41,3 +43,5 @@ def _use_every_kernel() -> None:
         transfer, flight.revolutions, np.append(flight.costates[:10], np.ones(14))
     )
     fuel.replay(transfer, flight)
+    solver.solve_from_flight(transfer, flight)
+    solver.solve_cold(transfer, flight.revolutions, guess="q-law")

@@ -1,5 +1,8 @@
 """The ways to solve a cell, behind the steps that continuation needs."""
 
+import dataclasses
+from collections.abc import Sequence
+from types import ModuleType
 from typing import Protocol
 
 from astro.errors import InputError, suggestion
@@ -7,6 +10,11 @@ from astro.solution import Solution, Status
 from astro.transfer import Transfer
 from indirect import fuel
 from pipelines.cell import Cell
+
+# A flight, and the transfer that it flies.
+Lead = tuple[Transfer, Solution]
+# A miss with the limits on counts as a verdict once every start leaves this share of a full burn.
+_WIDE_MISS = 0.1
 
 
 class Method(Protocol):
@@ -23,6 +31,23 @@ class Method(Protocol):
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
         """Try harder where continuation left doubt. Return whether a better flight was found."""
+
+    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
+        """Ask another solver, from some nearby flights or else cold. Return the same."""
+
+
+def _scp() -> ModuleType:
+    """Imported late: cvxpy takes longer to load than most cells take to solve."""
+    from scp import solver
+
+    return solver
+
+
+def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
+    """A stored flight with its trajectory, which is computed again."""
+    if flight.trajectory is not None:
+        return flight
+    return (fuel if flight.controls is None else _scp()).replay(transfer, flight)
 
 
 class Indirect:
@@ -52,8 +77,86 @@ class Indirect:
                     )
         return improved
 
+    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
+        """There is no other solver to ask."""
+        return False
 
-METHODS: dict[str, Method] = {"exact": Indirect(), "indirect": Indirect()}
+
+@dataclasses.dataclass(frozen=True)
+class Scp:
+    """Sequential convex programming alone, with a transcription of some order."""
+
+    order: int = 5
+
+    def cold(self, cell: Cell, revolutions: int, guess: str = "shape") -> Solution:
+        """Solve one family from the cubic shape, or from another guess."""
+        return _scp().solve_cold(cell.transfer, revolutions, cell.cost_kg, guess, self.order)
+
+    def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
+        """Start from a flight's path."""
+        flown = with_trajectory(source, flight)
+        return _scp().solve_from_flight(cell.transfer, flown, self.order) if flown.flies else flown
+
+    def refine(self, cell: Cell, guess: Solution) -> Solution:
+        """Start from a guess's path."""
+        return self.carry(cell, cell.transfer, guess)
+
+    def rescue(self, cell: Cell, thorough: bool) -> bool:
+        """Start again from the Q-law. Two starts that both miss widely are a verdict."""
+        improved = False
+        for count, known in sorted(cell.families.items()):
+            if known.status is Status.UNSOLVED or (thorough and cell.in_doubt(known)):
+                answer = self.cold(cell, count, "q-law")
+                improved |= cell.offer(answer)
+                nearer = min(known, answer, key=lambda each: each.closest_miss_m_s or 0.0)
+                if (nearer.closest_miss_m_s or 0.0) > _WIDE_MISS * cell.full_burn_m_s:
+                    miss = nearer.method, cell.transfer.tof_days, count, nearer.closest_miss_m_s
+                    cell.offer(Solution.closest_miss(*miss))  # type: ignore[arg-type]
+        return improved
+
+    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
+        """There is no other solver to ask."""
+        return False
+
+
+class Exact(Indirect):
+    """Shooting first, and SCP where that leaves doubt."""
+
+    _scp = Scp()
+
+    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
+        """Ask SCP, from some nearby flights or else cold for each family in doubt."""
+        doubted = (
+            []
+            if leads
+            else [count for count, known in sorted(cell.families.items()) if cell.in_doubt(known)]
+        )
+        improved = False
+        for lead in leads:
+            improved |= self._adopt(cell, self._scp.carry(cell, *lead))
+        for count in doubted:
+            improved |= self._adopt(cell, self._scp.cold(cell, count))
+        return improved
+
+    def _adopt(self, cell: Cell, answer: Solution) -> bool:
+        """Keep SCP's answer. Its multipliers also start shooting, which sharpens the switches."""
+        known = cell.families.get(answer.revolutions or 0)
+        if not answer.flies:
+            return known is not None and cell.offer(answer)
+        if known is not None and answer.cost_kg > 0.999 * known.cost_kg:
+            return False
+        polished = self.refine(cell, answer)
+        if polished.cost_kg <= answer.cost_kg:
+            answer = dataclasses.replace(polished, method=f"{answer.method}+{polished.method}")
+        return cell.offer(answer)
+
+
+METHODS: dict[str, Method] = {
+    "exact": Exact(),
+    "indirect": Indirect(),
+    "scp": Scp(),
+    **{f"scp{order}": Scp(order) for order in (3, 5, 7, 9)},
+}
 
 
 def method_named(name: str) -> Method:

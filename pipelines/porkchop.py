@@ -1,6 +1,7 @@
 """A solved grid: the verdict and the figures of every cell."""
 
 import dataclasses
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from pipelines import records
 from pipelines.cell import verdict
 from pipelines.continuation import Index
 from pipelines.grid import Grid
+from pipelines.shortest import shortest_days
 from pipelines.store import TileStore
 
 _FIGURES = (
@@ -34,6 +36,7 @@ class Porkchop:
     reason: NDArray[np.object_]
     figures: dict[str, Floats]
     best: Solution | None  # the cheapest flight, with its costates but no trajectory
+    firsts: dict[int, Solution]  # by row, the shortest flight of each date that has one
 
     @staticmethod
     def load(store: TileStore, grid: Grid) -> "Porkchop":
@@ -42,6 +45,7 @@ class Porkchop:
         status, method, reason = (np.empty(shape, object) for _ in range(3))
         figures: dict[str, Floats] = {name: np.empty(shape) for name in _FIGURES}
         best: Solution | None = None
+        firsts: dict[int, Solution] = {}
         words: dict[str, str] = {}  # equal texts share their memory
         for table in store.tables(grid):
             cells: dict[Index, list[Solution]] = defaultdict(list)
@@ -54,12 +58,16 @@ class Porkchop:
                 reason[index] = words.setdefault(answer.reason, answer.reason)
                 for name, values in figures.items():
                     values[index] = getattr(answer, name)
+                if answer.flies and (answer.tof_days or 0.0) <= (
+                    firsts.get(index[0], answer).tof_days or 0.0
+                ):
+                    firsts[index[0]] = answer
                 if answer.flies and (best is None or answer.cost_kg < best.cost_kg):
                     depart = iso(grid.departures_jd[index[0]])
                     best = dataclasses.replace(
                         answer, target=grid.rendezvous.target.name, depart=depart
                     )
-        return Porkchop(grid, status, method, reason, figures, best)
+        return Porkchop(grid, status, method, reason, figures, best, firsts)
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{self.count(status):,} {status}" for status in Status)
@@ -89,6 +97,11 @@ class Porkchop:
     def propellant_kg(self) -> Floats:
         """Each cell's propellant."""
         return self.figures["propellant_kg"]
+
+    @functools.cached_property
+    def min_tof_days(self) -> Floats:
+        """Each date's least flight time; NaN where it is not within the grid."""
+        return shortest_days(self.grid, self.firsts)
 
     def where(self, status: Status) -> NDArray[np.bool_]:
         """The cells with a status."""

@@ -14,7 +14,7 @@ _FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
     *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
 )
-_ARRAYS = ("costates", "slopes")
+_ARRAYS = ("costates", "slopes", "controls")
 _PLAIN = ("method", "reason", "revolutions", *_FIGURES)
 # The tank is no part of the physics, so a flight is stored as such and judged when it is read.
 FLIGHT = "flight"

@@ -10,7 +10,6 @@ from astro.constants import TIME_UNIT_DAYS
 from astro.rendezvous import Rendezvous
 from astro.solution import Solution, Status
 from astro.transfer import Transfer
-from indirect import fuel
 from indirect.fastest import solve_time_optimal
 from pipelines.cell import Cell
 from pipelines.continuation import Patch
@@ -36,6 +35,7 @@ def solve_transfer(
     elif revolutions not in cell.families:
         cell.offer(method.cold(cell, revolutions))
     method.rescue(cell, thorough=True)
+    method.second_opinion(cell, ())
     return cell.verdict()
 
 
@@ -57,6 +57,7 @@ def solve_cell(
         for other in cells.values():
             other.survey(lambda count, other=other: method.cold(other, count))  # type: ignore[misc]
         Patch(method, cells, {}, 0).solve(rescue=False)
+    method.second_opinion(cell, ())
     return cell.verdict()
 
 
@@ -68,11 +69,6 @@ def _start_from(
             answer = method.refine(cell, guess)
             if answer.flies:
                 cell.offer(answer)
-
-
-def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
-    """A stored flight with its trajectory, which is computed again."""
-    return flight if flight.trajectory is not None else fuel.replay(transfer, flight)
 
 
 def solve_min_time(
@@ -101,12 +97,19 @@ def solve_min_time(
 
 
 def shortened(
-    method: Method, transfer_in: Callable[[float], Transfer], below_days: float, flight: Solution
+    method: Method,
+    transfer_in: Callable[[float], Transfer],
+    below_days: float,
+    flight: Solution,
+    resolution_days: float = 0.0,
 ) -> Solution:
-    """Take a flight down to the least flight time, which is above `below_days`."""
+    """Take a flight down to the least flight time, which is above `below_days`.
+
+    With a `resolution_days`, the search is a quick one that makes no cold starts.
+    """
     assert flight.tof_days is not None
     days, untried = flight.tof_days, True
-    while days - below_days > _BISECTED * days:
+    while days - below_days > max(_BISECTED * days, resolution_days):
         near = transfer_in(days)
         if untried and flight.costates is not None:
             fastest = solve_time_optimal(
@@ -116,7 +119,7 @@ def shortened(
                 return fastest
         middle = (below_days + days) / 2
         answer = method.carry(Cell(transfer_in(middle)), near, flight)
-        if not answer.flies:
+        if not answer.flies and not resolution_days:
             answer = solve_transfer(method, transfer_in(middle), answer.revolutions)
         untried = answer.flies
         if answer.flies:

@@ -15,11 +15,13 @@ from astro.tables import write_csv
 from astro.text import PathLike
 
 if TYPE_CHECKING:
+    from pipelines.comparison import Comparison
     from pipelines.porkchop import Porkchop
 
 STDOUT = "-"
 PICTURES, TABLES = (".png", ".svg", ".pdf"), (".csv", ".parquet")
 PORKCHOP_FORMATS, TRAJECTORY_FORMATS = TABLES + PICTURES, (".csv", *PICTURES)
+COMPARISON_FORMATS = (".csv", *PICTURES)
 CELL_COLUMNS = (
     *("target", "depart", "tof_days", "status", "dv_m_s", "propellant_kg", "vinf_km_s", "method"),
     *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
@@ -51,6 +53,16 @@ def check_output(path: PathLike, formats: Sequence[str]) -> None:
         raise InputError(f"{path}: this is a folder, not a file")
     if str(path) != STDOUT and not Path(path).exists():
         check_folder(Path(path).parent)
+
+
+def checked_outputs(
+    out: PathLike | Sequence[PathLike], formats: Sequence[str]
+) -> Sequence[PathLike]:
+    """One path or several as a list, each of them checked."""
+    paths = out if isinstance(out, Sequence) and not isinstance(out, str) else [out]
+    for path in paths:
+        check_output(path, formats)
+    return paths
 
 
 def file_stem(rank: int, name: str) -> str:
@@ -93,6 +105,19 @@ def write_porkchop(porkchop: "Porkchop", path: PathLike) -> None:
     from services.plots import plot_porkchop, save
 
     save(plot_porkchop(porkchop), path)
+
+
+def write_comparison(comparison: "Comparison", path: PathLike) -> None:
+    """Write a comparison's cells as .csv, or its picture as .png, .svg or .pdf."""
+    from pipelines.comparison import COLUMNS
+
+    check_output(path, COMPARISON_FORMATS)
+    if _suffix(path) == ".csv":
+        write_rows(path, COLUMNS, comparison.rows())
+        return
+    from services.plots import plot_comparison, save
+
+    save(plot_comparison(comparison), path)
 
 
 def write_trajectory(flight: Solution, path: PathLike) -> None:

@@ -9,9 +9,9 @@ from typing import Any
 from astro.dates import iso, tdb_jd
 from astro.files import replacing
 from pipelines.campaigns import Campaign
+from pipelines.methods import with_trajectory
 from pipelines.porkchop import Porkchop
 from pipelines.ranking import Ranked
-from pipelines.single import with_trajectory
 from services.export import file_stem, write_porkchop, write_rows, write_trajectory
 
 # A browser is slow with more rows than this; ranking.csv has them all.

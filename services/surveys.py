@@ -1,12 +1,15 @@
 """The API for grids and campaigns."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from astro.errors import InputError
+from astro.rendezvous import Rendezvous
 from astro.target import Target
 from astro.text import PathLike
 from pipelines.campaigns import Campaign, CampaignStore
+from pipelines.comparison import Comparison
 from pipelines.grid import Grid
 from pipelines.methods import method_named
 from pipelines.porkchop import Porkchop
@@ -16,7 +19,14 @@ from pipelines.selection import select
 from pipelines.store import TileStore
 from pipelines.workers import Workers
 from pipelines.workspace import Workspace
-from services.export import PORKCHOP_FORMATS, check_folder, check_output, write_porkchop
+from services.export import (
+    COMPARISON_FORMATS,
+    PORKCHOP_FORMATS,
+    check_folder,
+    checked_outputs,
+    write_comparison,
+    write_porkchop,
+)
 from services.inputs import CatalogueLike, ScenarioLike, as_catalogue, as_scenario, as_target
 from services.report import write_report
 
@@ -39,15 +49,55 @@ def porkchop(
     """
     method_named(method)
     grid = Grid.of(as_scenario(scenario), as_target(target, catalogue), method)
-    paths = out if isinstance(out, Sequence) and not isinstance(out, str) else [out]
-    for path in paths:
-        check_output(path, PORKCHOP_FORMATS)
-    with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
-        solve_grids(store := TileStore(opened), [grid], pool, "porkchop")
-        result = Porkchop.load(store, grid)
+    paths = checked_outputs(out, PORKCHOP_FORMATS)
+    (result,) = _solved([grid], workspace, Workers(workers, ray, progress or Progress()))
     for path in paths:
         write_porkchop(result, path)
     return result
+
+
+def _solved(grids: list[Grid], workspace: PathLike | None, pool: Workers) -> list[Porkchop]:
+    with pool, Workspace(workspace) as opened:
+        solve_grids(store := TileStore(opened), grids, pool, "porkchop")
+        return [Porkchop.load(store, grid) for grid in grids]
+
+
+def compare(
+    target: Target | str,
+    *,
+    methods: Sequence[str] = ("exact",),
+    scenarios: Sequence[ScenarioLike] = (None,),
+    out: PathLike | Sequence[PathLike] = (),
+    catalogue: CatalogueLike = None,
+    workspace: PathLike | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Set two methods, two scenarios or two of both against each other on the first's grid."""
+    if (
+        isinstance(methods, str)
+        or max(len(methods), len(scenarios)) != 2
+        or not (methods and scenarios)
+    ):
+        raise InputError(
+            "a comparison needs two methods (--method twice) or two scenarios (--scenario twice)"
+        )
+    paths, body = checked_outputs(out, COMPARISON_FORMATS), as_target(target, catalogue)
+    axes, grids, labels = as_scenario(scenarios[0]), [], []
+    for side in (0, -1):
+        method_named(methods[side])
+        rendezvous = Rendezvous.of(as_scenario(source := scenarios[side]), body)
+        grids.append(Grid(rendezvous, methods[side], axes.departures_jd, axes.tofs_days))
+        name = (
+            Path(source).name if isinstance(source, str | os.PathLike) else f"scenario {len(grids)}"
+        )
+        labels.append(f"{methods[side]} with {name}" if len(scenarios) > 1 else methods[side])
+    a, b = _solved(grids, workspace, Workers(workers, ray, progress or Progress()))
+    comparison = Comparison(a, b, (labels[0], labels[1]))
+    for path in paths:
+        write_comparison(comparison, path)
+    return comparison
 
 
 def screen(

@@ -16,7 +16,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (surveys.screen, surveys.porkchop, flights.solve, flights.leg, targets.targets):
+for _command in (
+    surveys.screen,
+    surveys.porkchop,
+    surveys.compare,
+    flights.solve,
+    flights.leg,
+    targets.targets,
+):
     app.command()(_command)
 app.add_typer(campaigns.app, name="campaigns")
 

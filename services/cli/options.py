@@ -29,7 +29,7 @@ Ray = Annotated[
     str | None,
     Option("--ray", metavar="ADDRESS", help="Use this Ray cluster, not an embedded Ray."),
 ]
-Method = Annotated[str, Option("--method", metavar="M", help="exact or indirect.")]
+Method = Annotated[str, Option("--method", metavar="M", help="exact, indirect or scp.")]
 Names = Annotated[
     list[str] | None, Option("--target", metavar="NAME", help="Only this target; may repeat.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from services.cli import options
-from services.cli.display import TerminalProgress, print_ranking
+from services.cli.display import TerminalProgress, print_ranking, print_table
 
 
 def screen(
@@ -83,3 +83,41 @@ def porkchop(
         progress.notice(
             f"Best: depart {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
         )
+
+
+def compare(
+    target: Annotated[str, Argument(help="A name in the catalogue.")],
+    methods: Annotated[
+        list[str] | None, Option("--method", metavar="M", help="Give it twice to compare methods.")
+    ] = None,
+    scenarios: Annotated[
+        list[Path] | None,
+        Option("--scenario", metavar="FILE", help="Give it twice to compare scenarios."),
+    ] = None,
+    out: Annotated[
+        list[Path] | None, Option(metavar="FILE", help=".csv, .png, .svg or .pdf; may repeat.")
+    ] = None,
+    catalogue: options.Catalogue = None,
+    workspace: options.Workspace = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+) -> None:
+    """Set two methods or two scenarios against each other on one grid."""
+    from services import surveys
+
+    with TerminalProgress() as progress:
+        comparison = surveys.compare(
+            target,
+            methods=methods or ["exact"],
+            scenarios=scenarios or [None],
+            out=out or (),
+            catalogue=catalogue,
+            workspace=workspace,
+            workers=workers,
+            ray=ray,
+            progress=progress,
+        )
+    print_table(
+        ["", *(f"{side}: {label}" for side, label in zip("AB", comparison.labels, strict=True))],
+        comparison.summary(),
+    )

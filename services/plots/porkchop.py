@@ -15,7 +15,7 @@ from astro.arrays import Floats
 from astro.dates import calendar, tdb_jd
 from astro.solution import Status
 from pipelines.porkchop import Porkchop
-from services.plots.style import VERMILION, titled_figure
+from services.plots.style import BLUE, VERMILION, titled_figure
 
 _FLAT = {
     Status.OVER_PROPELLANT: ("#b5b5b5", "over the tank"),
@@ -78,6 +78,16 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
                 dates, porkchop.tofs_days, propellant.T, levels, colors=colours, linewidths=0.6
             )
             axes.clabel(lines, fmt="%g", fontsize=7)
+    if np.isfinite(porkchop.min_tof_days).any():
+        handles += axes.plot(
+            dates,
+            porkchop.min_tof_days,
+            ".-",
+            color=BLUE,
+            lw=1.2,
+            ms=2.5,
+            label="least flight time",
+        )
     if best := porkchop.best:
         label = f"best: {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
         date = date_numbers(np.array([tdb_jd(best.depart or "")]))
@@ -96,6 +106,11 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
     return scale, handles
 
 
+def scale_label(porkchop: Porkchop) -> str:
+    """What the colours stand for."""
+    return "propellant (kg), verified flights"
+
+
 def plot_porkchop(porkchop: Porkchop) -> Figure:
     """Propellant against departure date and flight time."""
     tank_kg = porkchop.grid.rendezvous.craft.propellant_kg
@@ -105,6 +120,6 @@ def plot_porkchop(porkchop: Porkchop) -> Figure:
     )
     axes = figure.subplots()
     scale, handles = draw(axes, porkchop, tank_kg)
-    figure.colorbar(scale, label="propellant (kg), verified flights")
-    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    figure.colorbar(scale, label=scale_label(porkchop))
+    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
     return figure

@@ -1,0 +1,1 @@
+"""Sequential convex programming, in equinoctial elements with true longitude as the clock."""

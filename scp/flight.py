@@ -1,0 +1,92 @@
+"""From a converged iterate to a verified flight, with costates that can start shooting."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from astro import chords
+from astro.arrays import Floats
+from astro.craft import CraftRecord, engine_at
+from astro.equinoctial import equinoctial_from_state, plane_axes
+from astro.jit import kernel
+from astro.reflight import ThrustPlan, verify
+from astro.solution import Solution
+from scp.iterate import Iterate, resampled
+from scp.segment import LOG_MASS, TIME
+
+METHOD = "scp"
+_SPACING_RAD = 0.015
+
+
+@kernel
+def thrust_samples(
+    craft: CraftRecord, longitudes: Floats, states: Floats, controls: Floats
+) -> Floats:
+    """The thrust that gives the planned acceleration.
+
+    The mass is integrated anew, because the cone's bound can exceed the acceleration's length.
+    """
+    samples, log_mass, flow = np.empty((len(longitudes), chords.COLUMNS)), 0.0, 0.0
+    for row in range(len(longitudes)):
+        x, u, cos, sin = (
+            states[row],
+            controls[row],
+            math.cos(longitudes[row]),
+            math.sin(longitudes[row]),
+        )
+        limit, exhaust = engine_at(craft, x[0] / (1 + x[1] * cos + x[2] * sin))
+        before, flow = (
+            flow,
+            craft.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust,
+        )
+        log_mass -= (before + flow) / 2 * (x[TIME] - states[max(row - 1, 0), TIME])
+        first, second, pole = plane_axes(x[3], x[4])
+        along, across = u[0] * cos - u[1] * sin, u[0] * sin + u[1] * cos
+        samples[row, chords.TIME], samples[row, chords.LIMIT] = x[TIME], limit
+        for axis in range(3):
+            direction = along * first[axis] + across * second[axis] + u[2] * pole[axis]
+            samples[row, chords.THRUST + axis] = craft.max_thrust * math.exp(log_mass) * direction
+    return samples
+
+
+def _plan(iterate: Iterate) -> ThrustPlan:
+    """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
+    craft = iterate.transfer.craft.record
+    burning = iterate.lit * iterate.controls[iterate.coefficient_rows, 3].max(axis=1) > 1e-4
+    pieces = np.where(burning, np.maximum(np.ceil(np.diff(iterate.nodes) / _SPACING_RAD), 8), 4)
+    counts = 2 * pieces.astype(int) + 1
+    shares = np.concatenate([np.linspace(0, 1, count) for count in counts])
+    path = iterate.sample(np.repeat(np.arange(len(counts)), counts), shares)
+    samples = thrust_samples(craft, path.longitudes, path.states, path.controls)
+    tables = [chords.thrust_table(part) for part in np.split(samples, np.cumsum(counts)[:-1])]
+    times, thrusts = (np.concatenate(parts) for parts in zip(*tables, strict=True))
+    times = np.maximum.accumulate(times - times[0])
+    return ThrustPlan(
+        iterate.launch * craft["max_vinf"], times / times[-1] * iterate.transfer.tof, thrusts
+    )
+
+
+def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:
+    """The multipliers of the dynamics, in the form of `Solution.costates`, with checkpoints."""
+    transfer, states = iterate.transfer, iterate.states
+    craft, mass = transfer.craft.record, np.exp(states[:, LOG_MASS])
+    # With longitude as the clock, its costate is minus the Hamiltonian.
+    rates = np.vstack([iterate.slopes[:, 0], iterate.slopes[-1, -1]])
+    costates = np.column_stack([multipliers[:, :5], -np.sum(multipliers * rates, axis=1)])
+    price = -multipliers[:, LOG_MASS] / (craft["max_exhaust"] * mass)
+
+    start = transfer.local_start + np.concatenate([np.zeros(3), iterate.launch * craft["max_vinf"]])
+    nudged = np.array([equinoctial_from_state(start + nudge) for nudge in 1e-7 * np.eye(6)])
+    changes = (nudged - equinoctial_from_state(start) + math.pi) % (2 * math.pi) - math.pi
+    launch = iterate.launch * (craft["max_vinf"] > 0)
+    rows = np.column_stack([states[:, :6], mass, costates, price])
+    checkpoints = resampled(np.arange(math.pi, iterate.nodes[-1], math.pi), iterate.nodes, rows)
+    return np.concatenate([changes @ costates[0] / 1e-7, price[:1], launch, checkpoints.ravel()])
+
+
+def flight_from(iterate: Iterate, costates: Floats | None) -> Solution:
+    """Fly an iterate again."""
+    revolutions = iterate.transfer.revolutions_for(iterate.nodes[-1])
+    solution = verify(iterate.transfer, _plan(iterate), METHOD, revolutions, costates)
+    return dataclasses.replace(solution, controls=iterate.packed()) if solution.flies else solution

@@ -1,0 +1,133 @@
+"""One guess at a flight: a mesh with its controls, and the same as a finely sampled path."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.equinoctial import equinoctial_from_state
+from astro.transfer import Transfer
+from scp.scheme import Scheme, bernstein, integrals, scheme
+from scp.segment import CONTROLS, STATES, linearise
+
+
+class Path(NamedTuple):
+    """Samples of a flight, free of any mesh. Every kind of start is turned into one."""
+
+    longitudes: Floats
+    states: Floats
+    controls: Floats  # radial, transverse and normal
+    launch: Floats  # as a share of its limit
+
+    @property
+    def radii(self) -> Floats:
+        """The distance from the Sun at each sample."""
+        p, f, g = self.states[:, :3].T
+        return p / (1 + f * np.cos(self.longitudes) + g * np.sin(self.longitudes))
+
+
+def resampled(longitudes: Floats, known: Floats, rows: Floats) -> Floats:
+    """Rows that are known at some longitudes, interpolated to others."""
+    return np.stack([np.interp(longitudes, known, column) for column in rows.T], -1)
+
+
+def launch_state(transfer: Transfer, launch: Floats) -> Floats:
+    """The state just after launch."""
+    start = transfer.local_start.copy()
+    start[3:] += transfer.craft.record["max_vinf"] * launch
+    return np.concatenate([equinoctial_from_state(start)[:5], [0.0, 0.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """Controls on a mesh. The engine is off in segments that are not `lit`.
+
+    The states follow from the launch and the controls, unless a `shape` gives them.
+    """
+
+    transfer: Transfer
+    order: int
+    nodes: Floats
+    lit: Floats
+    controls: Floats
+    launch: Floats
+    shape: Floats | None = None
+
+    @property
+    def scheme(self) -> Scheme:
+        """The transcription."""
+        return scheme(self.order)
+
+    @functools.cached_property
+    def _linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
+        states = np.empty((len(self.nodes), STATES)) if self.shape is None else self.shape.copy()
+        states[0] = launch_state(self.transfer, self.launch)
+        mesh = self.scheme, self.nodes, self.lit, self.controls
+        return states, *linearise(self.transfer.craft.record, *mesh, states, self.shape is None)
+
+    @property
+    def states(self) -> Floats:
+        """The state at each node."""
+        return self._linearised[0]
+
+    @property
+    def values(self) -> Floats:
+        """Each segment's outputs."""
+        return self._linearised[1]
+
+    @property
+    def jacobians(self) -> Floats:
+        """Each segment's outputs, differentiated by its inputs."""
+        return self._linearised[2]
+
+    @property
+    def slopes(self) -> Floats:
+        """The rates at each segment's points."""
+        return self._linearised[3]
+
+    @property
+    def sound(self) -> bool:
+        """Whether the controls give a flight at all."""
+        return bool(np.isfinite(self.jacobians).all() and (self.slopes[..., 5] > 0).all())
+
+    @property
+    def coefficient_rows(self) -> np.ndarray:
+        """For each segment, its rows of `controls`. Neighbours share one."""
+        degree = self.order // 2
+        return degree * np.arange(len(self.lit))[:, None] + np.arange(degree + 1)
+
+    def sample(self, segments: np.ndarray, shares: Floats) -> Path:
+        """The path at some shares of some segments."""
+        spans = np.diff(self.nodes)[segments]
+        rise = np.einsum("ij,ijk->ik", integrals(self.scheme.points, shares), self.slopes[segments])
+        coefficients = self.controls[self.coefficient_rows[segments], :3]
+        controls = np.einsum("ij,ijk->ik", bernstein(self.order // 2, shares), coefficients)
+        states = self.states[segments] + spans[:, None] * rise
+        return Path(
+            self.nodes[segments] + spans * shares,
+            states,
+            controls * self.lit[segments, None],
+            self.launch,
+        )
+
+    def path(self) -> Path:
+        """The whole path, with both sides of each node."""
+        segments, shares = np.meshgrid(
+            np.arange(len(self.lit)), np.linspace(1e-9, 1 - 1e-9, 12), indexing="ij"
+        )
+        return self.sample(segments.ravel(), shares.ravel())
+
+    def packed(self) -> Floats:
+        """The iterate as one vector, for `Solution.controls`."""
+        return np.concatenate(
+            [[self.order, len(self.lit)], self.launch, self.nodes, self.lit, self.controls.ravel()]
+        )
+
+    @staticmethod
+    def unpacked(transfer: Transfer, vector: Floats) -> "Iterate":
+        """The inverse of `packed`."""
+        order, segments = int(vector[0]), int(vector[1])
+        launch, nodes, lit, controls = np.split(vector[2:], np.cumsum([3, segments + 1, segments]))
+        return Iterate(transfer, order, nodes, lit, controls.reshape(-1, CONTROLS), launch)

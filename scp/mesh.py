@@ -1,0 +1,89 @@
+"""Laying a mesh over a path: dense where the throttle changes, with nodes at the cut-off.
+
+The cut-off is not smoothed. Each segment is either lit, and must then stay inside the cut-off, or
+dark. The nodes between the two kinds are variables, which is how the optimiser feels the cut-off.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.transfer import Transfer
+from scp.iterate import Iterate, Path, resampled
+from scp.segment import TIME
+
+# Sizes come in steps of this, so that few convex programs need compiling.
+_BLOCK = 16
+_COEFFICIENT_SPACING_RAD, _MOST_SEGMENTS = 0.16, 640
+_SHORTEST_PHASE_RAD = 0.02
+# A path this little beyond the cut-off is taken to be hugging it.
+_HUG_AU = 2e-4
+
+
+def segment_count(sweep: float, order: int, refinement: int) -> int:
+    """The size of the mesh. Each refinement adds half as many segments again."""
+    wanted = sweep / (_COEFFICIENT_SPACING_RAD * (order // 2))
+    return min(_MOST_SEGMENTS, _BLOCK * math.ceil(1.5**refinement * math.ceil(wanted / _BLOCK)))
+
+
+def _phases(transfer: Transfer, path: Path, cutoff: float) -> list[tuple[float, float, bool]]:
+    """The stretches of longitude in which the engine may, or may not, run."""
+    longitudes = path.longitudes
+    excess = np.maximum(
+        path.radii - cutoff - _HUG_AU, transfer.craft.record["coast"] - path.states[:, TIME]
+    )
+    dark = excess > 0
+    before = np.flatnonzero(np.diff(dark))
+    share = excess[before] / (excess[before] - excess[before + 1])
+    edges = [0.0, *(longitudes[before] + share * np.diff(longitudes)[before]), longitudes[-1]]
+    phases: list[tuple[float, float, bool]] = []
+    for index, (begin, end) in enumerate(itertools.pairwise(edges)):
+        lit = (index % 2 == 1) == dark[0]
+        brief = end - begin < _SHORTEST_PHASE_RAD and (lit or index < len(edges) - 2)
+        if phases and (brief or phases[-1][2] == lit):
+            phases[-1] = phases[-1][0], end, phases[-1][2]
+        else:
+            phases.append((begin, end, lit))
+    return phases
+
+
+def _effort(path: Path, fine: Floats) -> Floats:
+    """The running integral of the density of nodes."""
+    controls = resampled(fine, path.longitudes, path.controls)
+    step = fine[1] - fine[0]
+    window = np.hanning(2 * min(round(0.3 / step), len(fine) // 2 - 2) + 3)
+
+    def smoothed(values: Floats) -> Floats:
+        return np.convolve(values, window / window.sum(), "same")
+
+    change = smoothed(np.linalg.norm(np.gradient(controls, step, axis=0), axis=1))
+    density = 0.6 + 0.3 * smoothed(np.linalg.norm(controls, axis=1) > 0.02) + np.sqrt(change)
+    return np.concatenate([[0.0], np.cumsum(density[1:] + density[:-1])])
+
+
+def lay(
+    transfer: Transfer, path: Path, order: int, segments: int, cutoff: float, follow: bool
+) -> Iterate:
+    """A path on a fresh mesh. With `follow`, its states are kept instead of flown again."""
+    sweep, degree = transfer.sweep(transfer.revolutions_for(path.longitudes[-1])), order // 2
+    fine = np.linspace(0, sweep, 20 * segments)
+    effort, phases = _effort(path, fine), _phases(transfer, path, cutoff)[: segments // 2]
+    edges = np.array([*(begin for begin, _, _ in phases), sweep])
+    marks = np.interp(edges, fine, effort)
+    counts = 1 + np.diff(np.round(marks / marks[-1] * (segments - len(phases)))).astype(int)
+    wanted = [
+        np.linspace(*pair, count, endpoint=False)
+        for pair, count in zip(itertools.pairwise(marks), counts, strict=True)
+    ]
+    nodes = np.append(np.interp(np.concatenate(wanted), effort, fine), sweep)
+    lit = np.repeat([float(is_lit) for *_, is_lit in phases], counts)
+
+    places = np.interp(np.arange(degree * segments + 1) / degree, np.arange(segments + 1), nodes)
+    # At the edge of the dark, the control is that of the lit side.
+    places[::degree] += 0.01 * np.diff(lit, prepend=lit[0], append=lit[-1])
+    controls = resampled(places, path.longitudes, path.controls)
+    controls = np.column_stack([controls, np.linalg.norm(controls, axis=1)])
+    shape = resampled(nodes, path.longitudes, path.states) if follow else None
+    return Iterate(transfer, order, nodes, lit, controls, path.launch, shape)

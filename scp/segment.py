@@ -1,0 +1,172 @@
+"""The dynamics over each segment of the mesh, and their linearisation.
+
+The state is p, f, g, h, k, the time and the logarithm of the mass. The control is the radial,
+transverse and normal acceleration, and a bound on its length, in units of the greatest thrust
+acceleration at launch. In those variables the thrust enters almost linearly.
+
+A segment's inputs are its first state, the longitudes of its two ends, and its control
+coefficients. Its outputs are the last state and constraints that must not be positive: the Sun
+limit, that the engine may run throughout, and the thrust bound at each coefficient.
+"""
+
+import math
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.craft import CraftRecord, engine_at
+from astro.jit import inlined, kernel
+from scp.scheme import Scheme
+
+STATES, TIME, LOG_MASS, CONTROLS = 7, 5, 6, 4
+BEGIN, END, FIRST_CONTROL = 7, 8, 9
+SUN, PERMIT, FIRST_BOUND = 7, 8, 9
+
+_NUDGE, _SWEEPS = 1e-7, 30
+# Keeps the re-flight's small deviations from turning into a broken bound.
+_THRUST_MARGIN = 1e-4
+
+
+@inlined
+def rates(craft: CraftRecord, x: Floats, cos: float, sin: float, u: Floats, out: Floats) -> None:
+    """Gauss's equations, for each unit of true longitude."""
+    p, f, g, h, k = x[0], x[1], x[2], x[3], x[4]
+    w, height = 1 + f * cos + g * sin, h * sin - k * cos
+    root, r = math.sqrt(p), p / w
+    scale = craft.max_thrust * root / w
+    pace = 1 / (root / (r * r) + scale * height * u[2])
+    radial, transverse, normal = pace * scale * u[0], pace * scale * u[1], pace * scale * u[2]
+    out[0] = 2 * p * transverse
+    out[1] = w * sin * radial + ((w + 1) * cos + f) * transverse - g * height * normal
+    out[2] = -w * cos * radial + ((w + 1) * sin + g) * transverse + f * height * normal
+    out[3] = 0.5 * (1 + h * h + k * k) * cos * normal
+    out[4] = 0.5 * (1 + h * h + k * k) * sin * normal
+    out[TIME] = pace
+    out[LOG_MASS] = -pace * craft.max_thrust * u[3] / engine_at(craft, r)[1]
+
+
+@inlined
+def _advance(start: Floats, span: float, weights: Floats, slopes: Floats, out: Floats) -> None:
+    for row in range(STATES):
+        rise = 0.0
+        for point in range(len(weights)):
+            rise += weights[point] * slopes[point, row]
+        out[row] = start[row] + span * rise
+
+
+@kernel
+def _evaluate(
+    craft: CraftRecord,
+    scheme: Scheme,
+    inputs: Floats,
+    lit: float,
+    angles: Floats,
+    slopes: Floats,
+    work: Floats,
+    out: Floats,
+) -> None:
+    """Solve the collocation equations by substitution, from the rates already in `slopes`."""
+    span, count, points = inputs[END] - inputs[BEGIN], len(scheme.fit), len(scheme.points)
+    x, u, rate, limits = work[0], work[1], work[2], work[3]
+    for _ in range(_SWEEPS):
+        change = 0.0
+        for point in range(points):
+            _advance(inputs, span, scheme.integrals[point], slopes, x)
+            for row in range(CONTROLS):
+                u[row] = 0.0
+                for index in range(count):
+                    u[row] += (
+                        lit
+                        * scheme.controls[point, index]
+                        * inputs[FIRST_CONTROL + CONTROLS * index + row]
+                    )
+            rates(craft, x, angles[point, 0], angles[point, 1], u, rate)
+            for row in range(STATES):
+                change = max(change, abs(rate[row] - slopes[point, row]))
+                slopes[point, row] = rate[row]
+        if not change > 1e-13:
+            break
+    _advance(inputs, span, scheme.integrals[-1], slopes, out)
+
+    nearest, farthest = math.inf, 0.0
+    for check in range(len(scheme.checks)):
+        _advance(inputs, span, scheme.check_integrals[check], slopes, x)
+        r = x[0] / (1 + x[1] * angles[points + check, 0] + x[2] * angles[points + check, 1])
+        nearest, farthest = min(nearest, r), max(farthest, r)
+        limits[check] = engine_at(craft, r)[0] * math.exp(-x[LOG_MASS]) / craft.max_thrust
+    out[SUN] = craft.sun_limit - nearest
+    out[PERMIT] = farthest - min(craft.cutoff, 1e3)
+    if craft.coast > 0:
+        out[PERMIT] = max(out[PERMIT], craft.coast - inputs[TIME])
+    # The bound is a polynomial too: the best fit to the engine's limit, lowered to stay under it.
+    overshoot = 0.0
+    for index in range(count):
+        u[index] = 0.0
+        for check in range(len(scheme.checks)):
+            u[index] += scheme.fit[index, check] * limits[check]
+    for check in range(len(scheme.checks)):
+        fitted = 0.0
+        for index in range(count):
+            fitted += scheme.check_controls[check, index] * u[index]
+        overshoot = max(overshoot, fitted - limits[check])
+    for index in range(count):
+        bound = (1 - _THRUST_MARGIN) * u[index] - overshoot
+        out[FIRST_BOUND + index] = inputs[FIRST_CONTROL + CONTROLS * index + 3] - bound
+
+
+@inlined
+def _set_angles(scheme: Scheme, inputs: Floats, angles: Floats) -> None:
+    points = len(scheme.points)
+    for index in range(len(angles)):
+        share = scheme.points[index] if index < points else scheme.checks[index - points]
+        longitude = inputs[BEGIN] + share * (inputs[END] - inputs[BEGIN])
+        angles[index, 0], angles[index, 1] = math.cos(longitude), math.sin(longitude)
+
+
+@kernel
+def linearise(
+    craft: CraftRecord,
+    scheme: Scheme,
+    nodes: Floats,
+    lit: Floats,
+    controls: Floats,
+    states: Floats,
+    propagate: bool,
+) -> tuple[Floats, Floats, Floats]:
+    """Each segment's outputs, their Jacobian, and the rates at its points.
+
+    With `propagate`, every state after the first is overwritten by the end of the one before.
+    """
+    segments, count, points = len(lit), len(scheme.fit), len(scheme.points)
+    size, rows = FIRST_CONTROL + CONTROLS * count, FIRST_BOUND + count
+    values, jacobians = np.empty((segments, rows)), np.empty((segments, rows, size))
+    slopes, trial = np.zeros((segments, points, STATES)), np.empty((points, STATES))
+    angles, work = np.empty((points + len(scheme.checks), 2)), np.empty((4, len(scheme.checks)))
+    inputs, out = np.empty(size), np.empty(rows)
+    for segment in range(segments):
+        for row in range(STATES):
+            inputs[row] = states[segment, row]
+        inputs[BEGIN], inputs[END] = nodes[segment], nodes[segment + 1]
+        for entry in range(CONTROLS * count):
+            inputs[FIRST_CONTROL + entry] = controls[
+                segment * (count - 1) + entry // CONTROLS, entry % CONTROLS
+            ]
+        _set_angles(scheme, inputs, angles)
+        _evaluate(
+            craft, scheme, inputs, lit[segment], angles, slopes[segment], work, values[segment]
+        )
+        for column in range(size):
+            for point in range(points):
+                for row in range(STATES):
+                    trial[point, row] = slopes[segment, point, row]
+            before = inputs[column]
+            inputs[column] += _NUDGE
+            if BEGIN <= column <= FIRST_CONTROL:
+                _set_angles(scheme, inputs, angles)
+            _evaluate(craft, scheme, inputs, lit[segment], angles, trial, work, out)
+            inputs[column] = before
+            for row in range(rows):
+                jacobians[segment, row, column] = (out[row] - values[segment, row]) / _NUDGE
+        for row in range(STATES if propagate else 0):
+            states[segment + 1, row] = values[segment, row]
+    return values, jacobians, slopes

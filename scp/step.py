@@ -1,0 +1,132 @@
+"""One step of the sequence: linearise about an iterate, solve, and see how true the model was."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.arrays import Floats
+from scp.iterate import Iterate, launch_state
+from scp.segment import BEGIN, END, FIRST_BOUND, FIRST_CONTROL, LOG_MASS, PERMIT, STATES, SUN
+from scp.subproblem import TRUST_STRIDE, Program, subproblem
+
+# Delta-v that a unit of miss or of broken constraint costs: more than any multiplier of a flight.
+_PENALTY = 60.0
+_REACH = np.array([2.0, 1.5, 1.5, 0.5, 0.5])
+# Path constraints farther than this (AU) from being broken are left out of a step.
+_FAR_AU = 0.25
+
+
+class Taken(NamedTuple):
+    """A new iterate. Costs and misses are canonical delta-v."""
+
+    iterate: Iterate
+    predicted: float  # the fall of the Lagrangian that the model promised
+    achieved: float
+    size: float  # the largest change of an element
+    slack: float  # the miss that even the model could not close
+    costates: Floats  # at each node, for the seven states
+
+
+def miss_scale(iterate: Iterate) -> Floats:
+    """How far a unit of delta-v moves each of the six arrival conditions, roughly."""
+    return np.append(_REACH, 1 + 0.7 * iterate.transfer.tof)
+
+
+def arrival_gap(iterate: Iterate) -> Floats:
+    """The last state less the target's."""
+    transfer = iterate.transfer
+    return iterate.states[-1, :6] - np.append(transfer.end_elements[:5], transfer.tof)
+
+
+def cost(iterate: Iterate) -> float:
+    """The delta-v at the best exhaust speed that would burn the same propellant."""
+    return float(-iterate.transfer.craft.record["max_exhaust"] * iterate.states[-1, LOG_MASS])
+
+
+def enforced(iterate: Iterate, limits: bool) -> Floats:
+    """Which constraint rows count: 1 or 0 for each. `limits` is off in the relaxed problem."""
+    counted = np.ones_like(iterate.values)
+    counted[:, SUN] = limits and iterate.transfer.craft.min_sun_distance_au > 0
+    counted[:, PERMIT] = iterate.lit * (limits or iterate.transfer.craft.coast_days > 0)
+    return counted[:, STATES:]
+
+
+def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
+    """Solve the convex model within `radius` of an iterate's elements."""
+    craft, segments = iterate.transfer.craft.record, len(iterate.lit)
+    unit, exhaust = float(craft["max_thrust"]), float(craft["max_exhaust"])
+    state_scale = unit * np.array([1, 1, 1, 1, 1, 1 + 0.3 * iterate.transfer.tof, 1 / exhaust])
+    row_scale = np.concatenate(
+        [state_scale, [unit, unit], np.ones(iterate.values.shape[1] - FIRST_BOUND)]
+    )
+    jacobians, offsets = iterate.jacobians.copy(), iterate.values.copy()
+    offsets[:, :STATES] -= iterate.states[1:]
+    offsets -= np.einsum(
+        "srk,sk->sr",
+        jacobians[..., FIRST_CONTROL:],
+        iterate.controls[iterate.coefficient_rows].reshape(segments, -1),
+    )
+    counted = enforced(iterate, limits)
+    counted[:, :2] *= iterate.values[:, SUN : PERMIT + 1] > -_FAR_AU
+    jacobians[:, STATES:] *= counted[..., None]
+    offsets[:, STATES:] = np.where(counted, offsets[:, STATES:], -row_scale[STATES:])
+    jacobians[..., :STATES] *= state_scale
+
+    # Only the nodes between light and dark move, by less than half a segment.
+    spans, movable = np.diff(iterate.nodes), np.diff(iterate.lit) != 0
+    reach = np.pad(
+        movable * np.minimum(0.45 * np.minimum(spans[1:], spans[:-1]), 30 * radius + 1e-3), 1
+    )
+    jacobians[..., BEGIN] *= reach[:-1, None]
+    jacobians[..., END] *= reach[1:, None]
+
+    nudges = iterate.launch + 1e-7 * np.eye(3)
+    launch = np.column_stack(
+        [launch_state(iterate.transfer, nudge) - iterate.states[0] for nudge in nudges]
+    )
+    launch /= 1e-7 * state_scale[:, None]
+    weights = _PENALTY / miss_scale(iterate)
+    program = Program(
+        jacobians / row_scale[:, None],
+        offsets / row_scale,
+        launch,
+        -launch @ iterate.launch,
+        -arrival_gap(iterate) / state_scale[:6],
+        weights * state_scale[:6] / unit,
+        _PENALTY * 3,
+        radius / unit,
+    )
+    step = subproblem(segments, iterate.order // 2).solve(program)
+    if step is None:
+        return None
+    share = step.launch / max(1.0, float(np.linalg.norm(step.launch)))
+    moved = Iterate(
+        iterate.transfer,
+        iterate.order,
+        iterate.nodes + reach * step.shifts,
+        iterate.lit,
+        step.controls,
+        share,
+    )
+    multipliers, arrival = (
+        unit * step.multipliers / row_scale,
+        unit * step.arrival / state_scale[:6],
+    )
+    miss = step.miss * state_scale[:6]
+
+    def lagrangian(at: Iterate) -> float:
+        broken = np.sum(multipliers[:, STATES:] * counted * at.values[:, STATES:])
+        return float(cost(at) + arrival @ arrival_gap(at) + broken)
+
+    before, modelled = lagrangian(iterate), cost(iterate) + unit * step.objective
+    costates = np.vstack(
+        [
+            multipliers[0]
+            @ (iterate.jacobians[0, :, :STATES] * np.append(np.ones(STATES), counted[0])[:, None]),
+            multipliers[:, :STATES],
+        ]
+    )
+    size = unit * float(np.abs(step.states[::TRUST_STRIDE, :5]).max())
+    slack = float(np.linalg.norm(miss / miss_scale(iterate)))
+    achieved = before - lagrangian(moved) if moved.sound else -np.inf
+    return Taken(moved, before - modelled, achieved, size, slack, costates)
