@@ -12,6 +12,10 @@ class InputError(ChophouseError, ValueError):
     """Bad input. The message names the file, the place and the cause."""
 
 
+class AmbiguousError(InputError):
+    """Input that can be read in two ways. It refuses a whole file, not just its row."""
+
+
 class InputWarning(UserWarning):
     """Input that was used, but not all of it, or not to full precision."""
 

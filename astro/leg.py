@@ -1,6 +1,5 @@
 """A state-to-state problem, as a JSON file gives it."""
 
-import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -12,9 +11,8 @@ from astro.constants import AU_KM, SPEED_UNIT_KM_S, TIME_UNIT_DAYS
 from astro.craft import Craft
 from astro.elements import classical_from_state, state_from_classical
 from astro.engine import ConstantEngine, Number, Positive
-from astro.errors import InputError
 from astro.scenario import MAX_FLIGHT_DAYS
-from astro.text import PathLike, read_text
+from astro.text import PathLike, parse_json, read_text
 from astro.transfer import Transfer
 from astro.validation import validated
 
@@ -72,9 +70,4 @@ def load_leg(source: PathLike | Mapping[str, Any]) -> Leg:
     """Read a leg from a JSON file, or from the same keys in a mapping."""
     if isinstance(source, Mapping):
         return validated(Leg, source, "leg")
-    try:
-        return validated(Leg, json.loads(read_text(source)), str(source))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{source}: the JSON is nested too deeply") from None
+    return validated(Leg, parse_json(read_text(source), str(source)), str(source))

@@ -7,6 +7,7 @@ import numpy as np
 from astro.arrays import Floats
 from astro.constants import TIME_UNIT_DAYS
 from astro.craft import Craft
+from astro.motion import motion
 from astro.planets import earth_state
 from astro.scenario import Scenario
 from astro.target import Target
@@ -24,11 +25,11 @@ class Rendezvous:
     @staticmethod
     def of(scenario: Scenario, target: Target) -> "Rendezvous":
         """The rendezvous that a scenario asks for."""
-        return Rendezvous(scenario.craft, target, scenario.targets.dynamics)
+        return Rendezvous(scenario.craft, target, target.dynamics or scenario.targets.dynamics)
 
     def target_state(self, jd: Floats) -> Floats:
         """The target's canonical states."""
-        return self.target.kepler_state(jd)
+        return motion(self.target, self.dynamics, jd).states
 
     def transfers(
         self, departures_jd: Floats, tofs_days: Floats

@@ -2,8 +2,6 @@
 
 import functools
 import math
-import re
-import tomllib
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -13,7 +11,7 @@ from astro.arrays import Floats
 from astro.craft import Craft
 from astro.dates import check_in_ephemeris, iso, tdb_jd
 from astro.engine import ConstantEngine, NonNegative, Positive, PowerLimitedEngine, Section
-from astro.errors import InputError
+from astro.settings import line_of, parse_toml
 from astro.text import BUNDLED, PathLike, read_text
 from astro.validation import validated
 
@@ -27,6 +25,10 @@ JulianDate = Annotated[float, BeforeValidator(tdb_jd)]
 
 def _count(first: float, last: float, step: float) -> int:
     return math.floor(min((last - first) / step, 1e15) + 1e-6) + 1
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 class Spacecraft(Section):
@@ -88,7 +90,7 @@ class Flight(Section):
 class Targets(Section):
     """How targets move from their epoch."""
 
-    dynamics: Literal["kepler"] = "kepler"
+    dynamics: Annotated[Literal["kepler", "perturbed"], BeforeValidator(_lower)] = "perturbed"
 
 
 def _engine_kind(engine: Any) -> str:
@@ -169,21 +171,9 @@ def _craft(scenario: Scenario) -> Craft:
 def load_scenario(path: PathLike | None = None) -> Scenario:
     """Read a scenario file; by default the bundled CubeSat."""
     path = BUNDLED / "cubesat.toml" if path is None else path
-    text = read_text(path)
-    try:
-        data = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
-    return validated(Scenario, data, str(path), lambda keys: _line_of(text, keys))
+    return parse_scenario(read_text(path), str(path))
 
 
-def _line_of(text: str, keys: list[str]) -> int | None:
-    """The line of a key, or else of its section."""
-    found, section = None, []
-    for number, line in enumerate(text.splitlines(), 1):
-        if header := re.match(r"\s*\[\s*(\w+)\s*\]", line):
-            section = [header[1]]
-            found = number if section == keys[:1] else found
-        elif (key := re.match(r"\s*(\w+)\s*=", line)) and [*section, key[1]] == keys:
-            return number
-    return found
+def parse_scenario(text: str, source: str) -> Scenario:
+    """The scenario in a TOML text."""
+    return validated(Scenario, parse_toml(text, source), source, lambda keys: line_of(text, keys))

@@ -13,7 +13,10 @@ TO_RADIANS = np.array([1.0, 1.0, *[np.pi / 180] * 4])
 
 @dataclass(frozen=True)
 class Target:
-    """Osculating heliocentric elements in the ecliptic of J2000, at a TDB epoch."""
+    """Osculating heliocentric elements in the ecliptic of J2000, at a TDB epoch.
+
+    dynamics: overrides the scenario's. A test orbit is `kepler`, and a planet is `ephemeris`.
+    """
 
     name: str
     epoch_jd: float
@@ -24,6 +27,7 @@ class Target:
     argp_deg: float
     mean_anomaly_deg: float
     h_mag: float | None = None
+    dynamics: str | None = None
 
     @property
     def elements(self) -> Floats:

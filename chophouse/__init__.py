@@ -29,7 +29,7 @@ _HOMES = {
         "screen",
         "show_campaign",
     ),
-    "services.targets": ("targets",),
+    "services.targets": ("download_targets", "targets"),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)

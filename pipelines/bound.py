@@ -6,6 +6,7 @@ Integrating those rates from the best possible launch gives an envelope that no 
 docs/screening.md derives the rates.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -41,6 +42,7 @@ def _other_apsis(r: float, speed: float) -> float:
     return r / (2 / (r * speed**2) - 1) if r * speed**2 < 2 else math.inf
 
 
+@functools.lru_cache(maxsize=8)
 def _envelope(craft: Craft, most: float) -> Floats:
     """Rows of delta-v, and the limits that hold up to it, ordered as in `dv_floor_m_s`."""
     launch, step = craft.record["max_vinf"] + _EARTH_WOBBLE, most / _STEPS

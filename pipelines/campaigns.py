@@ -72,6 +72,7 @@ class CampaignStore:
         request |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
         created = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         columns = dict(zip(NUMBER_COLUMNS, targets.numbers.T, strict=True))
+        columns["dynamics"] = pa.array(map(targets.dynamics.get, range(len(targets))), pa.string())
         with self._workspace.transaction() as database:
             (number,) = database.execute(
                 "INSERT INTO campaigns (created, state, targets, request) "
@@ -166,7 +167,8 @@ class CampaignStore:
     def _targets(self, campaign: Campaign) -> Catalogue:
         table = parquet.read(self._file(campaign.id, "targets"))
         numbers = np.column_stack([table[name].to_numpy() for name in NUMBER_COLUMNS])
-        return Catalogue(campaign.catalogue, table["name"].to_pylist(), numbers)
+        dynamics = {at: kind for at, kind in enumerate(table["dynamics"].to_pylist()) if kind}
+        return Catalogue(campaign.catalogue, table["name"].to_pylist(), numbers, {}, dynamics)
 
     def _file(self, number: int, name: str) -> Path:
         return self._workspace.folder / "campaigns" / str(number) / f"{name}.parquet"

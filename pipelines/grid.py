@@ -29,7 +29,7 @@ def describe(rendezvous: Rendezvous, method: str) -> dict[str, Any]:
     """Everything that a cell's flight depends on. The tank and the target's name are not in it."""
     craft, target = dataclasses.asdict(rendezvous.craft), dataclasses.asdict(rendezvous.target)
     craft["engine"] = rendezvous.craft.engine.model_dump()
-    del craft["propellant_kg"], target["name"], target["h_mag"]
+    del craft["propellant_kg"], target["name"], target["h_mag"], target["dynamics"]
     solver = {"method": method, "revision": SOLVER_REVISION}
     return {"craft": craft, "target": target, "dynamics": rendezvous.dynamics, **solver}
 

@@ -6,6 +6,7 @@ from filelock import FileLock
 from astro.catalogues import load_catalogue
 from astro.errors import ChophouseError
 from astro.jit import cache_folder, cache_root
+from astro.motion import motion
 from astro.rendezvous import Rendezvous
 from astro.scenario import load_scenario
 from indirect import fastest, fuel
@@ -43,5 +44,6 @@ def _use_every_kernel() -> None:
         transfer, flight.revolutions, np.append(flight.costates[:10], np.ones(14))
     )
     fuel.replay(transfer, flight)
+    motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
     solver.solve_from_flight(transfer, flight)
     solver.solve_cold(transfer, flight.revolutions, guess="q-law")

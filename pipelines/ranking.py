@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from astro.dates import iso
+from astro.motion import Approach
 from astro.solution import Solution, Status
 from astro.target import Target
 from pipelines.grid import Grid, positions
 from pipelines.porkchop import Porkchop
+from pipelines.sieve import approach_columns
 
 # The geometric albedo usually assumed for a near-Earth asteroid of unknown kind.
 _ALBEDO = 0.14
@@ -38,26 +40,39 @@ class Ranked:
     launch_windows: str = ""
     stage: str = ""
     reason: str = ""
+    close_approach_au: float | None = None
+    close_approach_date: str | None = None
 
 
-def _row(target: Target, status: Status, stage: str, reason: str = "") -> Ranked:
+def _row(
+    target: Target, approach: Approach | None, status: Status, stage: str, reason: str = ""
+) -> Ranked:
     size = None if target.h_mag is None else 1329e3 / math.sqrt(_ALBEDO) * 10 ** (-target.h_mag / 5)
     size = size and float(f"{size:.2g}")
     return Ranked(
-        0, target.name, status, h_mag=target.h_mag, diameter_m=size, stage=stage, reason=reason
+        0,
+        target.name,
+        status,
+        h_mag=target.h_mag,
+        diameter_m=size,
+        stage=stage,
+        reason=reason,
+        **approach_columns(approach),
     )
 
 
-def dropped(target: Target, reason: str) -> Ranked:
+def dropped(target: Target, reason: str, approach: Approach | None) -> Ranked:
     """The row of a target that the bound rules out."""
-    return dataclasses.replace(_row(target, Status.UNREACHABLE, "bound", reason), method="bound")
+    return dataclasses.replace(
+        _row(target, approach, Status.UNREACHABLE, "bound", reason), method="bound"
+    )
 
 
 class Evidence:
     """What the grids solved so far say about one target."""
 
-    def __init__(self, whole: Grid) -> None:
-        self.whole, self.stage = whole, ""
+    def __init__(self, whole: Grid, approach: Approach | None) -> None:
+        self.whole, self.stage, self._approach = whole, "", approach
         self.best: Solution | None = None
         self._closest_m_s, self._method = math.inf, whole.method
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
@@ -94,7 +109,9 @@ class Evidence:
                 if counts[Status.OK]
                 else "the cheapest flight found needs more than the tank holds"
             )
-            row = dataclasses.replace(_row(target, self.best.status, self.stage, over), **figures)
+            row = dataclasses.replace(
+                _row(target, self._approach, self.best.status, self.stage, over), **figures
+            )
         else:
             reason = f"no flight in the {tried:,} cells tried, of {self.whole.size:,}; "
             if unsolved:
@@ -102,7 +119,9 @@ class Evidence:
             else:
                 status = Status.UNREACHABLE
                 reason += f"the closest miss is about {self._closest_m_s:.0f} m/s of delta-v"
-            row = dataclasses.replace(_row(target, status, self.stage, reason), method=self._method)
+            row = dataclasses.replace(
+                _row(target, self._approach, status, self.stage, reason), method=self._method
+            )
         return dataclasses.replace(
             row,
             feasible_cells=counts[Status.OK],

@@ -10,11 +10,11 @@ from astro.arrays import Floats
 from astro.catalogues import Catalogue
 from astro.dates import tdb_jd
 from astro.scenario import Scenario
-from pipelines import bound
 from pipelines.grid import Grid, positions
 from pipelines.porkchop import Porkchop
 from pipelines.ranking import Evidence, Ranked, dropped, ranked
 from pipelines.schedule import solve_grids
+from pipelines.sieve import sift
 from pipelines.store import TileStore
 from pipelines.workers import Workers
 
@@ -42,10 +42,12 @@ def screen(
     top: int,
 ) -> Screened:
     """Rank the targets. Steps found in the store are reused, which is all that resuming takes."""
-    reasons = hopeless(scenario, targets)
-    rows = [dropped(targets[index], reason) for index, reason in reasons.items()]
+    reasons, approaches = sift(scenario, targets, workers.progress)
+    rows = [
+        dropped(targets[index], reason, approaches.get(index)) for index, reason in reasons.items()
+    ]
     field = [
-        Evidence(Grid.of(scenario, target, method))
+        Evidence(Grid.of(scenario, target, method), approaches.get(index))
         for index, target in enumerate(targets)
         if index not in reasons
     ]
@@ -87,25 +89,6 @@ def screen(
     porkchops = [chop for _, chop in solved([(each, each.whole) for each in leaders], "full")]
     porkchops.sort(key=lambda chop: chop.best.cost_kg if chop.best else math.inf)
     return Screened(ranked([*(evidence.row() for evidence in field), *rows]), porkchops)
-
-
-def hopeless(scenario: Scenario, targets: Catalogue) -> dict[int, str]:
-    """The positions of the targets that no flight within the tank reaches, and why."""
-    craft = scenario.craft
-    tank, engine = bound.tank_dv_m_s(craft), bound.engine_dv_m_s(craft, scenario.flight.max_days)
-    floors = bound.dv_floor_m_s(craft, targets.elements, 1.05 * max(tank, min(engine, 3 * tank)))
-    reasons = {}
-    for index in np.flatnonzero(floors > min(tank, engine)).tolist():
-        needs = f"its orbit needs at least {math.floor(floors[index])} m/s"
-        if floors[index] > engine:
-            reasons[index] = (
-                f"no flight: {needs}, and the engine gives at most {engine:.0f} in the time"
-            )
-        else:
-            reasons[index] = (
-                f"no flight within the tank: {needs}, and the tank gives at most {tank:.0f}"
-            )
-    return reasons
 
 
 def _stride(wanted: float, count: int) -> int:

@@ -22,11 +22,11 @@ def select(
             f"the number of most accessible targets must be at least 1, not {most_accessible}"
         )
     names = [names] if isinstance(names, str) else names
-    chosen = (
-        np.array(list(dict.fromkeys(map(catalogue.index, names))))
-        if names
-        else np.arange(len(catalogue))
-    )
+    if names:
+        catalogue = Catalogue.of(
+            dict.fromkeys(catalogue[str(name)] for name in names), catalogue.source
+        )
+    chosen = np.arange(len(catalogue))
     if min_h is not None:
         chosen = chosen[catalogue.h_mag[chosen] >= min_h]
     if max_h is not None:

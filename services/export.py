@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from astro.errors import InputError
 from astro.files import replacing
+from astro.oem import oem_text
 from astro.solution import TRAJECTORY_COLUMNS, Solution
 from astro.tables import write_csv
 from astro.text import PathLike
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 STDOUT = "-"
 PICTURES, TABLES = (".png", ".svg", ".pdf"), (".csv", ".parquet")
-PORKCHOP_FORMATS, TRAJECTORY_FORMATS = TABLES + PICTURES, (".csv", *PICTURES)
+PORKCHOP_FORMATS, TRAJECTORY_FORMATS = TABLES + PICTURES, (".csv", ".oem", *PICTURES)
 COMPARISON_FORMATS = (".csv", *PICTURES)
 CELL_COLUMNS = (
     *("target", "depart", "tof_days", "status", "dv_m_s", "propellant_kg", "vinf_km_s", "method"),
@@ -121,12 +122,18 @@ def write_comparison(comparison: "Comparison", path: PathLike) -> None:
 
 
 def write_trajectory(flight: Solution, path: PathLike) -> None:
-    """Write a flight's table as .csv, or its picture as .png, .svg or .pdf."""
+    """Write a flight's table as .csv or CCSDS .oem, or its picture as .png, .svg or .pdf."""
     check_output(path, TRAJECTORY_FORMATS)
     if flight.trajectory is None:
         raise InputError(f"{path}: the answer ({flight.status}) holds no trajectory")
     if _suffix(path) == ".csv":
         write_rows(path, TRAJECTORY_COLUMNS, flight.trajectory.table.tolist())
+        return
+    if _suffix(path) == ".oem":
+        if flight.depart is None:
+            raise InputError(f"{path}: an OEM needs dates, and a leg has none; write .csv")
+        with replacing(Path(path)) as scratch:
+            scratch.write_text(oem_text(flight.trajectory, flight.target or "", flight.depart))
         return
     from services.plots import plot_trajectory, save
 

@@ -9,12 +9,13 @@ import numpy as np
 from astro.dates import DateLike, iso
 from astro.errors import InputError
 from astro.leg import load_leg
+from astro.numbers import number
 from astro.rendezvous import Rendezvous
-from astro.scenario import MAX_FLIGHT_DAYS
+from astro.scenario import MAX_FLIGHT_DAYS, MAX_GRID_CELLS
 from astro.solution import Solution
-from astro.tables import number, read_rows, unguarded
+from astro.tables import Table, positions, unguarded
 from astro.target import Target
-from astro.text import PathLike
+from astro.text import MIB, PathLike, read_text
 from pipelines import single
 from pipelines.grid import Grid
 from pipelines.kernels import ensure_compiled
@@ -33,6 +34,7 @@ from services.inputs import (
 
 # Fewer cells than this are done before Ray would have started.
 _CELLS_WORTH_RAY = 500
+_CELL_KEYS, _MAX_CELLS_BYTES = ("target", "depart", "tof_days"), 256 * MIB
 
 
 class _Request(NamedTuple):
@@ -135,13 +137,26 @@ def _numbered(cells: Any) -> Iterator[tuple[str, tuple[Any, Any, float]]]:
     if isinstance(cells, Iterable) and not isinstance(cells, str):
         yield from ((f"cell {index}", cell) for index, cell in enumerate(cells, 1))
         return
-    for line, row in read_rows(cells):
+    table = Table.find(
+        read_text(cells, _MAX_CELLS_BYTES),
+        str(cells),
+        lambda keys: len(positions(keys, _CELL_KEYS)) > 1,
+    )
+    at = table.positions(_CELL_KEYS) if table else {}
+    if table is None or len(at) < len(_CELL_KEYS):
+        missing = ", ".join(key for key in _CELL_KEYS if key not in at)
+        raise InputError(
+            f"{cells}: the header must have target, depart and tof_days; it lacks {missing}"
+        )
+    mark = table.decimal_mark([at["tof_days"], at["depart"]])
+    for count, (line, row, fault) in enumerate(table.rows()):
         try:
-            if not {"target", "depart", "tof_days"} <= set(row):
-                raise InputError("the columns must include target, depart and tof_days")
+            if fault or count == MAX_GRID_CELLS:
+                raise InputError(fault or f"more than the limit of {MAX_GRID_CELLS:,} cells")
+            target, depart, days = (row[at[key]].strip() for key in _CELL_KEYS)
             yield (
                 f"{cells}, line {line}",
-                (unguarded(row["target"]), row["depart"], number(row, "tof_days")),
+                (unguarded(target), depart, number(days, "tof_days", mark)),
             )
         except InputError as error:
             raise InputError(f"{cells}, line {line}: {error}") from None

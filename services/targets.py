@@ -2,18 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from astro.catalogues.catalogue import NUMBER_COLUMNS
-from astro.constants import TIME_UNIT_DAYS
 from astro.dates import DateLike, check_in_ephemeris, tdb_jd
-from astro.elements import state_from_classical
+from astro.elements import classical_from_state
+from astro.files import replacing
+from astro.motion import motion
+from astro.target import TO_RADIANS
 from astro.text import PathLike
+from pipelines.progress import Progress
 from pipelines.selection import select
+from pipelines.sieve import approach_columns
 from services.export import check_output, write_rows
 from services.inputs import CatalogueLike, ScenarioLike, as_catalogue, as_scenario
+
+_MOVED = (*NUMBER_COLUMNS[1:7], "x_au", "y_au", "z_au")
 
 
 def targets(
@@ -28,24 +35,59 @@ def targets(
     catalogue: CatalogueLike = None,
 ) -> list[dict[str, Any]]:
     """The catalogue as rows of the target format; with `at`, propagated, with positions."""
-    as_scenario(scenario)
+    dynamics = as_scenario(scenario).targets.dynamics
     if out is not None:
         check_output(out, (".csv",))
-    chosen = select(as_catalogue(catalogue), names, min_h, max_h, most_accessible)
-    columns, numbers = ["name", *NUMBER_COLUMNS], chosen.numbers.copy()
     if at is not None:
-        check_in_ephemeris(jd := tdb_jd(at), "the date")
-        elapsed = (jd - chosen.epochs_jd) / TIME_UNIT_DAYS
-        numbers[:, 0], numbers[:, 6] = (
-            jd,
-            (numbers[:, 6] + np.degrees(elapsed * numbers[:, 1] ** -1.5)) % 360,
-        )
-        numbers = np.hstack([numbers, state_from_classical(chosen.elements, elapsed)[:, :3]])
-        columns += ["x_au", "y_au", "z_au"]
+        check_in_ephemeris(at := tdb_jd(at), "the date")
+    chosen = select(as_catalogue(catalogue), names, min_h, max_h, most_accessible)
     rows = [
-        dict(zip(columns, [name, *(None if math.isnan(x) else x for x in values)], strict=True))
-        for name, values in zip(chosen.names, numbers.tolist(), strict=True)
+        {
+            "name": name,
+            **{
+                column: None if math.isnan(x) else x
+                for column, x in zip(NUMBER_COLUMNS, numbers, strict=True)
+            },
+        }
+        for name, numbers in zip(chosen.names, chosen.numbers.tolist(), strict=True)
     ]
+    if at is not None:
+        moved = [motion(target, target.dynamics or dynamics, np.array([at])) for target in chosen]
+        states = np.concatenate([each.states for each in moved])
+        with np.errstate(invalid="ignore"):  # a planet may have thrown a comet out
+            numbers = np.hstack([classical_from_state(states) / TO_RADIANS, states[:, :3]])
+        for row, values, each in zip(rows, numbers.tolist(), moved, strict=True):
+            row |= {
+                column: None if math.isnan(x) else x
+                for column, x in zip(_MOVED, values, strict=True)
+            }
+            row |= {"epoch_jd": at, **approach_columns(each.approach)}
+    for index, row in enumerate(rows if chosen.dynamics else ()):
+        row["dynamics"] = chosen.dynamics.get(index)
     if out is not None:
-        write_rows(out, columns, (row.values() for row in rows))
+        write_rows(out, list(rows[0]), (row.values() for row in rows))
     return rows
+
+
+def download_targets(
+    *,
+    out: PathLike | None = None,
+    refresh: bool = False,
+    url: str | None = None,
+    progress: Progress | None = None,
+) -> Path:
+    """Fetch JPL's near-Earth asteroids at full precision, and return the cached file.
+
+    `out` also gets them, as that `.json` or as a target `.csv`.
+    """
+    from astro.catalogues.download import download
+
+    if out is not None:
+        check_output(out, (".csv", ".json"))
+    path = download(url, refresh, (progress or Progress()).notice)
+    if out is not None and Path(out).suffix.lower() == ".json":
+        with replacing(Path(out)) as scratch:
+            scratch.write_bytes(path.read_bytes())
+    elif out is not None:
+        targets(catalogue=path, out=out)
+    return path

@@ -18,7 +18,8 @@ from astro.scenario import load_scenario
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CUBESAT = load_scenario()
-CONSTANT = CUBESAT.changed(
+KEPLER = CUBESAT.changed(targets={"dynamics": "kepler"})
+CONSTANT = KEPLER.changed(
     engine={"thrust_n": 0.0018, "isp_s": 3600}, flight={"min_sun_distance_au": 0}
 )
 TARGETS = load_catalogue()

@@ -1,65 +1,74 @@
-"""Catalogues of targets and their readers."""
+"""Catalogues of targets. A file's reader is chosen by its content."""
 
-import math
+import re
+from typing import Any
 
-import numpy as np
-
+from astro.catalogues import columns, gtoc, jpl, mpc, oef
+from astro.catalogues.builder import MAX_ROWS, Builder
 from astro.catalogues.catalogue import Catalogue
-from astro.constants import AU_KM, MJD_ZERO_JD
-from astro.dates import tdb_jd
-from astro.elements import classical_from_state, mean_from_true, state_from_classical
 from astro.errors import InputError
-from astro.frames import ECLIPTIC_FROM_EQUATORIAL, rotate
-from astro.tables import number, read_rows, unguarded
-from astro.target import TO_RADIANS
-from astro.text import BUNDLED, PathLike
+from astro.tables import Table
+from astro.text import BUNDLED, MIB, PathLike, parse_json, read_text
 
-_NEODYS = {
-    "semmajaxis_au": "a_au",
-    "ecc_": "e",
-    "incl_deg": "i_deg",
-    "longascnode_deg": "node_deg",
-    "meananom_deg": "mean_anomaly_deg",
-    "absmag_": "h_mag",
-}
+MAX_BYTES = 1536 * MIB
+_HEAD = 30_000
 
 
 def load_catalogue(path: PathLike | None = None) -> Catalogue:
-    """Read a target CSV or NEODyS's CSV; by default the bundled targets."""
-    source = "the bundled targets" if path is None else str(path)
-    names, rows = [], []
-    for line, fields in read_rows(BUNDLED / "targets.csv" if path is None else path):
-        row = {_NEODYS.get(column, column): text for column, text in fields.items()}
-        try:
-            if not row.get("name"):
-                raise InputError("no name")
-            names.append(unguarded(row["name"]))
-            rows.append(_numbers(row))
-        except InputError as error:
-            raise InputError(f"{source}, line {line}: {error}") from None
-    if not rows:
-        raise InputError(f"{source}: holds no targets")
-    return Catalogue(source, names, np.array(rows))
+    """Read a catalogue in any of the formats of docs/catalogues.md; by default the bundled one."""
+    if path is None:
+        return parse_catalogue(read_text(BUNDLED / "targets.csv"), "the bundled targets")
+    return parse_catalogue(read_text(path, MAX_BYTES), str(path))
 
 
-def _numbers(row: dict[str, str]) -> list[float]:
-    if "epoch_mjd" in row:
-        epoch = number(row, "epoch_mjd") + MJD_ZERO_JD
+def parse_catalogue(text: str, source: str) -> Catalogue:
+    """The catalogue in a text."""
+    builder, head = Builder(source), text[:_HEAD]
+    if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', head):
+        _read_json(parse_json(text, source, _slimmed), builder)
+    elif text.count("\n") > MAX_ROWS + 1000:
+        raise InputError(f"{source}: more than the limit of {MAX_ROWS:,} rows")
+    elif oef.MARK.search(head):
+        oef.read(text, builder)
+    elif jpl.HORIZONS_MARK.search(head):
+        jpl.read_horizons(text, builder)
+    elif jpl.ELEMENTS_HEADER.search(head):
+        jpl.read_elements(text, builder)
+    elif mpc.RECORD.search(head):
+        mpc.read_fixed(text, builder)
+    elif table := Table.find(text, source, columns.is_header):
+        columns.read_table(table, builder)
+    elif gtoc.find_header(head):
+        gtoc.read(text, builder)
+    elif head.strip():
+        raise InputError(
+            f"{source}: not a known kind of catalogue (JPL, MPC, OEF or GTOC); a CSV needs the "
+            "header "
+            "name,epoch_jd,a_au,e,i_deg,node_deg,argp_deg,mean_anomaly_deg"
+        )
+    return builder.finish()
+
+
+def _slimmed(record: dict[str, Any]) -> Any:
+    """Only what is needed of an MPC record, so that a large file is not held whole."""
+    if "Principal_desig" in record or "Peri" in record:
+        return tuple(map(record.get, mpc.JSON_KEYS))
+    return record
+
+
+def _read_json(value: Any, builder: Builder) -> None:
+    if isinstance(value, dict) and all(
+        isinstance(value.get(key), list) for key in ("fields", "data")
+    ):
+        jpl.read_query(value, builder)
+    elif isinstance(value, dict) and isinstance(value.get("result"), str):
+        jpl.read_horizons(value["result"], builder)
+    elif isinstance(value, dict) and "orbit" not in value:
+        said = f"; it says {value['message']!r:.200}" if "message" in value else ""
+        raise InputError(f"{builder.source}: this JSON holds no orbits{said}")
     else:
-        epoch = tdb_jd(row["epoch"] if "epoch" in row else number(row, "epoch_jd"))
-    a = number(row, "a_km") / AU_KM if "a_km" in row else number(row, "a_au")
-    e, *angles = (number(row, column) for column in ("e", "i_deg", "node_deg", "argp_deg"))
-    if not (a > 0 and 0 <= e < 1):
-        raise InputError("the orbit is not an ellipse")
-    if "true_anomaly_deg" in row:
-        true = np.radians(number(row, "true_anomaly_deg"))
-        mean = math.degrees(mean_from_true(true, np.array(e)))
-    else:
-        mean = number(row, "mean_anomaly_deg")
-    elements, frame = np.array([a, e, *angles, mean]), row.get("frame") or "ecliptic"
-    if frame == "equatorial":
-        state = rotate(ECLIPTIC_FROM_EQUATORIAL, state_from_classical(elements * TO_RADIANS))
-        elements = classical_from_state(state) / TO_RADIANS
-    elif frame != "ecliptic":
-        raise InputError(f"frame is {frame!r}; it must be ecliptic or equatorial")
-    return [epoch, *elements.tolist(), number(row, "h_mag") if row.get("h_mag") else math.nan]
+        builder.unit = "record"
+        for place, record in enumerate(value if isinstance(value, list) else [value], 1):
+            builder.take(
+                place, mpc.json_orbit if isinstance(record, tuple) else jpl.object_orbit, record
+            )

@@ -22,9 +22,9 @@ for _command in (
     surveys.compare,
     flights.solve,
     flights.leg,
-    targets.targets,
 ):
     app.command()(_command)
+app.add_typer(targets.app, name="targets")
 app.add_typer(campaigns.app, name="campaigns")
 
 

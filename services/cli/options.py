@@ -52,6 +52,6 @@ Trajectory = Annotated[
     Option(
         "--trajectory",
         metavar="FILE",
-        help="Write the flight as .csv, .png, .svg or .pdf; may repeat.",
+        help="Write the flight as .csv, .oem, .png, .svg or .pdf; may repeat.",
     ),
 ]

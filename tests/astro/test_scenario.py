@@ -3,7 +3,7 @@ import pytest
 
 from astro.errors import InputError
 from astro.scenario import Scenario, load_scenario
-from tests.support import CONSTANT, CUBESAT, SMALL_TOML, shared
+from tests.support import CONSTANT, CUBESAT, KEPLER, SMALL_TOML, shared
 
 
 def test_the_cubesat_has_the_published_engine_and_grid():
@@ -15,7 +15,7 @@ def test_the_cubesat_has_the_published_engine_and_grid():
 
 
 def test_the_reference_scenarios_are_read():
-    assert load_scenario(shared("scenarios/cubesat.toml")) == CUBESAT
+    assert load_scenario(shared("scenarios/cubesat.toml")) == KEPLER
     assert load_scenario(shared("scenarios/cubesat-constant.toml")) == CONSTANT
 
 

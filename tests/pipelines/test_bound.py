@@ -6,8 +6,9 @@ from astro.constants import SPEED_UNIT_M_S
 from astro.elements import classical_from_state, state_from_classical
 from astro.planets import earth_state
 from pipelines import bound
-from pipelines.screening import hopeless
-from tests.support import CONSTANT, CUBESAT, read_csv, shared
+from pipelines.progress import Progress
+from pipelines.sieve import sift
+from tests.support import CONSTANT, CUBESAT, KEPLER, read_csv, shared
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_no_flight_undercuts_the_floor(scenario, aim):
 
 def test_most_asteroids_are_dropped_and_no_witness_is():
     catalogue = load_catalogue(shared("data/neodys_2022.csv"))
-    dropped = {catalogue.names[index] for index in hopeless(CUBESAT, catalogue)}
+    dropped = {catalogue.names[index] for index in sift(KEPLER, catalogue, Progress()).reasons}
     witnesses = {row["target"] for row in read_csv(shared("data/reachable_witnesses.csv"))}
     assert len(dropped) > 0.7 * len(catalogue)
     assert not dropped & witnesses

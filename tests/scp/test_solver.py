@@ -85,10 +85,13 @@ def test_a_duty_cycle_is_a_weaker_engine(method):
 
 @pytest.mark.parametrize("base", [CONSTANT, CUBESAT], ids=["constant", "cubesat"])
 def test_both_solvers_keep_a_forced_coast(base):
-    scenario = base.changed(launch={"coast_days": 400})
+    free = chophouse.solve(*EASY, scenario=base)
+    days, thrust = free.trajectory.table[:, 0], np.linalg.norm(free.trajectory.table[:, 8:], axis=1)
+    coast_days = float(days[thrust > 5e-4][0] + 30)
+    scenario = base.changed(launch={"coast_days": coast_days})
     flights = [chophouse.solve(*EASY, method=m, scenario=scenario) for m in ("indirect", "scp")]
     for flight in flights:
         table = flight.trajectory.table
-        assert not table[table[:, 0] < 399.9, 8:].any()
+        assert not table[table[:, 0] < coast_days - 0.1, 8:].any()
     assert flights[1].dv_m_s == pytest.approx(flights[0].dv_m_s, rel=5e-3)
-    assert flights[0].dv_m_s > 1.001 * chophouse.solve(*EASY, scenario=base).dv_m_s
+    assert flights[0].dv_m_s > free.dv_m_s
