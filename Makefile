@@ -20,9 +20,13 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed-dev
-	$(BIN)/python -m benchmarks.vector
-	$(BIN)/python -m benchmarks.grids
+bench: .venv/.installed-dev .venv-peers/.installed
+	for name in race quality scaling convex vector catalogues; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+.venv-peers/.installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Chophouse needs Python 3.11 or later: make PYTHON=python3.11")'

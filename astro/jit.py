@@ -51,7 +51,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python or another kernel may call."""
-    return _compile(function)
+    return _compile(function, nogil=True)
 
 
 def inlined(function: Function) -> Function:

@@ -70,6 +70,7 @@ class Solution:
         longitude: p, f, g, h, k, time, mass, the six equinoctial costates and the price.
     slopes: the derivatives of the canonical cost with respect to `Transfer.boundary`.
     controls: a direct method's mesh and controls, packed; enough to fly the flight again.
+    floor_kg: for a count that is ruled out, the propellant that by duality no flight undercuts.
     """
 
     status: Status
@@ -91,6 +92,7 @@ class Solution:
     slopes: Floats | None = field(default=None, repr=False)
     controls: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
+    floor_kg: float | None = field(default=None, repr=False)
 
     @staticmethod
     def unsolved(
@@ -106,6 +108,7 @@ class Solution:
         revolutions: int,
         miss_m_s: float,
         slopes: Floats | None = None,
+        floor_kg: float | None = None,
     ) -> "Solution":
         """The answer of a solver that converged, and still missed."""
         reason = f"the closest miss converges to about {miss_m_s:.0f} m/s of delta-v"
@@ -117,6 +120,7 @@ class Solution:
             revolutions=revolutions,
             reason=reason,
             slopes=slopes,
+            floor_kg=floor_kg,
         )
 
     @property

@@ -13,6 +13,9 @@ from astro.equinoctial import equinoctial_from_state
 from astro.frames import orbit_frame, rotate
 
 TURN = 2 * math.pi
+_SHORT_COAST = 2.0
+# A perturbed orbit that changes by less than this, a few m/s, counts as unchanged.
+_SAME_ORBIT = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +61,32 @@ class Transfer:
         They are the start's radius, radial speed and transverse speed, the end's five slow
         elements, the angle swept and the flight time.
         """
+        return np.array([*self._ends, self.sweep(revolutions), self.tof])
+
+    @functools.cached_property
+    def _ends(self) -> list[float]:
         radius, _, _, radial, transverse, _ = self.local_start.tolist()
-        end = self.end_elements[:5].tolist()
-        return np.array([radius, radial, transverse, *end, self.sweep(revolutions), self.tof])
+        return [radius, radial, transverse, *self.end_elements[:5].tolist()]
+
+    def departs_with(self, other: "Transfer") -> bool:
+        """Whether both leave from the same state."""
+        return self._ends[:3] == other._ends[:3]
+
+    def coasts_into(self, longer: "Transfer") -> bool:
+        """Whether any flight of this transfer, coasting on after arrival, also flies `longer`."""
+        if not (self.departs_with(longer) and 0 < longer.tof - self.tof < _SHORT_COAST):
+            return False
+        p, f, g = self._ends[3:6]
+        near = min(math.hypot(*self.end[:3].tolist()), math.hypot(*longer.end[:3].tolist()))
+        # Between its ends, a short arc dips no lower than the pull towards the Sun allows.
+        lowest = max(
+            p / (1 + math.hypot(f, g)),
+            near - (longer.tof - self.tof) ** 2 * math.hypot(f, g) / (4 * near**2),
+        )
+        return (
+            lowest >= self.craft.min_sun_distance_au
+            and math.dist(self._ends, longer._ends) < _SAME_ORBIT
+        )
 
     def revolutions_for(self, sweep: float) -> int:
         """The count that comes nearest to sweeping an angle."""

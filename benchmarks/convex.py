@@ -14,7 +14,7 @@ from pipelines.cell import Cell
 from pipelines.kernels import ensure_compiled
 from pipelines.methods import METHODS
 from pipelines.progress import Progress
-from scp.subproblem import Subproblem
+from scp import subproblem
 
 CELLS = 30
 
@@ -50,7 +50,7 @@ def _report(label: str, runs: list[Callable[[], float]], spent: Counter[str]) ->
     total = sum(seconds)
     print(
         f"{label}: median {statistics.median(seconds):.2f} s; ECOS {spent['ecos'] / total:.0%}, "
-        f"cvxpy {(spent['program'] - spent['ecos']) / total:.0%}, "
+        f"cvxpy's compiled map and Clarabel {(spent['program'] - spent['ecos']) / total:.0%}, "
         f"ours {1 - spent['program'] / total:.0%}; "
         f"{sum(ratio < 1.005 for ratio in ratios)} of {len(runs)} within 0.5 % of shooting"
     )
@@ -61,7 +61,7 @@ def main() -> None:
     ensure_compiled(Progress())
     spent: Counter[str] = Counter()
     _clock(ecos, "solve", spent, "ecos")
-    _clock(Subproblem, "solve", spent, "program")
+    _clock(subproblem, "solve", spent, "program")
     solved = (
         [_surveyed(Cell(rendezvous.transfer(jd, days + more)), "indirect") for more in (0, 10)]
         for rendezvous, jd, days in random_cells(seed=1)

@@ -8,7 +8,7 @@ from astro.arrays import Floats
 from astro.constants import SPEED_UNIT_M_S
 from astro.solution import Solution
 from astro.transfer import Transfer
-from indirect.flight import METHOD, flight_from
+from indirect.flight import METHOD, flight_from, flight_near
 from indirect.launch import unknowns_from_costates
 from indirect.settings import SHARP, SWEEP, Smoothing, settings
 from indirect.shoot import with_checkpoints
@@ -31,6 +31,11 @@ _LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03
 def cost_of(transfer: Transfer, propellant_kg: float) -> float:
     """Propellant as the canonical cost that shooting minimises."""
     return float(transfer.craft.record["max_exhaust"]) * propellant_kg / transfer.craft.mass_kg
+
+
+def rules_out(transfer: Transfer, floor_kg: float, best_kg: float) -> bool:
+    """Whether a floor under a count's propellant leaves no hope of beating `best_kg`."""
+    return cost_of(transfer, floor_kg) > _ceiling(transfer, best_kg)
 
 
 def _ceiling(transfer: Transfer, best_kg: float) -> float:
@@ -77,6 +82,11 @@ def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, flight: Soluti
     ends = neighbour.boundary(flight.revolutions), transfer.boundary(revolutions)
     path = np.array([settings(boundary, SHARP) for boundary in ends])
     z = _unknowns(transfer, flight.costates, path[0], path[:, SWEEP].min())
+    # With the same departure, the costates at launch hardly change.
+    if transfer.departs_with(neighbour) and (
+        near := flight_near(transfer, revolutions, path[1], z)
+    ):
+        return near
     ceiling = _ceiling(transfer, math.inf)
     tracked = track(transfer.craft.record, z, path, ceiling, 2.0, _WARM_SHOTS, _PATIENCE)
     if tracked.outcome == ARRIVED:
@@ -109,6 +119,7 @@ def _conclude(
             METHOD, transfer.tof_days, revolutions, "shooting did not converge"
         )
     miss_m_s = tracked.shot.miss * SPEED_UNIT_M_S
+    floor_kg = tracked.shot.cost_floor / cost_of(transfer, 1.0)
     return Solution.closest_miss(
-        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.slopes
+        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.slopes, floor_kg
     )

@@ -55,17 +55,18 @@ def correct(
     reach: float,
     precision: float,
     arrive_within: float,
+    log: Floats,
 ) -> Corrected:
     """Damped Newton steps at right angles to `border`, none much longer than `reach`.
 
     The residual must fall below `arrive_within`. With zero for that, the point is one on the way,
-    and need only be near enough to predict the next.
+    and need only be near enough to predict the next. `log` is left holding the last shot.
     """
     vector = origin + point[-1] * direction
-    no_log, mesh = np.empty((0, LOG_COLUMNS)), new_mesh(len(point) - 1, vector[at.SWEEP])
+    mesh = new_mesh(len(point) - 1, vector[at.SWEEP])
     width, final = math.exp(vector[at.THROTTLE]), arrive_within > 0
     tolerance = precision * (FINAL_TOLERANCE if final else min(1e-5, 8e-5 * width))
-    shot = shoot(craft, point, vector, direction, tolerance, mesh, no_log)
+    shot = shoot(craft, point, vector, direction, tolerance, mesh, log)
     shots, damping, limit = 1, 1.0, _FINAL_NEWTON_SHOTS if final else _NEWTON_SHOTS
     while True:
         step, tangent, orientation = bordered_solve(shot.jacobian, border, shot.residual)
@@ -81,7 +82,7 @@ def correct(
         while shots < limit and not improved:
             trial = point + damping * step
             vector = origin + trial[-1] * direction
-            tried = shoot(craft, trial, vector, direction, tolerance, mesh, no_log)
+            tried = shoot(craft, trial, vector, direction, tolerance, mesh, log)
             shots += 1
             if tried.steps < 0 or (tried.multiplier <= 0 < shot.multiplier):
                 damping *= 0.3
@@ -120,10 +121,11 @@ def settle(
     direction: Floats,
     precision: float,
     arrive_within: float,
+    log: Floats,
 ) -> Corrected:
     """Correct the unknowns where they stand."""
     point, onward = _joined(z, progress), _joined(np.zeros(len(z)), 1.0)
-    return correct(craft, point, origin, direction, onward, 1.0, precision, arrive_within)
+    return correct(craft, point, origin, direction, onward, 1.0, precision, arrive_within, log)
 
 
 @kernel
@@ -142,11 +144,12 @@ def track(
     `patience` failed steps, go on with checkpoints.
     """
     shots, failures, precision, outcome = 0, 0, 1.0, ARRIVED
+    no_log = np.empty((0, LOG_COLUMNS))
     sweep = min(path[0, at.SWEEP], path[-1, at.SWEEP])
     for stretch in range(1, len(path)):
         origin, direction = path[stretch - 1], path[stretch] - path[stretch - 1]
         here, step, landed = (
-            settle(craft, z, 0.0, origin, direction, precision, 0.0),
+            settle(craft, z, 0.0, origin, direction, precision, 0.0, no_log),
             first_step,
             False,
         )
@@ -167,7 +170,9 @@ def track(
             border = _joined(np.zeros(len(guess) - 1), 1.0) if landing else here.tangent
             final = landing and stretch == len(path) - 1
             within = FINAL_RESIDUAL * final
-            there = correct(craft, guess, origin, direction, border, abs(stride), precision, within)
+            there = correct(
+                craft, guess, origin, direction, border, abs(stride), precision, within, no_log
+            )
             shots += there.shots
             sound = there.orientation == here.orientation and there.shot.multiplier > 0
             if there.converged and sound and there.point[-1] <= 1.1:
@@ -183,7 +188,7 @@ def track(
                 z = with_checkpoints(
                     craft, here.point[:-1], origin + progress * direction, 1e-7, sweep
                 )
-                lifted = settle(craft, z, progress, origin, direction, precision, 0.0)
+                lifted = settle(craft, z, progress, origin, direction, precision, 0.0, no_log)
                 shots += lifted.shots
                 if lifted.converged:
                     here, step = lifted, step * rate / lifted.tangent[-1]

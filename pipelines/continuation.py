@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from astro.solution import Solution, Status
-from indirect.fuel import cost_of
+from indirect.fuel import cost_of, rules_out
 from pipelines.cell import Cell
 from pipelines.methods import Lead, Method
 
@@ -16,35 +16,81 @@ SIDES = ((0, 1), (-1, 0), (0, -1), (1, 0))
 _FAR = 0.45
 # A cell stands out when so many neighbours promise to save this share of its cost.
 _STANDS_OUT, _SAVING = 3, 5e-3
+# The least promise that is followed up, and the cells over which a vain one is remembered.
+_WORTH_A_TRY, _REMEMBERED = 1e-3, 8
 
 
-def worth_carrying(cell: Cell, source: Cell, flight: Solution, saving: float = 1e-3) -> bool:
-    """Whether a neighbour's flight suggests that this cell could be cheaper than it is.
+def promise(cell: Cell, source: Cell, flight: Solution) -> float:
+    """The share of this cell's cost that a neighbour's flight suggests could be saved.
 
     Costates are the cost's slopes. Two flights on one smooth branch therefore differ in cost by
     what the trapezoid rule says, and a cell that is dearer than that sits in another optimum.
+    It is infinite where the flight's family has none here yet, and may be the cheapest.
     """
     assert flight.revolutions is not None
     count = cell.transfer.revolutions_for(source.transfer.sweep(flight.revolutions))
     known = cell.families.get(count)
-    if count < 0:
-        return False
+    if count < 0 or (
+        known is not None and not cell.transfer.craft.constrained and known.slopes is not None
+    ):
+        return 0.0  # without constraints, a family has one optimum
     turn = math.dist(cell.transfer.start[:3].tolist(), source.transfer.start[:3].tolist())
     if max(turn, abs(cell.transfer.tof - source.transfer.tof)) > _FAR:
-        return known is not None and known.status is Status.UNSOLVED
-    if known is not None and not cell.transfer.craft.constrained and known.slopes is not None:
-        return False  # without constraints, a family has one optimum
+        return math.inf if known is not None and known.status is Status.UNSOLVED else 0.0
     if flight.slopes is None:
-        return flight.cost_kg < 0.99 * cell.cost_kg
+        return 0.99 - flight.cost_kg / max(cell.cost_kg, 1e-12)
     move = cell.transfer.boundary(count) - source.transfer.boundary(flight.revolutions)
     theirs, rise = cost_of(source.transfer, flight.cost_kg), float(flight.slopes @ move)
     if known is None or not known.flies or known.slopes is None:
-        return theirs + rise < cost_of(cell.transfer, cell.cost_kg) * (
+        hopeful = theirs + rise < cost_of(cell.transfer, cell.cost_kg) * (
             1.25 if known is None else 1.0
         )
+        return math.inf if hopeful else 0.0
     ours, other_rise = cost_of(cell.transfer, known.cost_kg), float(known.slopes @ move)
-    leeway = saving * ours + 0.1 * abs(other_rise - rise)
-    return ours > theirs + (rise + other_rise) / 2 + leeway
+    return (ours - theirs - (rise + other_rise) / 2 - 0.1 * abs(other_rise - rise)) / max(
+        ours, 1e-12
+    )
+
+
+def implied(cell: Cell, longer: Cell | None, revolutions: int) -> Solution | None:
+    """Rule a count out without solving, if that is done for a longer flight from the same date.
+
+    A flight that arrives early can coast on with the target, so less time never costs less. A
+    narrow miss is not passed on, since it may be a local optimum.
+    """
+    if longer is None:
+        return None
+    known = longer.families.get(
+        longer.transfer.revolutions_for(cell.transfer.sweep(revolutions) + _turn(cell, longer))
+    )
+    if (
+        known is None
+        or known.floor_kg is None
+        or longer.in_doubt(known)
+        or not rules_out(cell.transfer, known.floor_kg, cell.cost_kg)
+    ):
+        return None
+    if not cell.transfer.coasts_into(longer.transfer):
+        return None
+    reason = (
+        known.reason
+        if known.closest_miss_m_s is None
+        else f"even in {known.tof_days:g} days, {known.reason}"
+    )
+    return Solution(
+        Status.UNREACHABLE,
+        known.method,
+        cell.transfer.tof_days,
+        revolutions=revolutions,
+        reason=reason,
+        slopes=known.slopes,
+        floor_kg=known.floor_kg,
+    )
+
+
+def _turn(cell: Cell, longer: Cell) -> float:
+    """The angle that the target covers between the two arrivals."""
+    return (longer.transfer.sweep(0) - cell.transfer.sweep(0)) % math.tau
 
 
 class Patch:
@@ -58,18 +104,24 @@ class Patch:
         self._news: dict[Index, dict[Index, Cell]] = {index: {} for index in cells}
         self._queue: deque[Index] = deque()
         self._waiting: set[Index] = set()
+        self._struggled = False
+        # A kink between two dates looks like a saving at every flight time, and one try settles it.
+        self._in_vain: dict[tuple[int, float], tuple[int, float]] = {}
         for index, cell in halo.items():
             self._announce(index, cell)
 
     def solve(self, rescue: bool = True) -> None:
-        """Sweep the cells from the longest flights down, then rescue those left in doubt."""
-        order = sorted(self._cells, key=lambda index: (-index[1], index[0]))
+        """Sweep each date from the longest flight down, then rescue those left in doubt."""
+        order = sorted(self._cells, key=lambda index: (index[0], -index[1]))
         self._waiting = set(order)
         self._queue = deque(order)
         for index in order:
             if self._cells[index].families:
                 self._improved(index)
         self.repair()
+        self._struggled = any(
+            cell.verdict().status is Status.UNSOLVED for cell in self._cells.values()
+        )
         for index in order if rescue else ():
             if self._method.rescue(self._cells[index], thorough=False):
                 self._improved(index)
@@ -80,8 +132,8 @@ class Patch:
     def _consult(self, order: list[Index]) -> None:
         """Get a second opinion on the cells without a verdict and on those that stand out.
 
-        Where a limit is active, a whole patch can sit in one local optimum, so its middle cell of
-        that kind gets one too. Whatever is found spreads by continuation.
+        Where a limit is active and shooting has failed, a whole patch can sit in one local optimum,
+        so its middle cell of that kind gets one too. Whatever is found spreads by continuation.
         """
         for index in order:
             cell, leads = self._cells[index], self._leads(index)
@@ -89,12 +141,9 @@ class Patch:
                 self._ask(index, leads[:1])
             if cell.verdict().status is Status.UNSOLVED and leads:
                 self._ask(index, [])
-        active = [
-            i
-            for i in order
-            if self._cells[i].verdict().touches_limits(self._cells[i].transfer.craft)
-        ]
-        if active:
+        craft = self._cells[order[0]].transfer.craft
+        active = [index for index in order if self._cells[index].verdict().touches_limits(craft)]
+        if active and self._struggled:
             self._ask(active[len(active) // 2], [])
 
     def _leads(self, index: Index) -> list[Lead]:
@@ -104,7 +153,7 @@ class Patch:
         leads = [
             (other.transfer, best)
             for other, best in bests
-            if best.flies and worth_carrying(self._cells[index], other, best, _SAVING)
+            if best.flies and promise(self._cells[index], other, best) > _SAVING
         ]
         return sorted(leads, key=lambda lead: lead[1].cost_kg)
 
@@ -124,12 +173,24 @@ class Patch:
         cell, news = self._cells[index], self._news[index]
         fresh, improved, self._news[index] = not cell.families, False, {}
         leads = [(source, flight) for source in news.values() for flight in source.rivals()]
-        for source, flight in sorted(leads, key=lambda lead: lead[1].cost_kg):
-            if worth_carrying(cell, source, flight):
+        # A flight with the same departure is several times quicker to carry.
+        leads.sort(
+            key=lambda lead: (not cell.transfer.departs_with(lead[0].transfer), lead[1].cost_kg)
+        )
+        for source, flight in leads:
+            hope, pair = promise(cell, source, flight), (index[0], source.transfer.start[0])
+            column, vain = self._in_vain.get(pair, (0, 0.0))
+            if hope > max(_WORTH_A_TRY, 1.5 * vain * (abs(column - index[1]) < _REMEMBERED)):
                 answer = self._method.carry(cell, source.transfer, flight)
-                improved |= answer.flies and cell.offer(answer)
+                better = answer.flies and cell.offer(answer)
+                if answer.flies and not better and hope < math.inf:
+                    self._in_vain[pair] = index[1], hope
+                improved |= better
         if fresh or improved:
-            cell.survey(lambda count: self._method.cold(cell, count))
+            longer = self._cells.get((index[0], index[1] + 1))
+            cell.survey(
+                lambda count: implied(cell, longer, count) or self._method.cold(cell, count)
+            )
             if math.isfinite(cell.cost_kg):
                 self._improved(index)
 

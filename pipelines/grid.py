@@ -18,7 +18,8 @@ from astro.target import Target
 # Stored work is keyed on this. Raise it when the solvers' answers or the tiling change, so that
 # new grids are not mixed with old ones. Old campaigns keep the results that they were given.
 SOLVER_REVISION = 2
-TILE_SIDE = 12
+# Tiles are long in flight time, along which continuation is quickest.
+TILE_DATES, TILE_TIMES = 8, 26
 
 
 def _digest(value: Any) -> str:
@@ -39,8 +40,8 @@ def physics_key(rendezvous: Rendezvous, method: str) -> str:
     return _digest(describe(rendezvous, method))
 
 
-def _cut(count: int) -> list[range]:
-    pieces = math.ceil(count / TILE_SIDE)
+def _cut(count: int, most: int) -> list[range]:
+    pieces = math.ceil(count / most)
     return [
         range(count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces)
     ]
@@ -85,8 +86,8 @@ class Grid:
         """The rows and columns of each tile. They depend on nothing but the grid's shape."""
         return {
             (across, up): (rows, columns)
-            for across, rows in enumerate(_cut(len(self.departures_jd)))
-            for up, columns in enumerate(_cut(len(self.tofs_days)))
+            for across, rows in enumerate(_cut(len(self.departures_jd), TILE_DATES))
+            for up, columns in enumerate(_cut(len(self.tofs_days), TILE_TIMES))
         }
 
 

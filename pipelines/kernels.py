@@ -18,9 +18,7 @@ def ensure_compiled(progress: Progress) -> None:
     marker = cache_folder("indirect") / f"compiled-with-{cache_folder('scp').name}"
     if marker.exists():
         return
-    progress.notice(
-        "Compiling the solver's kernels. This happens once and takes about half a minute."
-    )
+    progress.notice("Compiling the solver's kernels. This happens once and takes about a minute.")
     try:
         marker.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(marker.with_name("lock")):
@@ -33,7 +31,7 @@ def ensure_compiled(progress: Progress) -> None:
 
 
 def _use_every_kernel() -> None:
-    from scp import solver
+    from scp import solver, subproblem
 
     scenario = load_scenario()
     transfer = Rendezvous.of(scenario, load_catalogue()[0]).transfer(scenario.launch.last, 1000.0)
@@ -47,3 +45,5 @@ def _use_every_kernel() -> None:
     motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
     solver.solve_from_flight(transfer, flight)
     solver.solve_cold(transfer, flight.revolutions, guess="q-law")
+    for segments in (16, 32, 48, 64, 80):
+        subproblem.compiled(segments, solver.DEFAULT_ORDER // 2)

@@ -37,7 +37,7 @@ class Method(Protocol):
 
 
 def _scp() -> ModuleType:
-    """Imported late: cvxpy takes longer to load than most cells take to solve."""
+    """Imported late: most cells never need it."""
     from scp import solver
 
     return solver

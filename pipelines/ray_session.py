@@ -49,17 +49,24 @@ def _private_home() -> dict[str, str]:
     with FileLock(home / "lock"):
         for name, text in files.items():
             if not (home / name).exists():
+                (home / name).parent.mkdir(mode=0o700, exist_ok=True)
                 with replacing(home / name) as scratch:
+                    scratch.touch(0o600)
                     scratch.write_text(text)
     # What is normally found through the home folder must still be found.
     kept = {"CHOPHOUSE_CACHE": str(home.parent), "PYTHONUSERBASE": site.getuserbase()}
     return {"HOME": str(home), "USERPROFILE": str(home), **kept}
 
 
+def is_running() -> bool:
+    """Whether this process is already connected to a Ray."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
 @contextlib.contextmanager
 def ray_session(address: str | None, cpus: int) -> Iterator[Any]:
     """Yield the `ray` module, connected. A Ray that the caller started is used and left running."""
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    if is_running():
         yield sys.modules["ray"]
         return
     with _environment(_QUIET if address else _QUIET | _LOOPBACK):

@@ -12,7 +12,7 @@ from pipelines.grid import Grid, positions
 
 _FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
-    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
+    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s", "floor_kg"),
 )
 _ARRAYS = ("costates", "slopes", "controls")
 _PLAIN = ("method", "reason", "revolutions", *_FIGURES)

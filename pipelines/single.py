@@ -49,6 +49,7 @@ def solve_cell(
     """Solve a porkchop cell, trying any guesses as well as a cold start."""
     cell = Cell(rendezvous.transfer(depart_jd, tof_days))
     cell.survey(lambda count: method.cold(cell, count))
+    first_kg = cell.cost_kg
     _start_from(method, cell, guesses, None)
     method.rescue(cell, thorough=True)
     if any(cell.in_doubt(answer) for answer in cell.families.values()) and tof_days > 20:
@@ -57,7 +58,11 @@ def solve_cell(
         for other in cells.values():
             other.survey(lambda count, other=other: method.cold(other, count))  # type: ignore[misc]
         Patch(method, cells, {}, 0).solve(rescue=False)
-    method.second_opinion(cell, ())
+    # A flight that every route and neighbour agrees on needs no second opinion.
+    if not 0.999 * first_kg <= cell.cost_kg < math.inf or any(
+        answer.status is Status.UNSOLVED for answer in cell.families.values()
+    ):
+        method.second_opinion(cell, ())
     return cell.verdict()
 
 

@@ -1,14 +1,17 @@
 """Where jobs run: on Ray actors, or in this process when one worker is asked for."""
 
 import contextlib
+import gc
 import os
+import threading
 from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future
 from typing import Any, Protocol
 
 from astro.errors import ChophouseError, InputError
 from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
-from pipelines.ray_session import ray_session
+from pipelines.ray_session import is_running, ray_session
 
 MAX_WORKERS = 10_000
 # A ticket that comes back with the result, a function, and its argument.
@@ -49,6 +52,7 @@ class Solver:
     """The Ray actor. It keeps the compiled kernels loaded between jobs, and no other state."""
 
     def __init__(self) -> None:
+        gc.set_threshold(200_000)  # solving makes many objects and no cycles
         ensure_compiled(Progress())
 
     def run(self, function: Callable[[Any], Any], job: Any) -> Any:
@@ -68,6 +72,9 @@ class _Actors:
     def idle(self) -> bool:
         return bool(self._free)
 
+    def wait_for_one(self) -> None:
+        self._ray.wait(list(self._running))
+
     def submit(self, ticket: Any, function: Callable[[Any], Any], job: Any) -> None:
         actor = self._free.pop()
         self._running[actor.run.remote(function, job)] = ticket, actor
@@ -86,6 +93,55 @@ class _Actors:
     def close(self) -> None:
         for actor in self._actors:
             self._ray.kill(actor)
+
+
+@contextlib.contextmanager
+def _ray_actors(address: str | None, count: int | None) -> Iterator[_Actors]:
+    with ray_session(address, count or _cpus()) as ray:
+        count = count or max(1, int(ray.cluster_resources().get("CPU", 1)))
+        with contextlib.closing(_Actors(ray, count)) as actors:
+            yield actors
+
+
+class _Embedded:
+    """Ray takes seconds to start. It does so in a thread, while jobs run in this process."""
+
+    def __init__(self, count: int | None) -> None:
+        self._local, self._pool = _InProcess(), Future[_Actors]()
+        self._chosen: Pool = self._local
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._host, args=(count,), daemon=True)
+        self._thread.start()
+
+    def _host(self, count: int | None) -> None:
+        """Ray's processes end with the thread that started them, so this one stays."""
+        try:
+            with _ray_actors(None, count) as actors:
+                if not self._done.is_set():
+                    actors.wait_for_one()
+                self._pool.set_result(actors)
+                self._done.wait()
+        except Exception as error:
+            if not self._pool.done():
+                self._pool.set_exception(error)
+
+    def _current(self) -> Pool:
+        return self._pool.result() if self._local.idle and self._pool.done() else self._local
+
+    @property
+    def idle(self) -> bool:
+        self._chosen = self._current()
+        return self._chosen.idle
+
+    def submit(self, ticket: Hashable, function: Callable[[Any], Any], job: Any) -> None:
+        self._chosen.submit(ticket, function, job)
+
+    def collect(self) -> tuple[Any, Any]:
+        return self._current().collect()
+
+    def close(self) -> None:
+        self._done.set()
+        self._thread.join()
 
 
 def _cpus() -> int:
@@ -112,6 +168,10 @@ class Workers(contextlib.ExitStack):
                 job, running = None, running + 1
             else:
                 ticket, result = pool.collect()
+                # The worker gets its next job before the result is dealt with.
+                if job is not None and pool.idle:
+                    pool.submit(*job)
+                    job, running = None, running + 1
                 if ticket is not None:
                     running -= 1
                     yield ticket, result
@@ -121,7 +181,6 @@ class Workers(contextlib.ExitStack):
         ensure_compiled(self.progress)
         if self._count == 1 and not self._address:
             return _InProcess()
-        ray = self.enter_context(ray_session(self._address, self._count or _cpus()))
-        actors = _Actors(ray, self._count or max(1, int(ray.cluster_resources().get("CPU", 1))))
-        self.callback(actors.close)
-        return actors
+        if self._address or is_running():
+            return self.enter_context(_ray_actors(self._address, self._count))
+        return self.enter_context(contextlib.closing(_Embedded(self._count)))

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.arrays import Floats
+from scp import subproblem
 from scp.iterate import Iterate, launch_state
+from scp.layout import TRUST_STRIDE, Program
 from scp.segment import BEGIN, END, FIRST_BOUND, FIRST_CONTROL, LOG_MASS, PERMIT, STATES, SUN
-from scp.subproblem import TRUST_STRIDE, Program, subproblem
 
 # Delta-v that a unit of miss or of broken constraint costs: more than any multiplier of a flight.
 _PENALTY = 60.0
@@ -96,7 +97,7 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
         _PENALTY * 3,
         radius / unit,
     )
-    step = subproblem(segments, iterate.order // 2).solve(program)
+    step = subproblem.solve(segments, iterate.order // 2, program)
     if step is None:
         return None
     share = step.launch / max(1.0, float(np.linalg.norm(step.launch)))

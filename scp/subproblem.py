@@ -1,130 +1,95 @@
-"""The convex step: a second-order cone program, compiled once for each size of mesh.
+"""Solving the convex step: with ECOS, or with Clarabel where that fails.
 
-The unknowns are changes of the states and of the nodes, and the new controls and launch. States
-are scaled so that the engine moves them by about one unit in a radian.
+cvxpy compiles each size of program once. The result is kept on disk, so that later steps and later
+processes feed ECOS directly, without so much as importing cvxpy.
 """
 
+import contextlib
 import functools
-import warnings
-from typing import NamedTuple
+import hashlib
+import zipfile
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import cvxpy as cp
+import ecos
 import numpy as np
+from scipy.sparse import csc_matrix
 
-from astro.arrays import Floats
-from scp.segment import CONTROLS, FIRST_BOUND, LOG_MASS, STATES
+from astro.errors import ChophouseError
+from astro.files import replacing
+from astro.jit import cache_root
+from scp.layout import Layout, Program, Step
 
-TRUST_STRIDE = 4
+if TYPE_CHECKING:
+    from scp.program import ConeProgram
+
 ECOS_OPTIONS = {"abstol": 1e-5, "reltol": 1e-6, "feastol": 1e-7, "max_iters": 60}
+_SOLVED = (0, 10)  # optimal, or nearly so; the re-flight judges accuracy
 
 
-class Program(NamedTuple):
-    """The numbers of one step. Each segment's rows read `jacobians @ inputs + offsets`."""
+@functools.lru_cache(maxsize=4)
+def _cone_program(segments: int, degree: int) -> "ConeProgram":
+    from scp.program import ConeProgram
 
-    jacobians: Floats
-    offsets: Floats
-    launch_jacobian: Floats
-    launch_offset: Floats
-    goal: Floats
-    miss_weights: Floats
-    slack_weight: float
-    radius: float
+    return ConeProgram(segments, degree)
 
 
-class Step(NamedTuple):
-    """A step's solution, with the multipliers of each segment's rows and of the arrival."""
+@functools.lru_cache(maxsize=32)
+def compiled(segments: int, degree: int) -> Layout:
+    """The program for a number of segments and a degree of control."""
+    sources = (
+        Path(__file__).with_name(f"{name}.py").read_bytes()
+        for name in ("program", "layout", "segment")
+    )
+    path = (
+        cache_root()
+        / "programs"
+        / f"{hashlib.sha256(b''.join(sources)).hexdigest()[:16]}-{segments}-{degree}.npz"
+    )
+    with (
+        contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
+        np.load(path) as stored,
+    ):
+        return dict(stored)
+    layout = _cone_program(segments, degree).layout()
+    with contextlib.suppress(ChophouseError), replacing(path) as scratch:
+        np.savez(scratch, **layout)
+    return layout
 
-    states: Floats
-    shifts: Floats
-    controls: Floats
-    launch: Floats
-    multipliers: Floats
-    arrival: Floats
-    miss: Floats
-    objective: float
 
-
-class Subproblem:
-    """The program for one number of segments and degree of control."""
-
-    def __init__(self, segments: int, degree: int) -> None:
-        rows, coefficients = FIRST_BOUND + degree + 1, segments * degree + 1
-        self._states, self._shifts = cp.Variable((segments + 1, STATES)), cp.Variable(segments + 1)
-        self._controls, self._launch = cp.Variable((coefficients, CONTROLS)), cp.Variable(3)
-        # The dynamics' slack acts at arrival, since every other defect is flown out between steps.
-        self._miss, slack = cp.Variable(6), cp.Variable(segments, nonneg=True)
-        inputs = cp.hstack(
-            [
-                self._states[:-1],
-                cp.vstack([self._shifts[:-1], self._shifts[1:]]).T,
-                *(
-                    self._controls[index : index + segments * degree : degree]
-                    for index in range(degree + 1)
-                ),
-            ]
+def solve(segments: int, degree: int, program: Program) -> Step | None:
+    """The step, or None if both solvers fail."""
+    layout = compiled(segments, degree)
+    data = layout["constants"] + layout["factors"] * program.flat()[layout["sources"]]
+    linear, *cones = layout["cones"].tolist()
+    unknowns, rows = len(layout["g_starts"]) - 1, linear + sum(cones)
+    c, g, h, a, b = np.split(
+        data, np.cumsum([unknowns, len(layout["g_rows"]), rows, len(layout["a_rows"])])
+    )
+    matrices = [
+        csc_matrix(
+            (values, layout[f"{name}_rows"], layout[f"{name}_starts"]),
+            (height, unknowns),
+            copy=True,
         )
-        self._jacobians = [cp.Parameter(inputs.shape) for _ in range(rows)]
-        self._given = given = {
-            "offsets": cp.Parameter((segments, rows)),
-            "launch_jacobian": cp.Parameter((STATES, 3)),
-            "launch_offset": cp.Parameter(STATES),
-            "goal": cp.Parameter(6),
-            "miss_weights": cp.Parameter(6, nonneg=True),
-            "slack_weight": cp.Parameter(nonneg=True),
-            "radius": cp.Parameter(nonneg=True),
-        }
-        outputs = [
-            cp.sum(cp.multiply(jacobian, inputs), axis=1) + given["offsets"][:, row]
-            for row, jacobian in enumerate(self._jacobians)
-        ]
-        self._rows = [outputs[row] - self._states[1:, row] == 0 for row in range(STATES)]
-        self._rows += [output <= slack for output in outputs[STATES:]]
-        self._arrival = self._states[-1, :6] - given["goal"] - self._miss == 0
-        watched = self._states[::TRUST_STRIDE, :5]
-        constraints = [
-            *self._rows,
-            self._arrival,
-            self._states[0] == given["launch_jacobian"] @ self._launch + given["launch_offset"],
-            cp.SOC(cp.Constant(1.0), self._launch),
-            cp.SOC(self._controls[:, 3], self._controls[:, :3], axis=1),
-            watched <= given["radius"],
-            watched >= -given["radius"],
-            self._shifts <= 1,
-            self._shifts >= -1,
-        ]
-        penalties = given["miss_weights"] @ cp.abs(self._miss) + given["slack_weight"] * cp.sum(
-            slack
-        )
-        self._problem = cp.Problem(cp.Minimize(penalties - self._states[-1, LOG_MASS]), constraints)
-
-    def solve(self, program: Program) -> Step | None:
-        """Solve with ECOS, or with Clarabel where that fails. None if both do."""
-        for row, parameter in enumerate(self._jacobians):
-            parameter.value = program.jacobians[:, row]
-        for name, parameter in self._given.items():
-            parameter.value = getattr(program, name)
-        for solver, options in (("ECOS", ECOS_OPTIONS), ("CLARABEL", {})):
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", UserWarning)  # the re-flight judges accuracy
-                    self._problem.solve(solver=solver, enforce_dpp=True, **options)
-            except cp.SolverError:
-                continue
-            if self._problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                return Step(
-                    np.array(self._states.value),
-                    np.array(self._shifts.value),
-                    np.array(self._controls.value),
-                    np.array(self._launch.value),
-                    np.column_stack([row.dual_value for row in self._rows]),
-                    self._arrival.dual_value,
-                    self._miss.value,
-                    self._problem.value,
-                )
-        return None
-
-
-@functools.lru_cache(maxsize=16)
-def subproblem(segments: int, degree: int) -> Subproblem:
-    """The compiled program of a size."""
-    return Subproblem(segments, degree)
+        for name, values, height in (("g", g, rows), ("a", a, len(b)))
+    ]
+    for matrix in matrices:
+        matrix.eliminate_zeros()
+    found = ecos.solve(
+        c,
+        matrices[0],
+        h,
+        {"l": linear, "q": cones, "e": 0},
+        matrices[1],
+        b,
+        verbose=False,
+        **ECOS_OPTIONS,
+    )
+    if found["info"]["exitFlag"] not in _SOLVED:
+        return _cone_program(segments, degree).solve_with_clarabel(program)
+    answer = np.concatenate([[0.0], found["x"], found["y"], found["z"]])
+    parts = {
+        name: np.sign(layout[name]) * answer[np.abs(layout[name])] for name in Step._fields[:-1]
+    }
+    return Step(**parts, objective=found["info"]["pcost"])

@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -48,6 +50,9 @@ def _options(
 def main() -> None:
     """Run a command. The exit status is 2 for bad input and 1 for any other failure."""
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    # Loading the libraries makes much garbage to scan and none to free, and so does unloading them.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="chophouse")
     except ChophouseError as error:
