@@ -13,6 +13,7 @@ from astro.transfer import Transfer
 from indirect.fastest import solve_time_optimal
 from pipelines.cell import Cell
 from pipelines.continuation import Patch
+from pipelines.interrupts import safe_interrupts
 from pipelines.methods import Method
 
 # Where constraints make local optima, the cells around suggest better ones.
@@ -21,6 +22,7 @@ _SCAN_DAYS, _SCAN_SHARE = 4.0, 0.02
 _BISECTED = 3e-4
 
 
+@safe_interrupts()
 def solve_transfer(
     method: Method,
     transfer: Transfer,
@@ -39,6 +41,7 @@ def solve_transfer(
     return cell.verdict()
 
 
+@safe_interrupts()
 def solve_cell(
     method: Method,
     rendezvous: Rendezvous,
@@ -101,6 +104,7 @@ def solve_min_time(
     return Solution(Status.UNREACHABLE, answer.method, None, reason=reason)
 
 
+@safe_interrupts()
 def shortened(
     method: Method,
     transfer_in: Callable[[float], Transfer],

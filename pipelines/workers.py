@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from typing import Any, Protocol
 
 from astro.errors import ChophouseError, InputError
+from pipelines.interrupts import safe_interrupts
 from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
 from pipelines.ray_session import is_running, ray_session
@@ -45,7 +46,8 @@ class _InProcess:
 
     def collect(self) -> tuple[Any, Any]:
         ticket, function, job = self._waiting.pop()
-        return ticket, function(job)
+        with safe_interrupts():
+            return ticket, function(job)
 
 
 class Solver:

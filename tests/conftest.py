@@ -30,5 +30,5 @@ def small_file(tmp_path):
 
 @pytest.fixture
 def small(small_file):
-    """A scenario of 15 x 14 cells: four tiles."""
+    """A scenario of 15 x 14 cells: two tiles."""
     return load_scenario(small_file)

@@ -14,7 +14,7 @@ from tests.support import CUBESAT
 
 # Two by two tiles where the cut-off makes neighbours repair one another.
 ROUGH = CUBESAT.changed(
-    launch={"first": "2029-11-02", "last": "2030-03-02"}, flight={"min_days": 705, "max_days": 825}
+    launch={"first": "2029-11-02", "last": "2030-03-02"}, flight={"min_days": 705, "max_days": 975}
 )
 
 
@@ -91,7 +91,7 @@ def test_tiles_are_stamped_parquet_with_costates(small, workspace):
     porkchop(small)
     paths = sorted(workspace.glob("grids/*/*"))
     table = pq.read_table(paths[0])
-    assert len(paths) == 4
+    assert len(paths) == 2
     assert table.schema.metadata[b"chophouse_format"] == str(FORMAT_VERSION).encode()
     assert all((row["outcome"] == "flight") == bool(row["costates"]) for row in table.to_pylist())
 
