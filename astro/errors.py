@@ -11,6 +11,22 @@ class ChophouseError(Exception):
 class InputError(ChophouseError, ValueError):
     """Bad input. The message names the file, the place and the cause."""
 
+    def __init__(self, message: str = "", field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field  # the key at fault, for a form to point at
+
+
+class NotFoundError(InputError):
+    """Nothing has the id that was given."""
+
+
+class ConflictError(InputError):
+    """What was asked does not fit the state that things are in."""
+
+
+class LimitError(ChophouseError):
+    """There is no room for more work just now."""
+
 
 class AmbiguousError(InputError):
     """Input that can be read in two ways. It refuses a whole file, not just its row."""

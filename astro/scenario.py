@@ -149,6 +149,10 @@ class Scenario(Section):
 
     def changed(self, **sections: dict[str, Any]) -> "Scenario":
         """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`."""
+        return self.with_keys(sections)
+
+    def with_keys(self, sections: dict[str, dict[str, Any]]) -> "Scenario":
+        """The same, from a mapping."""
         data = self.model_dump()
         for name, keys in sections.items():
             other_engine = name == "engine" and not set(keys) <= set(data[name])

@@ -70,6 +70,9 @@ class Solution:
         longitude: p, f, g, h, k, time, mass, the six equinoctial costates and the price.
     slopes: the derivatives of the canonical cost with respect to `Transfer.boundary`.
     controls: a direct method's mesh and controls, packed; enough to fly the flight again.
+    waypoints: a chain's equinoctial elements in the departure frame, at even steps of time.
+    model: set on a prediction, which was not flown, with its uncertainty `dv_sigma_m_s` and
+        whether the problem is `in_domain`, the range that the model was trained on.
     floor_kg: for a count that is ruled out, the propellant that by duality no flight undercuts.
     """
 
@@ -93,6 +96,10 @@ class Solution:
     controls: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
     floor_kg: float | None = field(default=None, repr=False)
+    model: str | None = None
+    dv_sigma_m_s: float | None = None
+    in_domain: bool | None = None
+    waypoints: Floats | None = field(default=None, repr=False)
 
     @staticmethod
     def unsolved(

@@ -17,6 +17,8 @@ _HEADER_WITHIN, _SAMPLED_ROWS = 100, 300
 
 def guarded(value: Any) -> Any:
     """A value for a CSV field. An apostrophe keeps a spreadsheet from running users' text."""
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str) and value.lstrip("'").startswith(_FORMULA_STARTS):
         return "'" + value
     return value

@@ -34,7 +34,9 @@ def validated(
         cause = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r:.60}"
     line = line_of(keys)
     place = f"{source}, line {line}" if line else source
-    raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part))
+    # A check across a section's keys begins its message with the one to change.
+    field = ".".join([*keys, cause.partition(" ")[0]] if len(keys) < 2 else keys)
+    raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part), field)
 
 
 def _nearest_key(model: type[BaseModel], keys: list[str]) -> str:

@@ -19,7 +19,11 @@ _HOMES = {
     "pipelines.ranking": ("Ranked",),
     "services.export": ("write_cells", "write_comparison", "write_porkchop", "write_trajectory"),
     "services.flights": ("leg", "solve", "solve_cells"),
+    "services.legs": ("LegPredictions", "predict_legs"),
+    "services.models": ("list_models", "promote_model", "rollback_model", "train"),
+    "surrogate.registry": ("ModelVersion", "Trained"),
     "services.plots": ("plot_comparison", "plot_porkchop", "plot_trajectory"),
+    "services.server": ("serve",),
     "services.surveys": (
         "cancel_campaign",
         "compare",

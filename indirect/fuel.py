@@ -64,15 +64,21 @@ def solve_from_guess(transfer: Transfer, revolutions: int, costates: Floats | No
         return Solution.unsolved(
             METHOD, transfer.tof_days, revolutions, "the guess has no costates"
         )
+    sharp = settings(transfer.boundary(revolutions), SHARP)
+    return solve_from_unknowns(
+        transfer, revolutions, _unknowns(transfer, costates, sharp, sharp[SWEEP])
+    )
+
+
+def solve_from_unknowns(transfer: Transfer, revolutions: int, z: Floats) -> Solution:
+    """Solve from rough values of shooting's own unknowns, such as a model predicts."""
     boundary, ceiling = transfer.boundary(revolutions), _ceiling(transfer, math.inf)
-    sharp = settings(boundary, SHARP)
-    z = _unknowns(transfer, costates, sharp, sharp[SWEEP])
     for landing in _LANDINGS:
-        path = np.array([settings(boundary, landing), sharp])
-        tracked = track(transfer.craft.record, z, path, ceiling, 0.5, 2 * _WARM_SHOTS, _PATIENCE)
+        path = np.array([settings(boundary, landing), settings(boundary, SHARP)])
+        tracked = track(transfer.craft.record, z, path, ceiling, 2.0, 2 * _WARM_SHOTS, _PATIENCE)
         if tracked.outcome == ARRIVED:
             break
-    return _conclude(transfer, revolutions, sharp, tracked, judge=False)
+    return _conclude(transfer, revolutions, path[-1], tracked, judge=False)
 
 
 def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, flight: Solution) -> Solution:

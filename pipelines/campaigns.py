@@ -14,17 +14,18 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from astro.catalogues import Catalogue
 from astro.catalogues.catalogue import NUMBER_COLUMNS
-from astro.errors import ChophouseError, InputError
+from astro.errors import ChophouseError, ConflictError, NotFoundError
 from astro.scenario import Scenario
 from astro.solution import Status
 from pipelines import parquet
 from pipelines.porkchop import Porkchop
 from pipelines.progress import Progress
 from pipelines.ranking import Ranked
-from pipelines.screening import screen
+from pipelines.screening import Funnel
 from pipelines.store import TileStore
 from pipelines.workers import Workers
 from pipelines.workspace import Workspace
+from surrogate.network import Network
 
 _HEARTBEAT_S = 1.0
 
@@ -54,6 +55,9 @@ class Campaign:
     catalogue: str
     out: Path | None
     scenario: Scenario = field(repr=False)
+    model: str | None
+    model_version: int | None
+    exact_porkchops: bool
     ranking: list[Ranked] = field(default_factory=list, repr=False)
     porkchops: list[Porkchop] = field(default_factory=list, repr=False)
 
@@ -65,11 +69,23 @@ class CampaignStore:
         self._workspace = workspace
 
     def create(
-        self, scenario: Scenario, targets: Catalogue, method: str, top: int, out: Path | None
+        self,
+        scenario: Scenario,
+        targets: Catalogue,
+        method: str,
+        top: int,
+        out: Path | None,
+        network: Network | None,
+        exact_porkchops: bool,
     ) -> int:
-        """Store a request, and return its id."""
+        """Store a request, and return its id. It keeps its model, whatever is promoted later."""
         request = {"scenario": scenario.model_dump(), "method": method, "top": top}
         request |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
+        request |= {
+            "model": network and network.name,
+            "model_version": network and network.version,
+            "exact_porkchops": exact_porkchops,
+        }
         created = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         columns = dict(zip(NUMBER_COLUMNS, targets.numbers.T, strict=True))
         columns["dynamics"] = pa.array(map(targets.dynamics.get, range(len(targets))), pa.string())
@@ -82,23 +98,25 @@ class CampaignStore:
             parquet.write(
                 self._file(number, "targets"), pa.table({"name": targets.names, **columns})
             )
+            if network:
+                network.save(self._model_file(number))
         return int(number)
 
     def ids(self) -> list[int]:
         """Every campaign's id, oldest first."""
-        with self._workspace.transaction() as database:
+        with self._workspace.reading() as database:
             return [
                 number for (number,) in database.execute("SELECT id FROM campaigns ORDER BY id")
             ]
 
     def get(self, number: int, with_ranking: bool = True) -> Campaign:
         """One campaign."""
-        with self._workspace.transaction() as database:
+        with self._workspace.reading() as database:
             row = database.execute(
                 "SELECT * FROM campaigns WHERE id = ?", (str(number),)
             ).fetchone()
         if row is None:
-            raise InputError(
+            raise NotFoundError(
                 f"{self._workspace.folder}: there is no campaign {number}; "
                 "`chophouse campaigns list` shows them"
             )
@@ -118,7 +136,7 @@ class CampaignStore:
     def cancel(self, number: int) -> Campaign:
         """Stop a campaign, in whichever process it runs. Its finished tiles stay."""
         if self.get(number, with_ranking=False).state == "finished":
-            raise InputError(f"campaign {number} has already finished")
+            raise ConflictError(f"campaign {number} has already finished")
         self._update(number, "state = 'cancelled'", only_if="state != 'finished'")
         return self.get(number)
 
@@ -126,16 +144,22 @@ class CampaignStore:
         """Run a campaign, or what is left of it. It is finished once `publish` has returned."""
         campaign = self.get(number, with_ranking=False)
         try:
-            (lock := self._lock(number)).acquire(timeout=1)
+            (lock := self._lock(number)).acquire(timeout=3)
         except Timeout:
-            raise InputError(f"campaign {number} is already running in another process") from None
+            raise ConflictError(
+                f"campaign {number} is already running in another process"
+            ) from None
         try:
             self._update(number, "state = 'running'", only_if="state != 'finished'")
             workers.progress = _Heartbeat(self, number, workers.progress)
             store, targets = TileStore(self._workspace), self._targets(campaign)
-            result = screen(
-                store, workers, campaign.scenario, targets, campaign.method, campaign.top
+            network = (
+                Network.load(self._model_file(number), campaign.model_version or 0)
+                if campaign.model
+                else None
             )
+            funnel = Funnel(store, workers, campaign.scenario, campaign.method, network)
+            result = funnel.screen(targets, campaign.top, campaign.exact_porkchops)
             table = pa.Table.from_pylist([vars(row) for row in result.ranking])
             parquet.write(self._file(number, "ranking"), table)
             campaign = dataclasses.replace(
@@ -172,6 +196,9 @@ class CampaignStore:
 
     def _file(self, number: int, name: str) -> Path:
         return self._workspace.folder / "campaigns" / str(number) / f"{name}.parquet"
+
+    def _model_file(self, number: int) -> Path:
+        return self._file(number, "model").with_suffix(".safetensors")
 
     def _lock(self, number: int) -> BaseFileLock:
         return FileLock(self._workspace.folder / "locks" / f"campaign-{number}")

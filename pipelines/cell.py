@@ -2,9 +2,10 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from astro.arrays import Floats
 from astro.constants import SPEED_UNIT_M_S
 from astro.solution import Solution, Status
 from astro.transfer import Transfer
@@ -26,6 +27,7 @@ class Cell:
     transfer: Transfer
     families: dict[int, Solution] = field(default_factory=dict)
     revision: int = -1  # the pass of its tile in which a flight last improved
+    hints: Mapping[int, Floats] = field(default_factory=dict)  # by count, predicted unknowns
 
     @property
     def cost_kg(self) -> float:

@@ -15,7 +15,9 @@ from pipelines.progress import Progress
 
 def ensure_compiled(progress: Progress) -> None:
     """Fill the disk cache if this version of the kernels is not in it."""
-    marker = cache_folder("indirect") / f"compiled-with-{cache_folder('scp').name}"
+    marker = cache_folder("indirect") / "-".join(
+        ["compiled", *(cache_folder(name).name for name in ("scp", "surrogate"))]
+    )
     if marker.exists():
         return
     progress.notice("Compiling the solver's kernels. This happens once and takes about a minute.")
@@ -32,6 +34,8 @@ def ensure_compiled(progress: Progress) -> None:
 
 def _use_every_kernel() -> None:
     from scp import solver, subproblem
+    from surrogate import cells
+    from surrogate.network import bundled
 
     scenario = load_scenario()
     transfer = Rendezvous.of(scenario, load_catalogue()[0]).transfer(scenario.launch.last, 1000.0)
@@ -42,6 +46,13 @@ def _use_every_kernel() -> None:
         transfer, flight.revolutions, np.append(flight.costates[:10], np.ones(14))
     )
     fuel.replay(transfer, flight)
+    cells.predict_cells(
+        bundled("mission"),
+        transfer.craft,
+        transfer.start[None],
+        transfer.end[None],
+        np.array([transfer.tof]),
+    )
     motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
     solver.solve_from_flight(transfer, flight)
     solver.solve_cold(transfer, flight.revolutions, guess="q-law")

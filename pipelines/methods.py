@@ -54,7 +54,11 @@ class Indirect:
     """Shooting alone."""
 
     def cold(self, cell: Cell, revolutions: int) -> Solution:
-        """Solve one family along the first route."""
+        """Solve one family from its predicted costates, or else along the first route."""
+        if revolutions in cell.hints:
+            answer = fuel.solve_from_unknowns(cell.transfer, revolutions, cell.hints[revolutions])
+            if answer.flies:
+                return answer
         return fuel.solve_cold(cell.transfer, revolutions, cell.cost_kg)
 
     def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
@@ -98,7 +102,9 @@ class Scp:
         return _scp().solve_from_flight(cell.transfer, flown, self.order) if flown.flies else flown
 
     def refine(self, cell: Cell, guess: Solution) -> Solution:
-        """Start from a guess's path."""
+        """Start from a guess's path, or from a chain's waypoints."""
+        if guess.waypoints is not None:
+            return _scp().solve_from_waypoints(cell.transfer, guess.waypoints, self.order)
         return self.carry(cell, cell.transfer, guess)
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
@@ -123,6 +129,17 @@ class Exact(Indirect):
     """Shooting first, and SCP where that leaves doubt."""
 
     _scp = Scp()
+
+    def refine(self, cell: Cell, guess: Solution) -> Solution:
+        """Start from a flight's costates. Waypoints have none, so SCP finds some first."""
+        if guess.waypoints is None:
+            return super().refine(cell, guess)
+        direct = self._scp.refine(cell, guess)
+        return (
+            min(super().refine(cell, direct), direct, key=lambda answer: answer.cost_kg)
+            if direct.flies
+            else direct
+        )
 
     def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
         """Ask SCP, from some nearby flights or else cold for each family in doubt."""
@@ -159,11 +176,17 @@ METHODS: dict[str, Method] = {
 }
 
 
+PREDICTING = ("surrogate", "chain")
+
+
 def method_named(name: str) -> Method:
     """Look a method up, or say which there are."""
+    if name in PREDICTING:
+        raise InputError(f"{name} only predicts, and this needs a solver: {', '.join(METHODS)}")
     if name not in METHODS:
-        known = ", ".join(METHODS)
+        known = ", ".join([*METHODS, *PREDICTING])
         raise InputError(
-            f"unknown method {name!r}; the methods are {known}.{suggestion(name, METHODS)}"
+            f"unknown method {name!r}; the methods are "
+            f"{known}.{suggestion(name, [*METHODS, *PREDICTING])}"
         )
     return METHODS[name]

@@ -5,6 +5,7 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +14,15 @@ from astro.arrays import Floats
 from astro.dates import iso
 from astro.solution import Solution, Status
 from astro.target import Target
-from pipelines import records
 from pipelines.cell import verdict
 from pipelines.continuation import Index
 from pipelines.grid import Grid
 from pipelines.shortest import shortest_days
-from pipelines.store import TileStore
 
-_FIGURES = (
+if TYPE_CHECKING:
+    from pipelines.store import TileStore
+
+FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s", "revolutions"),
     *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
 )
@@ -37,13 +39,19 @@ class Porkchop:
     figures: dict[str, Floats]
     best: Solution | None  # the cheapest flight, with its costates but no trajectory
     firsts: dict[int, Solution]  # by row, the shortest flight of each date that has one
+    # These are set if the cells are predictions.
+    model: str | None = None
+    in_domain: NDArray[np.bool_] | None = None
+    predicted_min_tof_days: Floats | None = None
 
     @staticmethod
-    def load(store: TileStore, grid: Grid) -> "Porkchop":
+    def load(store: "TileStore", grid: Grid) -> "Porkchop":
         """Read a complete grid from the store."""
+        from pipelines import records  # late, since a prediction can do without pyarrow
+
         shape = len(grid.departures_jd), len(grid.tofs_days)
         status, method, reason = (np.empty(shape, object) for _ in range(3))
-        figures: dict[str, Floats] = {name: np.empty(shape) for name in _FIGURES}
+        figures: dict[str, Floats] = {name: np.empty(shape) for name in FIGURES}
         best: Solution | None = None
         firsts: dict[int, Solution] = {}
         words: dict[str, str] = {}  # equal texts share their memory
@@ -69,9 +77,38 @@ class Porkchop:
                     )
         return Porkchop(grid, status, method, reason, figures, best, firsts)
 
+    @staticmethod
+    def predicted(
+        grid: Grid,
+        status: NDArray[np.object_],
+        method: str,
+        reason: NDArray[np.object_],
+        figures: dict[str, Floats],
+        model: str,
+        in_domain: NDArray[np.bool_],
+        min_tof_days: Floats,
+    ) -> "Porkchop":
+        """A grid of a model's predictions."""
+        chop = Porkchop(
+            grid,
+            status,
+            np.full(status.shape, method, object),
+            reason,
+            figures,
+            None,
+            {},
+            model,
+            in_domain,
+            min_tof_days,
+        )
+        if np.isnan(chop.propellant_kg).all():
+            return chop
+        row, column = divmod(int(np.nanargmin(chop.propellant_kg)), status.shape[1])
+        return dataclasses.replace(chop, best=chop.cell(row, column))
+
     def __repr__(self) -> str:
         counts = ", ".join(f"{self.count(status):,} {status}" for status in Status)
-        return f"<Porkchop of {self.target.name}: {counts}>"
+        return f"<Porkchop of {self.target.name}: {counts}{', predicted' * bool(self.model)}>"
 
     @property
     def target(self) -> Target:
@@ -101,6 +138,8 @@ class Porkchop:
     @functools.cached_property
     def min_tof_days(self) -> Floats:
         """Each date's least flight time; NaN where it is not within the grid."""
+        if self.predicted_min_tof_days is not None:
+            return self.predicted_min_tof_days
         return shortest_days(self.grid, self.firsts)
 
     def where(self, status: Status) -> NDArray[np.bool_]:
@@ -111,18 +150,29 @@ class Porkchop:
         """The number of cells with a status."""
         return int(self.where(status).sum())
 
+    def cell(self, row: int, column: int) -> Solution:
+        """One cell."""
+        index = row, column
+        known: dict[str, Any] = {
+            name: x for name, values in self.figures.items() if (x := values.item(index)) == x
+        }
+        if "revolutions" in known:
+            known["revolutions"] = int(known["revolutions"])
+        if self.in_domain is not None:
+            known |= {"model": self.model, "in_domain": self.in_domain.item(index)}
+        labels = {
+            "reason": self.reason[index],
+            "target": self.target.name,
+            "depart": self._dates[row],
+        }
+        return Solution(
+            self.status[index], self.method[index], self.tofs_days.item(column), **known, **labels
+        )
+
+    @functools.cached_property
+    def _dates(self) -> list[str]:
+        return list(map(iso, self.departures_jd.tolist()))
+
     def cells(self) -> Iterator[Solution]:
         """Every cell, by departure and then by flight time."""
-        for row, depart in enumerate(map(iso, self.departures_jd.tolist())):
-            columns = zip(*(values[row].tolist() for values in self.figures.values()), strict=True)
-            for column, values in enumerate(columns):
-                known = {name: x for name, x in zip(self.figures, values, strict=True) if x == x}
-                if "revolutions" in known:
-                    known["revolutions"] = int(known["revolutions"])
-                index, tof_days = (row, column), float(self.tofs_days[column])
-                labels = {
-                    "reason": self.reason[index],
-                    "target": self.target.name,
-                    "depart": depart,
-                }
-                yield Solution(self.status[index], self.method[index], tof_days, **known, **labels)
+        return (self.cell(row, column) for row, column in np.ndindex(self.status.shape))

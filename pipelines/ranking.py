@@ -4,19 +4,23 @@ import dataclasses
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from astro.arrays import Floats
 from astro.dates import iso
 from astro.motion import Approach
 from astro.solution import Solution, Status
 from astro.target import Target
+from pipelines.forecast import Forecast
 from pipelines.grid import Grid, positions
 from pipelines.porkchop import Porkchop
 from pipelines.sieve import approach_columns
 
 # The geometric albedo usually assumed for a near-Earth asteroid of unknown kind.
 _ALBEDO = 0.14
+_CLEARLY = 0.95
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Ranked:
     reason: str = ""
     close_approach_au: float | None = None
     close_approach_date: str | None = None
+    model: str | None = None
+    dv_sigma_m_s: float | None = None
+    predicted_feasible_cells: int | None = None
+    predicted_launch_windows: str | None = None
 
 
 def _row(
@@ -74,6 +82,7 @@ class Evidence:
     def __init__(self, whole: Grid, approach: Approach | None) -> None:
         self.whole, self.stage, self._approach = whole, "", approach
         self.best: Solution | None = None
+        self.forecast: Forecast | None = None
         self._closest_m_s, self._method = math.inf, whole.method
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
 
@@ -81,6 +90,16 @@ class Evidence:
     def cost_kg(self) -> float:
         """The least propellant so far."""
         return self.best.cost_kg if self.best else math.inf
+
+    @property
+    def needs_search(self) -> bool:
+        """Whether there is no forecast, or its promise of a flight in the tank came to nothing."""
+        if self.forecast is None:
+            return True
+        promised, tank_kg = self.forecast.best, self.whole.rendezvous.craft.propellant_kg
+        return (
+            promised is not None and promised.cost_kg < _CLEARLY * tank_kg < _CLEARLY * self.cost_kg
+        )
 
     def add(self, porkchop: Porkchop, stage: str) -> None:
         """Take in a solved part of the whole grid."""
@@ -112,6 +131,8 @@ class Evidence:
             row = dataclasses.replace(
                 _row(target, self._approach, self.best.status, self.stage, over), **figures
             )
+        elif self.forecast and self.stage in ("", "verified") and not unsolved:
+            row = self._predicted_row(self.forecast)
         else:
             reason = f"no flight in the {tried:,} cells tried, of {self.whole.size:,}; "
             if unsolved:
@@ -122,6 +143,13 @@ class Evidence:
             row = dataclasses.replace(
                 _row(target, self._approach, status, self.stage, reason), method=self._method
             )
+        if forecast := self.forecast:
+            row = dataclasses.replace(
+                row,
+                model=forecast.model,
+                predicted_feasible_cells=forecast.feasible_cells,
+                predicted_launch_windows=_runs(forecast.dates_jd, forecast.feasible),
+            )
         return dataclasses.replace(
             row,
             feasible_cells=counts[Status.OK],
@@ -130,15 +158,32 @@ class Evidence:
             launch_windows=self._windows(),
         )
 
+    def _predicted_row(self, forecast: Forecast) -> Ranked:
+        """A target that the surrogate drops. It is never `ok`, since nothing was flown."""
+        target, best = self.whole.rendezvous.target, None if forecast.cells else forecast.best
+        status = Status.OVER_PROPELLANT if best else Status.UNREACHABLE
+        reason = f"a prediction: no flight {'within the tank' if best else 'in any cell'}"
+        if forecast.cells:
+            reason = "a prediction: no flight within the tank; the likeliest cells were solved"
+        figures: dict[str, Any] = {
+            name: getattr(best, name, None)
+            for name in ("depart", "tof_days", "dv_m_s", "propellant_kg", "dv_sigma_m_s")
+        }
+        return dataclasses.replace(
+            _row(target, self._approach, status, "surrogate", reason), method="surrogate", **figures
+        )
+
     def _windows(self) -> str:
         """The runs of departure dates, among those tried, that have a flight within the tank."""
-        tried = self._seen.any(axis=1)
-        dates, feasible = (
-            self.whole.departures_jd[tried],
-            (self._seen[tried] == _CODES[Status.OK]).any(axis=1),
+        tried = self._seen.any(axis=1) | (self.stage == "verified")
+        return _runs(
+            self.whole.departures_jd[tried], (self._seen[tried] == _CODES[Status.OK]).any(axis=1)
         )
-        edges = np.flatnonzero(np.diff(feasible, prepend=False, append=False)).reshape(-1, 2)
-        return " ".join(f"{iso(dates[first])}/{iso(dates[after - 1])}" for first, after in edges)
+
+
+def _runs(dates_jd: Floats, feasible: np.ndarray) -> str:
+    edges = np.flatnonzero(np.diff(feasible, prepend=False, append=False)).reshape(-1, 2)
+    return " ".join(f"{iso(dates_jd[first])}/{iso(dates_jd[after - 1])}" for first, after in edges)
 
 
 # Where two grids share a cell, the higher code stands. Zero is a cell that was not tried.

@@ -17,15 +17,18 @@ from filelock import BaseFileLock, Timeout
 from pipelines import records
 from pipelines.continuation import SIDES, Index
 from pipelines.grid import Grid
+from pipelines.predicted import hints
 from pipelines.store import TileStore
 from pipelines.tile import TileJob, run_tile
 from pipelines.workers import Job, Workers
+from surrogate.network import Network
 
 _PASSES = 24
 
 
 class _GridRun:
-    def __init__(self, store: TileStore, grid: Grid) -> None:
+    def __init__(self, store: TileStore, grid: Grid, network: Network | None) -> None:
+        self._network = network
         self.grid, self._store, self._tiles = grid, store, grid.tiles()
         self._changed = store.revisions(grid)
         self._next = {tile: self._changed.get(tile, sum(tile) % 2 - 2) + 2 for tile in self._tiles}
@@ -61,7 +64,13 @@ class _GridRun:
             range(rows.start - top, rows.stop - top),
             range(columns.start - left, columns.stop - left),
         )
-        return tile, TileJob(ringed, *inner, revision, first, records.joined(tables))
+        starts = {}
+        if self._network and first:
+            transfers = ringed.rendezvous.transfers(ringed.departures_jd, ringed.tofs_days)
+            starts = {
+                index: hints(self._network, transfer) for index, transfer in transfers.items()
+            }
+        return tile, TileJob(ringed, *inner, revision, first, records.joined(tables), starts)
 
     def give(self, tile: Index, table: pa.Table | None) -> int:
         """Store a job's result. Return the number of cells that it solved for the first time."""
@@ -104,18 +113,26 @@ class _GridRun:
         return len(rows) * len(columns)
 
 
-def solve_grids(store: TileStore, grids: Sequence[Grid], workers: Workers, stage: str) -> None:
-    """Complete some grids in the store, doing only the work that it lacks."""
+def solve_grids(
+    store: TileStore,
+    grids: Sequence[Grid],
+    workers: Workers,
+    stage: str,
+    network: Network | None = None,
+) -> None:
+    """Complete some grids in the store, doing only the work that it lacks. A model warm-starts."""
     unfinished = store.register(grids)
     if unfinished:
         workers.progress.stage(stage, sum(grid.size for grid in unfinished))
-    while unfinished := _solve_free(store, unfinished, workers):
+    while unfinished := _solve_free(store, unfinished, workers, network):
         workers.progress.notice("Waiting for another run that is solving the same grid.")
         with store.lock(unfinished[0]):
             unfinished = store.register(unfinished)
 
 
-def _solve_free(store: TileStore, grids: list[Grid], workers: Workers) -> list[Grid]:
+def _solve_free(
+    store: TileStore, grids: list[Grid], workers: Workers, network: Network | None
+) -> list[Grid]:
     """Solve the grids that no other run holds, and return the rest."""
     waiting, held = deque(grids), []
     active: dict[_GridRun, BaseFileLock] = {}
@@ -136,7 +153,7 @@ def _solve_free(store: TileStore, grids: list[Grid], workers: Workers) -> list[G
             except Timeout:
                 held.append(grid)
             else:
-                active[run := _GridRun(store, grid)] = lock
+                active[run := _GridRun(store, grid, network)] = lock
                 workers.progress.advance(run.cells_done)
 
     try:

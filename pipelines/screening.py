@@ -1,5 +1,6 @@
-"""The screening funnel: a bound, a coarse grid, refined windows, and the leaders' whole grids."""
+"""The screening funnel: a bound, the surrogate's forecast or a search, and exact solves."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,13 +11,16 @@ from astro.arrays import Floats
 from astro.catalogues import Catalogue
 from astro.dates import tdb_jd
 from astro.scenario import Scenario
+from pipelines.forecast import forecast_all, valleys
 from pipelines.grid import Grid, positions
 from pipelines.porkchop import Porkchop
+from pipelines.predicted import surrogate_porkchop
 from pipelines.ranking import Evidence, Ranked, dropped, ranked
 from pipelines.schedule import solve_grids
 from pipelines.sieve import sift
 from pipelines.store import TileStore
 from pipelines.workers import Workers
+from surrogate.network import Network
 
 # Launch windows recur every half year, so coarse departures must be well within that.
 _COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS, _COARSE_AT_LEAST = 40.0, 100.0, 4
@@ -33,62 +37,105 @@ class Screened:
     porkchops: list[Porkchop]
 
 
-def screen(
-    store: TileStore,
-    workers: Workers,
-    scenario: Scenario,
-    targets: Catalogue,
-    method: str,
-    top: int,
-) -> Screened:
-    """Rank the targets. Steps found in the store are reused, which is all that resuming takes."""
-    reasons, approaches = sift(scenario, targets, workers.progress)
-    rows = [
-        dropped(targets[index], reason, approaches.get(index)) for index, reason in reasons.items()
-    ]
-    field = [
-        Evidence(Grid.of(scenario, target, method), approaches.get(index))
-        for index, target in enumerate(targets)
-        if index not in reasons
-    ]
-    strides = (
-        _stride(_COARSE_DEPARTURE_DAYS / scenario.launch.step_days, scenario.shape[0]),
-        _stride(_COARSE_FLIGHT_DAYS / scenario.flight.step_days, scenario.shape[1]),
-    )
+class Funnel:
+    """One campaign's stages. Stored steps are reused, which is all that resuming takes."""
 
-    def solved(
-        work: list[tuple[Evidence, Grid]], stage: str
+    def __init__(
+        self,
+        store: TileStore,
+        workers: Workers,
+        scenario: Scenario,
+        method: str,
+        network: Network | None,
+    ) -> None:
+        self._store, self._workers, self._scenario, self._method, self._network = (
+            store,
+            workers,
+            scenario,
+            method,
+            network,
+        )
+
+    def screen(self, targets: Catalogue, top: int, exact_porkchops: bool) -> Screened:
+        """Rank the targets, and draw the porkchops of the `top` best."""
+        reasons, approaches = sift(self._scenario, targets, self._workers.progress)
+        rows = [
+            dropped(targets[index], reason, approaches.get(index))
+            for index, reason in reasons.items()
+        ]
+        field = [
+            Evidence(Grid.of(self._scenario, targets[index], self._method), approaches.get(index))
+            for index in range(len(targets))
+            if index not in reasons
+        ]
+        if self._network and field:
+            self._follow(self._network, field)
+        self._search([each for each in field if each.needs_search])
+        leaders = sorted((each for each in field if each.best), key=lambda each: each.cost_kg)[:top]
+        whole = [(each, each.whole) for each in leaders if exact_porkchops or not each.forecast]
+        porkchops = dict(self._solved(whole, "full"))
+        for each in leaders:
+            if self._network and each not in porkchops:
+                porkchops[each] = dataclasses.replace(
+                    surrogate_porkchop(self._network, each.whole), best=each.best
+                )
+        leaders.sort(key=lambda each: each.cost_kg)
+        return Screened(
+            ranked([*(each.row() for each in field), *rows]), [porkchops[each] for each in leaders]
+        )
+
+    def _solved(
+        self, work: list[tuple[Evidence, Grid]], stage: str, network: Network | None = None
     ) -> Iterator[tuple[Evidence, Porkchop]]:
-        solve_grids(store, [grid for _, grid in work], workers, stage)
+        solve_grids(self._store, [grid for _, grid in work], self._workers, stage, network)
         for evidence, grid in work:
-            evidence.add(porkchop := Porkchop.load(store, grid), stage)
+            evidence.add(porkchop := Porkchop.load(self._store, grid), stage)
             yield evidence, porkchop
 
-    # The last date and the longest flight are always in, since the best cell is often there.
-    axes = [
-        np.unique([*range(0, count, stride), count - 1])
-        for count, stride in zip(scenario.shape, strides, strict=True)
-    ]
-    windows = [
-        (evidence, _window(evidence.whole, depart_jd, tof_days, strides))
-        for evidence, coarse in solved([(each, each.whole.part(*axes)) for each in field], "coarse")
-        for depart_jd, tof_days in _promising(coarse)
-    ]
-    for _ in range(_CLIMBS):
-        windows = [
-            (
-                evidence,
-                _window(evidence.whole, tdb_jd(best.depart or ""), best.tof_days or 0.0, strides),
-            )
-            for evidence, window in solved(windows, "refined")
-            if (best := window.best)
-            and best is evidence.best
-            and _on_open_edge(window, evidence.whole)
+    def _follow(self, network: Network, field: list[Evidence]) -> None:
+        """Solve the cells that the surrogate points to, with the dates on either side."""
+        windows = []
+        for each, found in zip(
+            field, forecast_all(network, [each.whole for each in field], self._workers), strict=True
+        ):
+            each.forecast = found
+            for row, column in found.cells if found else ():
+                windows.append((each, each.whole.part(slice(max(row - 1, 0), row + 2), [column])))
+        for _ in self._solved(windows, "verified", network):
+            pass
+
+    def _search(self, field: list[Evidence]) -> None:
+        """Without a forecast: a coarse grid, and then every cell around its best windows."""
+        scenario = self._scenario
+        strides = (
+            _stride(_COARSE_DEPARTURE_DAYS / scenario.launch.step_days, scenario.shape[0]),
+            _stride(_COARSE_FLIGHT_DAYS / scenario.flight.step_days, scenario.shape[1]),
+        )
+        # The last date and the longest flight are always in, since the best cell is often there.
+        axes = [
+            np.unique([*range(0, count, stride), count - 1])
+            for count, stride in zip(scenario.shape, strides, strict=True)
         ]
-    leaders = sorted((each for each in field if each.best), key=lambda each: each.cost_kg)[:top]
-    porkchops = [chop for _, chop in solved([(each, each.whole) for each in leaders], "full")]
-    porkchops.sort(key=lambda chop: chop.best.cost_kg if chop.best else math.inf)
-    return Screened(ranked([*(evidence.row() for evidence in field), *rows]), porkchops)
+        windows = [
+            (evidence, _window(evidence.whole, depart_jd, tof_days, strides))
+            for evidence, coarse in self._solved(
+                [(each, each.whole.part(*axes)) for each in field], "coarse"
+            )
+            for depart_jd, tof_days in _promising(coarse)
+        ]
+        for _ in range(_CLIMBS):
+            windows = [
+                (
+                    evidence,
+                    _window(
+                        evidence.whole, tdb_jd(best.depart or ""), best.tof_days or 0.0, strides
+                    ),
+                )
+                for evidence, window in self._solved(windows, "refined")
+                if (best := window.best)
+                and best is evidence.best
+                and _on_open_edge(window, evidence.whole)
+            ]
 
 
 def _stride(wanted: float, count: int) -> int:
@@ -105,10 +152,10 @@ def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
         )
         score, count = np.where(misses <= _NEAR_MISS_M_S, misses, np.nan), 1
     score = np.nan_to_num(score, nan=math.inf, posinf=math.inf)
-    by_date = np.pad(score.min(axis=1), 1, constant_values=math.inf)
-    valleys = np.flatnonzero((by_date[1:-1] < by_date[:-2]) & (by_date[1:-1] <= by_date[2:]))
-    chosen = valleys[np.argsort(by_date[valleys + 1], kind="stable")[:count]]
-    return [(coarse.departures_jd[row], coarse.tofs_days[score[row].argmin()]) for row in chosen]
+    chosen = valleys(score.min(axis=1))[:count]
+    return [
+        (coarse.departures_jd.item(row), coarse.tofs_days[score[row].argmin()]) for row in chosen
+    ]
 
 
 def _around(axis: Floats, value: float, reach: int) -> slice:

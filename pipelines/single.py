@@ -2,10 +2,11 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
+from astro.arrays import Floats
 from astro.constants import TIME_UNIT_DAYS
 from astro.rendezvous import Rendezvous
 from astro.solution import Solution, Status
@@ -48,9 +49,10 @@ def solve_cell(
     depart_jd: float,
     tof_days: float,
     guesses: Iterable[Solution] = (),
+    hints: Mapping[int, Floats] | None = None,
 ) -> Solution:
     """Solve a porkchop cell, trying any guesses as well as a cold start."""
-    cell = Cell(rendezvous.transfer(depart_jd, tof_days))
+    cell = Cell(rendezvous.transfer(depart_jd, tof_days), hints=hints or {})
     cell.survey(lambda count: method.cold(cell, count))
     first_kg = cell.cost_kg
     _start_from(method, cell, guesses, None)

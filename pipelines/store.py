@@ -85,6 +85,19 @@ class TileStore:
         for tile, revision in sorted(self.revisions(grid).items()):
             yield parquet.read(self._path(grid.key, *tile, revision))
 
+    def complete_grids(self) -> list[tuple[str, str, str]]:
+        """The key, the target's name and the description of each complete grid, oldest first."""
+        with self._workspace.transaction() as database:
+            query = "SELECT key, target, description FROM grids WHERE complete ORDER BY rowid"
+            return [tuple(row) for row in database.execute(query)]
+
+    def all_cells(self, key: str) -> pa.Table:
+        """Every row of the complete grid with a key."""
+        with self._workspace.transaction() as database:
+            query = "SELECT across, up, revision FROM tiles WHERE grid = ? ORDER BY across, up"
+            tiles = database.execute(query, (key,)).fetchall()
+        return records.joined(parquet.read(self._path(key, *tile)) for tile in tiles)
+
     def inherited(self, grid: Grid, part: Grid) -> pa.Table:
         """The cells of a part of a grid that its donors hold."""
         with self._workspace.transaction() as database:

@@ -1,9 +1,11 @@
 """The unit of work: one pass over one tile. It is a pure function, so it is safe to run twice."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pyarrow as pa
 
+from astro.arrays import Floats
 from pipelines import records
 from pipelines.cell import Cell
 from pipelines.continuation import Patch
@@ -21,6 +23,7 @@ class TileJob:
     revision: int  # the number of this pass
     first: bool
     known: pa.Table  # the tile's cells so far, and the ring's that are new since the last pass
+    hints: Mapping[tuple[int, int], Mapping[int, Floats]]  # by cell, as `Cell.hints`
 
 
 def run_tile(job: TileJob) -> pa.Table | None:
@@ -28,7 +31,9 @@ def run_tile(job: TileJob) -> pa.Table | None:
     grid = job.grid
     transfers = grid.rendezvous.transfers(grid.departures_jd, grid.tofs_days)
     cells = {
-        (row, column): Cell(transfers[row, column]) for row in job.rows for column in job.columns
+        (row, column): Cell(transfers[row, column], hints=job.hints.get((row, column), {}))
+        for row in job.rows
+        for column in job.columns
     }
     halo: dict[tuple[int, int], Cell] = {}
     for index, revision, answer in records.from_table(grid, job.known):

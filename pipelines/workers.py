@@ -1,14 +1,16 @@
 """Where jobs run: on Ray actors, or in this process when one worker is asked for."""
 
 import contextlib
-import gc
 import os
+import sys
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any, Protocol
 
 from astro.errors import ChophouseError, InputError
+from pipelines.actor import Solver
 from pipelines.interrupts import safe_interrupts
 from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
@@ -50,22 +52,11 @@ class _InProcess:
             return ticket, function(job)
 
 
-class Solver:
-    """The Ray actor. It keeps the compiled kernels loaded between jobs, and no other state."""
-
-    def __init__(self) -> None:
-        gc.set_threshold(200_000)  # solving makes many objects and no cycles
-        ensure_compiled(Progress())
-
-    def run(self, function: Callable[[Any], Any], job: Any) -> Any:
-        """Run one job."""
-        return function(job)
-
-
 class _Actors:
     def __init__(self, ray: Any, count: int) -> None:
+        ray.cloudpickle.register_pickle_by_value(sys.modules[Solver.__module__])
         actor = ray.remote(num_cpus=1, max_restarts=-1, max_task_retries=3)(Solver)
-        self._ray, self._actors = ray, [actor.remote() for _ in range(count)]
+        self._ray, self._actors = ray, [actor.remote(str(Path.cwd())) for _ in range(count)]
         self._free: list[Any] = []
         # An actor gets work only once it runs, so that one without a CPU to run on holds none up.
         self._running = {actor.run.remote(bool, None): (None, actor) for actor in self._actors}

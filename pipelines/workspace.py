@@ -30,6 +30,12 @@ MIGRATIONS = (
             id INTEGER PRIMARY KEY AUTOINCREMENT, created TEXT NOT NULL, state TEXT NOT NULL,
             targets INTEGER NOT NULL, request TEXT NOT NULL, stage TEXT NOT NULL DEFAULT '',
             cells_done INTEGER NOT NULL DEFAULT 0, cells INTEGER NOT NULL DEFAULT 0)""",
+        """CREATE TABLE jobs (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, created TEXT NOT NULL,
+            state TEXT NOT NULL DEFAULT 'queued', request TEXT NOT NULL, key TEXT UNIQUE,
+            campaign INTEGER REFERENCES campaigns, stage TEXT NOT NULL DEFAULT '',
+            done INTEGER NOT NULL DEFAULT 0, total INTEGER NOT NULL DEFAULT 0,
+            error TEXT, result TEXT, token TEXT NOT NULL)""",
     ),
 )
 
@@ -87,10 +93,19 @@ class Workspace(contextlib.AbstractContextManager["Workspace"]):
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """Statements that take effect together or not at all."""
+        """Statements that take effect together or not at all. An inner one joins the outer."""
+        with self.reading() as database:
+            if database.in_transaction:
+                yield database
+                return
+            with database:
+                database.execute("BEGIN IMMEDIATE")
+                yield database
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """For a lone query, which need not wait for writers to finish."""
         try:
-            with self._database:
-                self._database.execute("BEGIN IMMEDIATE")
-                yield self._database
+            yield self._database
         except sqlite3.DatabaseError as error:
             raise ChophouseError(f"{self.folder / DATABASE}: {error}") from None

@@ -6,7 +6,7 @@ import numpy as np
 
 from astro.arrays import Floats
 from astro.craft import CraftRecord, engine_at
-from astro.equinoctial import equinoctial_from_state, plane_axes
+from astro.equinoctial import equinoctial_from_state, plane_axes, state_from_equinoctial
 from astro.frames import rotate
 from astro.jit import kernel
 from astro.solution import Trajectory
@@ -43,6 +43,20 @@ def cubic_shape(transfer: Transfer, sweep: float) -> Path:
         states = _timed(longitudes, elements)
         bulge = float(np.clip(bulge + math.log(transfer.tof / states[-1, TIME]), -0.6, 1.5))
     return Path(longitudes, states, np.zeros((len(x), 3)), np.zeros(3))
+
+
+def through_waypoints(transfer: Transfer, waypoints: Floats) -> Path:
+    """Elements that pass straight from each waypoint to the next."""
+    sweep = transfer.sweep(transfer.revolutions_for(waypoints[-1, 5]))
+    longitudes, known = _longitudes(sweep), waypoints[:, 5] * sweep / waypoints[-1, 5]
+    launch = state_from_equinoctial(waypoints[0].copy())[3:] - transfer.local_start[3:]
+    launch /= max(transfer.craft.record["max_vinf"], float(np.linalg.norm(launch)), 1e-6)
+    return Path(
+        longitudes,
+        _timed(longitudes, resampled(longitudes, known, waypoints[:, :5])),
+        np.zeros((len(longitudes), 3)),
+        launch,
+    )
 
 
 @kernel

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+from astro.arrays import Floats
 from astro.constants import SPEED_UNIT_M_S
 from astro.solution import Solution, Status
 from astro.transfer import Transfer
@@ -67,6 +68,17 @@ def solve_from_flight(transfer: Transfer, flight: Solution, order: int = DEFAULT
     start = _laid(transfer, path, order, transfer.craft.engine.cutoff_au)
     return _conclude(
         converge(start, 0.05, True, _TOLERANCE), transfer.revolutions_for(path.longitudes[-1])
+    )
+
+
+def solve_from_waypoints(
+    transfer: Transfer, waypoints: Floats, order: int = DEFAULT_ORDER
+) -> Solution:
+    """Start from the waypoints of a chain, in the form of `Solution.waypoints`."""
+    path = guesses.through_waypoints(transfer, waypoints)
+    start = _laid(transfer, path, order, transfer.craft.engine.cutoff_au)
+    return _conclude(
+        converge(start, 0.1, True, _TOLERANCE), transfer.revolutions_for(path.longitudes[-1])
     )
 
 

@@ -27,7 +27,8 @@ CELL_COLUMNS = (
     *("target", "depart", "tof_days", "status", "dv_m_s", "propellant_kg", "vinf_km_s", "method"),
     *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
 )
-_TEXT_COLUMNS = {"target", "depart", "status", "method", "reason"}
+PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
+_TEXT_COLUMNS = {"model", "target", "depart", "status", "method", "reason"}
 
 
 def _suffix(path: PathLike) -> str:
@@ -80,18 +81,28 @@ def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[A
         write_csv(file, columns, rows)
 
 
+def columns_of(answer: Solution) -> tuple[str, ...]:
+    """The fields to report. A prediction has more."""
+    return CELL_COLUMNS + PREDICTION_COLUMNS if answer.model else CELL_COLUMNS
+
+
 def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
     """Write answers as .csv or .parquet."""
     check_output(path, TABLES)
-    rows = ([getattr(cell, column) for column in CELL_COLUMNS] for cell in cells)
+    head = list(itertools.islice(cells := iter(cells), 1))
+    columns = columns_of(head[0]) if head else CELL_COLUMNS
+    rows = ([getattr(cell, column) for column in columns] for cell in itertools.chain(head, cells))
     if _suffix(path) == ".csv":
-        write_rows(path, CELL_COLUMNS, rows)
+        write_rows(path, columns, rows)
         return
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    kinds = dict.fromkeys(_TEXT_COLUMNS, pa.string()) | {"revolutions": pa.int32()}
-    schema = pa.schema([(column, kinds.get(column, pa.float64())) for column in CELL_COLUMNS])
+    kinds = dict.fromkeys(_TEXT_COLUMNS, pa.string()) | {
+        "revolutions": pa.int32(),
+        "in_domain": pa.bool_(),
+    }
+    schema = pa.schema([(column, kinds.get(column, pa.float64())) for column in columns])
     with replacing(Path(path)) as scratch, pq.ParquetWriter(scratch, schema) as writer:
         while batch := list(itertools.islice(rows, 20_000)):
             writer.write_table(pa.table(list(zip(*batch, strict=True)), schema=schema))

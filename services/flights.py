@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from astro.arrays import Floats
 from astro.dates import DateLike, iso
 from astro.errors import InputError
 from astro.leg import load_leg
@@ -19,7 +20,8 @@ from astro.text import MIB, PathLike, read_text
 from pipelines import single
 from pipelines.grid import Grid
 from pipelines.kernels import ensure_compiled
-from pipelines.methods import method_named
+from pipelines.methods import PREDICTING, method_named
+from pipelines.predicted import hints
 from pipelines.progress import Progress
 from pipelines.workers import Job, Workers
 from pipelines.workspace import DATABASE, Workspace, workspace_folder
@@ -31,6 +33,10 @@ from services.inputs import (
     as_target,
     checked_departure,
 )
+from services.legs import predict_leg
+from services.predictions import check_method, predict_cell, predict_min_time
+from surrogate import mission
+from surrogate.registry import champion
 
 # Fewer cells than this are done before Ray would have started.
 _CELLS_WORTH_RAY = 500
@@ -43,16 +49,23 @@ class _Request(NamedTuple):
     depart_jd: float
     tof_days: float
     guesses: list[Solution]
+    hints: Mapping[int, Floats] | None = None
 
 
 def _answer(request: _Request) -> Solution:
-    rendezvous, method, depart_jd, tof_days, guesses = request
-    answer = single.solve_cell(method_named(method), rendezvous, depart_jd, tof_days, guesses)
+    rendezvous, method, depart_jd, tof_days, guesses, starts = request
+    answer = single.solve_cell(
+        method_named(method), rendezvous, depart_jd, tof_days, guesses, starts
+    )
     return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
 
 
-def _with_stored(request: _Request, workspace: PathLike | None) -> _Request:
-    """Add the flights that stored grids hold for the cell, so it is never dearer than there."""
+def _with_starts(request: _Request, workspace: PathLike | None) -> _Request:
+    """Add the surrogate's costates, and the flights that stored grids hold for the cell."""
+    transfer = request.rendezvous.transfer(request.depart_jd, request.tof_days)
+    request = request._replace(
+        hints=hints(champion(workspace_folder(workspace), mission.TASK), transfer)
+    )
     if not (workspace_folder(workspace) / DATABASE).exists():
         return request
     grid = Grid(
@@ -91,15 +104,22 @@ def solve(
     """
     if min_time == (tof_days is not None):
         raise InputError("give either a flight time (--tof) or --min-time")
-    solver, scenario = method_named(method), as_scenario(scenario)
+    check_method(method)
+    scenario = as_scenario(scenario)
     rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
     days = scenario.flight.max_days if tof_days is None else tof_days
     depart_jd = checked_departure(depart, days)
+    if method in PREDICTING:
+        return (predict_min_time if min_time else predict_cell)(
+            rendezvous, method, depart_jd, days, workspace
+        )
     ensure_compiled(progress or Progress())
     if not min_time:
         request = _Request(rendezvous, method, depart_jd, days, [guess] if guess else [])
-        return _answer(_with_stored(request, workspace))
-    answer = single.solve_min_time(solver, lambda tof: rendezvous.transfer(depart_jd, tof), days)
+        return _answer(_with_starts(request, workspace))
+    answer = single.solve_min_time(
+        method_named(method), lambda tof: rendezvous.transfer(depart_jd, tof), days
+    )
     return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
 
 
@@ -118,7 +138,7 @@ def solve_cells(
 
     Every row is checked before the first is solved.
     """
-    method_named(method)
+    check_method(method)
     scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
     for place, (target, depart, tof_days) in _numbered(cells):
         try:
@@ -128,6 +148,8 @@ def solve_cells(
             )
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
+    if method in PREDICTING:
+        return (predict_cell(*request[:4], workspace) for request in requests)
     if workers is None and ray is None and len(requests) < _CELLS_WORTH_RAY:
         workers = 1
     return _in_order(requests, workspace, Workers(workers, ray, progress or Progress()))
@@ -166,11 +188,12 @@ def _in_order(
     requests: list[_Request], workspace: PathLike | None, workers: Workers
 ) -> Iterator[Solution]:
     jobs: Iterator[Job] = (
-        (index, _answer, _with_stored(request, workspace)) for index, request in enumerate(requests)
+        (index, _answer, _with_starts(request, workspace)) for index, request in enumerate(requests)
     )
     early: dict[int, Solution] = {}
     due = 0
     with workers:
+        ensure_compiled(workers.progress)
         workers.progress.stage("cells", len(requests))
         for index, answer in workers.run(lambda: next(jobs, None)):
             early[index] = answer
@@ -186,12 +209,15 @@ def leg(
     min_time: bool = False,
     method: str = "exact",
     guess: Solution | None = None,
+    workspace: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Solution:
     """The cheapest flight between two states, or with `min_time` the shortest.
 
     For the shortest, the end state moves along its orbit, and `revolutions` is not held.
     """
+    if method == "surrogate":
+        return predict_leg(load_leg(case), min_time, workspace)
     solver, problem = method_named(method), load_leg(case)
     ensure_compiled(progress or Progress())
     if min_time:

@@ -11,7 +11,7 @@ from astro.text import PathLike
 from pipelines.campaigns import Campaign, CampaignStore
 from pipelines.comparison import Comparison
 from pipelines.grid import Grid
-from pipelines.methods import method_named
+from pipelines.methods import PREDICTING, method_named
 from pipelines.porkchop import Porkchop
 from pipelines.progress import Progress
 from pipelines.schedule import solve_grids
@@ -19,6 +19,7 @@ from pipelines.selection import select
 from pipelines.store import TileStore
 from pipelines.workers import Workers
 from pipelines.workspace import Workspace
+from services.client import Client
 from services.export import (
     COMPARISON_FORMATS,
     PORKCHOP_FORMATS,
@@ -28,7 +29,10 @@ from services.export import (
     write_porkchop,
 )
 from services.inputs import CatalogueLike, ScenarioLike, as_catalogue, as_scenario, as_target
+from services.predictions import check_method, predict_porkchop
 from services.report import write_report
+from surrogate import mission
+from surrogate.registry import champion
 
 
 def porkchop(
@@ -47,7 +51,7 @@ def porkchop(
 
     Whatever the workspace holds of the grid is reused, so an interrupted call can be repeated.
     """
-    method_named(method)
+    check_method(method)
     grid = Grid.of(as_scenario(scenario), as_target(target, catalogue), method)
     paths = checked_outputs(out, PORKCHOP_FORMATS)
     (result,) = _solved([grid], workspace, Workers(workers, ray, progress or Progress()))
@@ -57,9 +61,16 @@ def porkchop(
 
 
 def _solved(grids: list[Grid], workspace: PathLike | None, pool: Workers) -> list[Porkchop]:
-    with pool, Workspace(workspace) as opened:
-        solve_grids(store := TileStore(opened), grids, pool, "porkchop")
-        return [Porkchop.load(store, grid) for grid in grids]
+    found = {
+        grid: predict_porkchop(grid, workspace, pool.progress)
+        for grid in grids
+        if grid.method in PREDICTING
+    }
+    if exact := [grid for grid in grids if grid not in found]:
+        with pool, Workspace(workspace) as opened:
+            solve_grids(store := TileStore(opened), exact, pool, "porkchop")
+            found |= {grid: Porkchop.load(store, grid) for grid in exact}
+    return [found[grid] for grid in grids]
 
 
 def compare(
@@ -86,7 +97,7 @@ def compare(
     paths, body = checked_outputs(out, COMPARISON_FORMATS), as_target(target, catalogue)
     axes, grids, labels = as_scenario(scenarios[0]), [], []
     for side in (0, -1):
-        method_named(methods[side])
+        check_method(methods[side])
         rendezvous = Rendezvous.of(as_scenario(source := scenarios[side]), body)
         grids.append(Grid(rendezvous, methods[side], axes.departures_jd, axes.tofs_days))
         name = (
@@ -109,15 +120,19 @@ def screen(
     max_h: float | None = None,
     most_accessible: int | None = None,
     method: str = "exact",
+    surrogate: bool = True,
+    exact_porkchops: bool = False,
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
     workspace: PathLike | None = None,
     workers: int | None = None,
     ray: str | None = None,
     progress: Progress | None = None,
+    server: str | None = None,
 ) -> Campaign:
-    """Rank a catalogue's targets, or the named ones, and solve whole porkchops of the `top` best.
+    """Rank a catalogue's targets, or the named ones, and draw whole porkchops of the `top` best.
 
+    The surrogate chooses the cells to solve, and draws those porkchops unless `exact_porkchops`.
     With `out`, write the ranking, the report, the porkchops and the best flights to that folder.
     """
     method_named(method)
@@ -126,8 +141,19 @@ def screen(
     scenario = as_scenario(scenario)
     chosen = select(as_catalogue(catalogue), targets, min_h, max_h, most_accessible)
     folder = None if out is None else check_folder(out)
+    if server:
+        options = {
+            "top": top,
+            "method": method,
+            "surrogate": surrogate,
+            "exact_porkchops": exact_porkchops,
+        }
+        return Client(server, progress).screen(scenario, chosen, options, folder)
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
-        number = (campaigns := CampaignStore(opened)).create(scenario, chosen, method, top, folder)
+        network = champion(opened.folder, mission.TASK) if surrogate else None
+        number = (campaigns := CampaignStore(opened)).create(
+            scenario, chosen, method, top, folder, network, exact_porkchops
+        )
         pool.progress.notice(
             f"Campaign {number}: {len(chosen):,} targets. "
             f"If it is interrupted, `chophouse campaigns resume {number}` goes on."
@@ -139,8 +165,12 @@ def _run(campaigns: CampaignStore, number: int, pool: Workers, folder: Path | No
     return campaigns.run(number, pool, lambda done: write_report(done, folder) if folder else None)
 
 
-def list_campaigns(*, workspace: PathLike | None = None) -> list[Campaign]:
+def list_campaigns(
+    *, workspace: PathLike | None = None, server: str | None = None
+) -> list[Campaign]:
     """The stored campaigns, oldest first, without their rankings."""
+    if server:
+        return Client(server).campaigns()
     with Workspace(workspace) as opened:
         campaigns = CampaignStore(opened)
         return [campaigns.get(number, with_ranking=False) for number in campaigns.ids()]
@@ -157,15 +187,23 @@ def _or_latest(campaigns: CampaignStore, number: int | None, unfinished: bool) -
     return (open_ones or numbers)[-1]
 
 
-def show_campaign(campaign: int | None = None, *, workspace: PathLike | None = None) -> Campaign:
+def show_campaign(
+    campaign: int | None = None, *, workspace: PathLike | None = None, server: str | None = None
+) -> Campaign:
     """A stored campaign with its ranking; by default the latest."""
+    if server:
+        return Client(server).campaign(campaign)
     with Workspace(workspace) as opened:
         campaigns = CampaignStore(opened)
         return campaigns.get(_or_latest(campaigns, campaign, unfinished=False))
 
 
-def cancel_campaign(campaign: int | None = None, *, workspace: PathLike | None = None) -> Campaign:
+def cancel_campaign(
+    campaign: int | None = None, *, workspace: PathLike | None = None, server: str | None = None
+) -> Campaign:
     """Stop a campaign, by default the latest unfinished one. It can be resumed later."""
+    if server:
+        return Client(server).campaign(campaign, "cancel")
     with Workspace(workspace) as opened:
         campaigns = CampaignStore(opened)
         return campaigns.cancel(_or_latest(campaigns, campaign, unfinished=True))
@@ -179,11 +217,17 @@ def resume_campaign(
     workers: int | None = None,
     ray: str | None = None,
     progress: Progress | None = None,
+    server: str | None = None,
 ) -> Campaign:
     """Go on with a campaign, by default the latest unfinished one, and write its files.
 
     They go to `out`, or else where the campaign first asked for them.
     """
+    if server:
+        client = Client(server, progress)
+        return client.collect(
+            client.campaign(campaign, "resume").id, None if out is None else check_folder(out)
+        )
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
         campaigns = CampaignStore(opened)
         number = _or_latest(campaigns, campaign, unfinished=True)

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings
 
+import chophouse
 from astro.scenario import load_scenario
 from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
@@ -32,3 +33,11 @@ def small_file(tmp_path):
 def small(small_file):
     """A scenario of 15 x 14 cells: two tiles."""
     return load_scenario(small_file)
+
+
+@pytest.fixture
+def registry(workspace, monkeypatch):
+    """The workspace's own MLflow store, set up."""
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    chophouse.list_models()
+    return workspace / "mlflow"

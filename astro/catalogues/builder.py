@@ -56,6 +56,7 @@ class Builder:
     def __init__(self, source: str) -> None:
         self.source, self.unit = source, "line"
         self._names: list[str] = []
+        self._notes: list[str] = []
         self._numbers, self._skipped = array.array("d"), list[str]()
         self._aliases: dict[int, tuple[str, ...]] = {}
         self._dynamics: dict[int, str] = {}
@@ -105,7 +106,13 @@ class Builder:
         if len(self._dynamics) < len(numbers):
             self._check_rounding(numbers[:, 1])
         return Catalogue(
-            self.source, self._names, numbers, self._aliases, self._dynamics, tuple(skipped)
+            self.source,
+            self._names,
+            numbers,
+            self._aliases,
+            self._dynamics,
+            tuple(skipped),
+            tuple(self._notes),
         )
 
     def _check_rounding(self, a_au: np.ndarray) -> None:
@@ -123,6 +130,7 @@ class Builder:
             )
 
     def _warn(self, message: str) -> None:
+        self._notes.append(message)
         warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=4)
 
 

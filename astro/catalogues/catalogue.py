@@ -33,6 +33,7 @@ class Catalogue:
 
     aliases, dynamics: by position, further designations and `Target.dynamics`, for those with any.
     skipped: the place and the fault of each row of the file that could not be used.
+    notes: the warnings that reading it gave.
     """
 
     source: str
@@ -41,6 +42,7 @@ class Catalogue:
     aliases: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
     dynamics: Mapping[int, str] = field(default_factory=dict)
     skipped: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @staticmethod
     def of(targets: Iterable[Target], source: str = "the given targets") -> "Catalogue":

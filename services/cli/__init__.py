@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from astro.errors import ChophouseError, InputError
-from services.cli import campaigns, flights, surveys, targets
+from services.cli import campaigns, flights, models, server, surveys, targets
 
 app = typer.Typer(
     help="Low-thrust asteroid rendezvous: porkchops, screening, and flights that you can check.",
@@ -24,9 +24,12 @@ for _command in (
     surveys.compare,
     flights.solve,
     flights.leg,
+    models.train,
+    server.serve,
 ):
     app.command()(_command)
 app.add_typer(targets.app, name="targets")
+app.add_typer(models.app, name="models")
 app.add_typer(campaigns.app, name="campaigns")
 
 

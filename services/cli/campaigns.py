@@ -25,11 +25,18 @@ def _summary(campaign: "Campaign") -> dict[str, Any]:
 
 
 @app.command("list")
-def list_all(as_json: options.Json = False, workspace: options.Workspace = None) -> None:
+def list_all(
+    as_json: options.Json = False,
+    workspace: options.Workspace = None,
+    server: options.Server = None,
+) -> None:
     """List the campaigns of a workspace."""
     from services import surveys
 
-    summaries = [_summary(campaign) for campaign in surveys.list_campaigns(workspace=workspace)]
+    summaries = [
+        _summary(campaign)
+        for campaign in surveys.list_campaigns(workspace=workspace, server=server)
+    ]
     if as_json:
         print(json.dumps(summaries, indent=2, default=str))
     else:
@@ -38,12 +45,15 @@ def list_all(as_json: options.Json = False, workspace: options.Workspace = None)
 
 @app.command()
 def show(
-    number: Id = None, as_json: options.Json = False, workspace: options.Workspace = None
+    number: Id = None,
+    as_json: options.Json = False,
+    workspace: options.Workspace = None,
+    server: options.Server = None,
 ) -> None:
     """Show a campaign's state and its ranking."""
     from services import surveys
 
-    campaign = surveys.show_campaign(number, workspace=workspace)
+    campaign = surveys.show_campaign(number, workspace=workspace, server=server)
     if as_json:
         details = {
             "scenario": campaign.scenario.model_dump(),
@@ -64,6 +74,7 @@ def resume(
         Path | None, typer.Option(metavar="DIR", help="Default: the campaign's own folder.")
     ] = None,
     workspace: options.Workspace = None,
+    server: options.Server = None,
     workers: options.Workers = None,
     ray: options.Ray = None,
 ) -> None:
@@ -72,7 +83,13 @@ def resume(
 
     with TerminalProgress() as progress:
         campaign = surveys.resume_campaign(
-            number, out=out, workspace=workspace, workers=workers, ray=ray, progress=progress
+            number,
+            out=out,
+            workspace=workspace,
+            server=server,
+            workers=workers,
+            ray=ray,
+            progress=progress,
         )
     print_ranking(campaign)
     if folder := out or campaign.out:
@@ -80,8 +97,13 @@ def resume(
 
 
 @app.command()
-def cancel(number: Id = None, workspace: options.Workspace = None) -> None:
+def cancel(
+    number: Id = None, workspace: options.Workspace = None, server: options.Server = None
+) -> None:
     """Stop a campaign. Its finished tiles stay, and it can be resumed."""
     from services import surveys
 
-    print(f"Campaign {surveys.cancel_campaign(number, workspace=workspace).id} is cancelled.")
+    print(
+        f"Campaign {surveys.cancel_campaign(number, workspace=workspace, server=server).id} is "
+        "cancelled."
+    )

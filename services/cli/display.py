@@ -40,7 +40,7 @@ class TerminalProgress(Progress):
             self._bar = self._bar or _new_bar()
             self._bar.add_task(name, total=cells)
         else:
-            self.notice(f"{name}: {cells:,} cells")
+            self.notice(f"{name}: {cells:,} to do")
 
     def advance(self, cells: int) -> None:
         """Move the bar, or log a line if one is due."""
@@ -55,7 +55,7 @@ class TerminalProgress(Progress):
                 now,
             )
             left = dt.timedelta(seconds=round(pace * (self._cells - self._done)))
-            self.notice(f"{self._name}: {self._done:,} of {self._cells:,} cells, about {left} left")
+            self.notice(f"{self._name}: {self._done:,} of {self._cells:,}, about {left} left")
 
     def notice(self, message: str) -> None:
         """Print a line."""
@@ -69,7 +69,6 @@ def _new_bar() -> Any:
     columns = (
         parts.BarColumn(),
         parts.MofNCompleteColumn(),
-        "cells",
         parts.TimeRemainingColumn(),
         "left",
     )
@@ -105,9 +104,9 @@ def print_table(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
 
 def print_answer(answer: "Solution", as_json: bool) -> None:
     """Print one answer."""
-    from services.export import CELL_COLUMNS
+    from services.export import columns_of
 
-    fields = {column: getattr(answer, column) for column in CELL_COLUMNS}
+    fields = {column: getattr(answer, column) for column in columns_of(answer)}
     if as_json:
         print(json.dumps(fields, indent=2))
     else:
@@ -119,7 +118,7 @@ def print_answer(answer: "Solution", as_json: bool) -> None:
 
 def print_ranking(campaign: "Campaign") -> None:
     """Print the head of a campaign's ranking."""
-    columns = "rank", "target", "status", "depart", "tof_days", "dv_m_s", "propellant_kg"
+    columns = "rank", "target", "status", "depart", "tof_days", "dv_m_s", "propellant_kg", "method"
     print_table(
         columns,
         ([getattr(row, name) for name in columns] for row in campaign.ranking[:_ROWS_SHOWN]),

@@ -90,7 +90,7 @@ def leg(
     method: options.Method = "exact",
     as_json: options.Json = False,
     trajectory: options.Trajectory = None,
-    workspace: Annotated[Path | None, Option(hidden=True)] = None,
+    workspace: options.Workspace = None,
     workers: Annotated[int | None, Option(hidden=True)] = None,
 ) -> None:
     """Solve a flight from one state to another."""
@@ -98,7 +98,9 @@ def leg(
 
     _check_trajectories(trajectory)
     _show(
-        flights.leg(file, min_time=min_time, method=method, progress=TerminalProgress()),
+        flights.leg(
+            file, min_time=min_time, method=method, workspace=workspace, progress=TerminalProgress()
+        ),
         as_json,
         trajectory,
     )
@@ -116,16 +118,16 @@ def _show(answer: "Solution", as_json: bool, paths: list[Path] | None) -> None:
 
     print_answer(answer, as_json)
     for path in paths or ():
-        if answer.flies:
+        if answer.trajectory:
             write_trajectory(answer, path)
         else:
-            print(f"There is no flight, so {path} was not written.", file=sys.stderr)
+            print(f"No flight was flown, so {path} was not written.", file=sys.stderr)
 
 
 def _saving_flights(answers: Iterable["Solution"], folder: Path | None) -> Iterator["Solution"]:
     from services.export import write_trajectory
 
     for row, answer in enumerate(answers, 1):
-        if folder and answer.flies:
+        if folder and answer.trajectory:
             write_trajectory(answer, folder / f"{row}.csv")
         yield answer

@@ -29,7 +29,13 @@ Ray = Annotated[
     str | None,
     Option("--ray", metavar="ADDRESS", help="Use this Ray cluster, not an embedded Ray."),
 ]
-Method = Annotated[str, Option("--method", metavar="M", help="exact, indirect or scp.")]
+Server = Annotated[
+    str | None,
+    Option("--server", metavar="URL", help="Do it on this server. Its token is $CHOPHOUSE_TOKEN."),
+]
+Method = Annotated[
+    str, Option("--method", metavar="M", help="exact, indirect, scp, surrogate or chain.")
+]
 Names = Annotated[
     list[str] | None, Option("--target", metavar="NAME", help="Only this target; may repeat.")
 ]

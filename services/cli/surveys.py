@@ -12,16 +12,21 @@ from services.cli.display import TerminalProgress, print_ranking, print_table
 def screen(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the ranking and the report.")],
     names: options.Names = None,
-    top: Annotated[int, Option(metavar="N", help="Solve whole porkchops of the best N.")] = 5,
+    top: Annotated[int, Option(metavar="N", help="Draw whole porkchops of the best N.")] = 5,
     min_h: options.MinH = None,
     max_h: options.MaxH = None,
     most_accessible: options.MostAccessible = None,
     method: options.Method = "exact",
+    surrogate: Annotated[bool, Option(help="Let the surrogate choose the cells to solve.")] = True,
+    exact_porkchops: Annotated[
+        bool, Option("--exact-porkchops", help="Solve those porkchops instead of predicting them.")
+    ] = False,
     scenario: options.Scenario = None,
     catalogue: options.Catalogue = None,
     workspace: options.Workspace = None,
     workers: options.Workers = None,
     ray: options.Ray = None,
+    server: options.Server = None,
 ) -> None:
     """Rank a catalogue's targets by the propellant that they need."""
     from services import surveys
@@ -35,11 +40,14 @@ def screen(
             max_h=max_h,
             most_accessible=most_accessible,
             method=method,
+            surrogate=surrogate,
+            exact_porkchops=exact_porkchops,
             scenario=scenario,
             catalogue=catalogue,
             workspace=workspace,
             workers=workers,
             ray=ray,
+            server=server,
             progress=progress,
         )
     print_ranking(campaign)
@@ -78,6 +86,8 @@ def porkchop(
             ray=ray,
             progress=progress,
         )
+    if result.model:
+        progress.notice(f"These are predictions, by {result.model}.")
     progress.notice(", ".join(f"{result.count(status):,} {status}" for status in Status))
     if best := result.best:
         progress.notice(

@@ -68,6 +68,15 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
         )
     within = np.where(porkchop.where(Status.OK), propellant, np.nan)
     scale = paint(axes, porkchop, within, cmap="viridis_r", vmin=0, vmax=tank_kg)
+    if porkchop.in_domain is not None and not porkchop.in_domain.all():
+        paint(
+            axes,
+            porkchop,
+            np.where(porkchop.in_domain, np.nan, 1.0),
+            cmap=ListedColormap([VERMILION]),
+            alpha=0.35,
+        )
+        handles.append(Patch(facecolor=VERMILION, alpha=0.35, label="outside the training range"))
     if porkchop.best and min(propellant.shape) > 1:
         steps = np.array(MaxNLocator(5).tick_values(0, tank_kg))
         levels = np.arange(1, 11) * steps[1]
@@ -89,7 +98,8 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
             label="least flight time",
         )
     if best := porkchop.best:
-        label = f"best: {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
+        kind = "predicted" if best.model else "verified"
+        label = f"{kind} best: {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
         date = date_numbers(np.array([tdb_jd(best.depart or "")]))
         star = Line2D(
             date,
@@ -108,13 +118,15 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
 
 def scale_label(porkchop: Porkchop) -> str:
     """What the colours stand for."""
-    return "propellant (kg), verified flights"
+    source = f"predicted by {porkchop.model}" if porkchop.model else "verified flights"
+    return f"propellant (kg), {source}"
 
 
 def plot_porkchop(porkchop: Porkchop) -> Figure:
     """Propellant against departure date and flight time."""
     tank_kg = porkchop.grid.rendezvous.craft.propellant_kg
     count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
+    count += " predicted" * bool(porkchop.model)
     figure = titled_figure(
         f"{porkchop.target.name}: {count} within the {tank_kg:g} kg tank", 9.5, 6.2
     )

@@ -15,7 +15,7 @@ from services.plots.style import BLUE, GREEN, GREY, PINK, VERMILION, YELLOW, tit
 _BURNING = 0.05
 
 
-def _smooth_path(rows: Floats) -> tuple[Floats, Floats]:
+def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
     """Times and positions that fill the gaps between rows, which are long in a coast."""
     times = np.union1d(rows[:, 0], np.linspace(0, rows[-1, 0], 1500))
     index = np.clip(np.searchsorted(rows[:, 0], times, side="right") - 1, 0, len(rows) - 2)
@@ -33,10 +33,12 @@ def _draw_orbit(axes: Axes, state: Floats, colour: str, label: str, marker: str)
     axes.plot(*state[:2], marker, color=colour, ms=8, label=label, zorder=4)
 
 
-def _throttle(trajectory: Trajectory) -> tuple[Floats, Floats]:
-    """The thrust used and the thrust available, in mN."""
+def throttle_share(trajectory: Trajectory) -> Floats:
+    """At each row, the thrust used over the thrust available."""
     available = trajectory.craft.engine.performance(trajectory.sun_distance_au)[0]
-    return 1e3 * np.linalg.norm(trajectory.table[:, 8:], axis=1), 1e3 * available
+    return np.linalg.norm(trajectory.table[:, 8:], axis=1) / np.where(
+        available > 0, available, np.inf
+    )
 
 
 def plot_trajectory(flight: Solution) -> Figure:
@@ -50,9 +52,11 @@ def plot_trajectory(flight: Solution) -> Figure:
     )
     panels = figure.subplot_mosaic("ab;ac")
     orbit, throttle, distance = panels["a"], panels["b"], panels["c"]
-    times, path = _smooth_path(rows)
-    used, available = _throttle(trajectory)
-    share = used / np.where(available > 0, available, np.inf)
+    times, path = smooth_path(rows)
+    share, available = (
+        throttle_share(trajectory),
+        1e3 * craft.engine.performance(trajectory.sun_distance_au)[0],
+    )
     burning = np.interp(times, rows[:, 0], share) > _BURNING
 
     orbit.plot(*path.T[:2], color=GREY, lw=1, label="coast")

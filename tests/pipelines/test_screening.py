@@ -13,7 +13,9 @@ CATALOGUE = chophouse.Catalogue.of([FAR, OUT_OF_PHASE, *TARGETS])
 
 def test_every_target_gets_a_row_cheapest_first(small):
     scenario = small.changed(flight={"max_days": 700})
-    ranking = chophouse.screen(catalogue=CATALOGUE, scenario=scenario, top=1, workers=1).ranking
+    ranking = chophouse.screen(
+        catalogue=CATALOGUE, scenario=scenario, top=1, workers=1, surrogate=False
+    ).ranking
     rows = {row.target: row for row in ranking}
     costs = [row.propellant_kg for row in ranking if row.status.flies]
     assert [row.rank for row in ranking] == [1, 2, 3, 4, 5]
@@ -29,7 +31,7 @@ def test_every_target_gets_a_row_cheapest_first(small):
 def test_refined_windows_find_the_best_cell_of_the_whole_grid(tmp_path):
     scenario = CONSTANT.changed(launch={"last": "2030-01-01"}, flight={"min_days": 800})
     options = {"scenario": scenario, "workers": 1}
-    (row,) = chophouse.screen(["P-2012LA"], top=0, **options).ranking
+    (row,) = chophouse.screen(["P-2012LA"], top=0, surrogate=False, **options).ranking
     whole = chophouse.porkchop("P-2012LA", workspace=tmp_path / "whole", **options)
     assert row.propellant_kg == pytest.approx(whole.best.propellant_kg, rel=2e-3)
     assert row.cells_tried < whole.grid.size / 4

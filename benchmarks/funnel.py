@@ -1,0 +1,50 @@
+"""Screening the whole of NEODyS's catalogue, and how the ranking meets the known flights."""
+
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from astro.text import BUNDLED
+from benchmarks import measure
+from benchmarks.cases import REFERENCE, read_csv
+from pipelines.kernels import ensure_compiled
+from pipelines.progress import Progress
+
+OUT = Path("out/bench/funnel")
+
+
+def main() -> None:
+    """The known flights go to Kepler orbits, so that is what is screened."""
+    ensure_compiled(Progress())
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder) / "kepler.toml"
+        scenario.write_text(
+            (BUNDLED / "cubesat.toml").read_text().replace('= "perturbed"', '= "kepler"')
+        )
+        took = measure.chophouse(
+            "screen",
+            "--catalogue",
+            REFERENCE / "neodys_2022.csv",
+            "--scenario",
+            scenario,
+            "--workspace",
+            folder,
+            "--workers",
+            2,
+            "--out",
+            OUT,
+        )
+    rows = {row["target"]: row for row in read_csv(OUT / "ranking.csv")}
+    print(f"{len(rows):,} targets in {took.seconds:.0f} s and {took.megabytes:.0f} MB")
+    print(dict(Counter(f"{row['stage']} {row['status']}" for row in rows.values())))
+    known = read_csv(REFERENCE / "reachable_witnesses.csv")
+    met = sum(
+        (row := rows[each["target"]])["status"] == "ok"
+        and float(row["propellant_kg"]) <= 1.02 * float(each["propellant_kg"]) + 0.005
+        for each in known
+    )
+    print(f"{met} of {len(known)} known flights are matched to 2 % + 5 g")
+
+
+if __name__ == "__main__":
+    main()

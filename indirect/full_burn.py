@@ -1,0 +1,50 @@
+"""Flights of least time, made backwards: any costates at full throttle end on the edge of reach."""
+
+import math
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.transfer import Transfer
+from indirect import dynamics as dyn
+from indirect import settings as at
+from indirect.fuel import ROUTES
+from indirect.integrate import LOG_COLUMNS
+from indirect.launch import SCALE
+from indirect.shoot import new_mesh, shoot
+from indirect.track import track
+
+# A row is `Transfer.boundary`, the delta-v and the share of the mass burnt.
+DV = 10
+
+
+def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> Floats:
+    """Rows for a constant engine, in directions like those that a leg needs when time is short.
+
+    Costates drawn evenly would nearly all lead to the few corners of the reachable set.
+    """
+    craft, rows, log = transfer.craft.record, [], np.empty((1000, LOG_COLUMNS))
+    share = random.uniform(0.25, 1.0)
+    weaker = craft.copy()
+    weaker["max_thrust"] *= 0.3 * share
+    path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in ROUTES[0][:3]])
+    aim = track(weaker, np.zeros(6), path, 0.0, 0.33, 20, 99).z
+    for _ in range(count if np.linalg.norm(aim) > 0 else 0):
+        z = aim / np.linalg.norm(aim) + random.normal(size=6) * 0.25 * random.random() ** 2
+        vector = at.settings(transfer.boundary(0), at.SHARP)
+        vector[at.SWEEP] *= random.uniform(0.3, 1.2)
+        # Costates of this length make propellant free.
+        shot = shoot(
+            craft,
+            1.01 * SCALE * z / np.linalg.norm(z),
+            vector,
+            0 * vector,
+            1e-9,
+            new_mesh(6, vector[at.SWEEP]),
+            log,
+        )
+        for step in (shot.steps, shot.steps // 2) if 3 < shot.steps < len(log) else ():
+            sweep, *end = log[step, : 1 + dyn.COSTATE].tolist()
+            burn = -craft["max_exhaust"] * math.log(end[dyn.MASS]), 1 - end[dyn.MASS]
+            rows.append([*vector[: at.END], *end[: dyn.TIME], sweep, end[dyn.TIME], *burn])
+    return np.reshape(rows, (-1, DV + 2))

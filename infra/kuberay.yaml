@@ -1,0 +1,91 @@
+# Needs the KubeRay operator, the image in a registry that the cluster can pull from, and a secret:
+#   kubectl create secret generic chophouse --from-literal=token=...
+# The service runs beside the Ray head, and is the only part with a disk.
+apiVersion: ray.io/v1
+kind: RayCluster
+metadata:
+  name: chophouse
+spec:
+  rayVersion: "2.61.0"
+  headGroupSpec:
+    rayStartParams: {num-cpus: "0"}
+    template:
+      metadata:
+        labels: {app: chophouse, part: service}
+      spec:
+        securityContext: {runAsNonRoot: true, fsGroup: 1000}
+        containers:
+          - name: ray-head
+            image: chophouse
+            resources:
+              limits: {cpu: "2", memory: 4Gi}
+            volumeMounts:
+              - {name: ray, mountPath: /tmp/ray}
+          - name: service
+            image: chophouse
+            command: [chophouse, serve, --host=0.0.0.0, --allow-host=chophouse, --ray=auto]
+            env:
+              - name: CHOPHOUSE_TOKEN
+                valueFrom:
+                  secretKeyRef: {name: chophouse, key: token}
+            ports:
+              - {name: http, containerPort: 8000}
+            readinessProbe:
+              httpGet: {path: /healthz, port: http}
+            resources:
+              limits: {cpu: "2", memory: 6Gi}
+            volumeMounts:
+              - {name: ray, mountPath: /tmp/ray}
+              - {name: workspace, mountPath: /data}
+        volumes:
+          - {name: ray, emptyDir: {}}
+          - {name: workspace, persistentVolumeClaim: {claimName: chophouse}}
+  workerGroupSpecs:
+    - groupName: solvers
+      replicas: 4
+      minReplicas: 1
+      maxReplicas: 125
+      rayStartParams: {}
+      template:
+        metadata:
+          labels: {app: chophouse}
+        spec:
+          securityContext: {runAsNonRoot: true}
+          containers:
+            - name: ray-worker
+              image: chophouse
+              resources:
+                limits: {cpu: "8", memory: 6Gi}
+---
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: chophouse
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: {storage: 50Gi}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: chophouse
+spec:
+  selector: {app: chophouse, part: service}
+  ports:
+    - {name: http, port: 8000, targetPort: http}
+---
+# Ray runs any code that reaches it, so only the service's port is open to other pods.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: chophouse
+spec:
+  podSelector:
+    matchLabels: {app: chophouse}
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: {app: chophouse}
+    - ports:
+        - port: 8000

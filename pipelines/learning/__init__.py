@@ -1,0 +1,1 @@
+"""Training data, and the loop that retrains the surrogates."""

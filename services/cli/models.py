@@ -1,0 +1,136 @@
+"""The command `train`, and those under `models`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from services.cli import options
+from services.cli.display import TerminalProgress, print_table
+
+app = Typer(help="List, promote or roll back the versions of a model.", no_args_is_help=True)
+
+Model = Annotated[str, Option("--model", metavar="NAME", help="mission, leg-dv or leg-time.")]
+_SCORES = {
+    "median_error": "median error %",
+    "mean_error": "mean error %",
+    "wrong_verdicts": "wrong verdicts %",
+}
+
+
+def _percent(scores: dict[str, Any]) -> list[float]:
+    return [round(100 * scores[key], 2) for key in _SCORES]
+
+
+def train(
+    model: Model = "mission",
+    fresh: Annotated[
+        bool, Option("--fresh", help="Start from nothing, not from the champion.")
+    ] = False,
+    steps: Annotated[int | None, Option(metavar="N", help="Steps of the optimiser.")] = None,
+    shards: Annotated[
+        int | None, Option(metavar="N", help="Shards of new solves for each set.")
+    ] = None,
+    shape: Annotated[
+        str, Option(help="With --fresh: residual, or plain (9 x 128, ReLU).")
+    ] = "residual",
+    seed: int = 0,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the model to this file.")
+    ] = None,
+    as_json: options.Json = False,
+    workspace: options.Workspace = None,
+    server: options.Server = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+) -> None:
+    """Retrain a surrogate, and promote it if it wins on held-out targets."""
+    from services import models
+
+    with TerminalProgress() as progress:
+        done = models.train(
+            model=model,
+            fresh=fresh,
+            steps=steps,
+            shards=shards,
+            shape=shape,
+            seed=seed,
+            out=out,
+            workspace=workspace,
+            server=server,
+            workers=workers,
+            ray=ray,
+            progress=progress,
+        )
+    if as_json:
+        print(json.dumps(vars(done), indent=2))
+        return
+    rivals = (done.champion, done.champion_scores), (done.name, done.scores)
+    print_table(
+        ["held-out set", "model", *_SCORES.values()],
+        ([held, name, *_percent(scores[held])] for held in done.scores for name, scores in rivals),
+    )
+    print(
+        f"{done.name} is promoted to champion."
+        if done.promoted
+        else f"{done.champion} stays the champion."
+    )
+
+
+@app.command("list")
+def list_all(
+    model: Model = "mission",
+    as_json: options.Json = False,
+    workspace: options.Workspace = None,
+    server: options.Server = None,
+) -> None:
+    """List a model's versions, with their held-out errors over the stated range."""
+    from services import models
+
+    versions = models.list_models(model=model, workspace=workspace, server=server)
+    if as_json:
+        print(json.dumps([vars(each) for each in versions], indent=2))
+        return
+    print_table(
+        ["version", "alias", "name", "created", *_SCORES.values()],
+        (
+            [
+                each.version,
+                "champion" * each.champion,
+                each.name,
+                each.created,
+                *(_percent(each.scores["range"]) if "range" in each.scores else ()),
+            ]
+            for each in versions
+        ),
+    )
+
+
+@app.command()
+def promote(
+    version: Annotated[int, Argument(help="From `models list`.")],
+    model: Model = "mission",
+    workspace: options.Workspace = None,
+    server: options.Server = None,
+) -> None:
+    """Make a version the champion."""
+    from services import models
+
+    print(
+        f"{models.promote_model(version, model=model, workspace=workspace, server=server).name} "
+        "is the champion."
+    )
+
+
+@app.command()
+def rollback(
+    model: Model = "mission", workspace: options.Workspace = None, server: options.Server = None
+) -> None:
+    """Go back to the champion before this one."""
+    from services import models
+
+    print(
+        f"{models.rollback_model(model=model, workspace=workspace, server=server).name} is the "
+        "champion."
+    )

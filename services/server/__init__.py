@@ -1,0 +1,52 @@
+"""The HTTP API and the web page."""
+
+import contextlib
+import socket
+from collections.abc import Sequence
+
+from astro.errors import ChophouseError, InputError
+from astro.text import PathLike
+
+
+def serve(
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    *,
+    token: str | None = None,
+    allow_hosts: Sequence[str] = (),
+    workspace: PathLike | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+) -> None:
+    """Serve until interrupted. Any address but loopback needs a `token`, or CHOPHOUSE_TOKEN."""
+    import uvicorn
+
+    from services.server.app import create_app
+    from services.server.guard import Access
+    from services.server.telemetry import log, start_logging
+
+    if not 0 <= port <= 65535:
+        raise InputError(f"the port must be from 0 to 65535, not {port}")
+    app = create_app(Access.of(host, token, allow_hosts), workspace, workers, ray)
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise ChophouseError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    start_logging()
+    log(
+        "serving", url=f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    )
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=5,
+        ws="none",
+    )
+    with listener, contextlib.suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,140 @@
+"""What the routes share: the workspace, the runner, and the catalogues and scenarios asked for."""
+
+import contextlib
+import functools
+import hashlib
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from pydantic import BaseModel, ConfigDict, Field
+
+from astro.catalogues import Catalogue, load_catalogue, parse_catalogue
+from astro.errors import InputError, LimitError, NotFoundError
+from astro.files import replacing
+from astro.scenario import Scenario, load_scenario, parse_scenario
+from astro.text import MIB, decoded
+from services.server.runner import Runner
+
+MAX_CELLS, MAX_FLIGHT_DAYS, MAX_UNPACKED, MAX_CATALOGUES = 50_000, 3000, 128 * MIB, 500
+CatalogueId = Annotated[
+    str, Field(pattern="^[0-9a-f]{16}$", description="From POST /api/catalogues.")
+]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Body(BaseModel):
+    """A request with no unknown key."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Mission(Body):
+    """A spacecraft and a catalogue; by default the bundled ones."""
+
+    scenario: Annotated[str, Field(max_length=MIB)] | dict[Name, dict[Name, Any]] = Field(
+        default={},
+        description="A scenario file's text, or by section the keys that differ from the default.",
+    )
+    catalogue_id: CatalogueId | None = None
+
+    def checked_scenario(self) -> Scenario:
+        """The scenario, within the server's limits."""
+        given = self.scenario
+        scenario = (
+            parse_scenario(given, "scenario")
+            if isinstance(given, str)
+            else _bundled().with_keys(given)
+        )
+        if (cells := scenario.shape[0] * scenario.shape[1]) > MAX_CELLS:
+            raise InputError(
+                f"the grid has {cells:,} cells, past the server's limit of {MAX_CELLS:,}",
+                field="launch.step_days",
+            )
+        if scenario.flight.max_days > MAX_FLIGHT_DAYS:
+            raise InputError(
+                f"the server's limit is {MAX_FLIGHT_DAYS} days", field="flight.max_days"
+            )
+        return scenario
+
+
+@functools.cache
+def _bundled() -> Scenario:
+    return load_scenario()
+
+
+class Lane:
+    """A few requests at work and some more waiting. The rest are turned away at once."""
+
+    def __init__(self, working: int, waiting: int) -> None:
+        self._working, self._admitted = (
+            threading.Semaphore(working),
+            threading.Semaphore(working + waiting),
+        )
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        """Take a turn."""
+        if not self._admitted.acquire(blocking=False):
+            raise LimitError("the server is busy with requests of this kind; try again shortly")
+        try:
+            with self._working:
+                yield
+        finally:
+            self._admitted.release()
+
+
+@functools.lru_cache(maxsize=4)
+def _stored(path: Path | None) -> Catalogue:
+    return (
+        parse_catalogue(path.read_text("utf-8"), "the uploaded catalogue")
+        if path
+        else load_catalogue()
+    )
+
+
+@dataclass(frozen=True)
+class Service:
+    """One server's state."""
+
+    workspace: Path
+    runner: Runner
+    predicting: Lane = field(default_factory=lambda: Lane(2, 40))
+    solving: Lane = field(default_factory=lambda: Lane(2, 20))
+    reading: Lane = field(default_factory=lambda: Lane(1, 8))
+
+    def _path(self, catalogue_id: str) -> Path:
+        return self.workspace / "catalogues" / f"{catalogue_id}.txt"
+
+    def upload(self, data: bytes) -> tuple[str, Catalogue]:
+        """Keep a catalogue under a name made from its content."""
+        with self.reading():
+            text = decoded(data, "the uploaded catalogue", MAX_UNPACKED)
+            catalogue, name = (
+                parse_catalogue(text, "the uploaded catalogue"),
+                hashlib.sha256(text.encode()).hexdigest()[:16],
+            )
+        if not (path := self._path(name)).exists():
+            if len(list(path.parent.glob("*.txt"))) >= MAX_CATALOGUES:
+                raise LimitError(
+                    f"the server already holds its limit of {MAX_CATALOGUES} catalogues"
+                )
+            with replacing(path, durable=True) as scratch:
+                scratch.write_text(text, "utf-8")
+        return name, catalogue
+
+    def catalogue(self, catalogue_id: str | None) -> Catalogue:
+        """An uploaded catalogue, or the bundled one."""
+        if catalogue_id and not self._path(catalogue_id).exists():
+            raise NotFoundError(f"no catalogue has the id {catalogue_id}", field="catalogue_id")
+        return _stored(self._path(catalogue_id) if catalogue_id else None)
+
+
+async def _service(request: Request) -> Service:
+    return request.app.state.service
+
+
+Served = Annotated[Service, Depends(_service)]

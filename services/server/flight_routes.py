@@ -1,0 +1,165 @@
+"""Routes that answer at once: catalogues, predicted porkchops and single cells."""
+
+import itertools
+import json
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from astro.arrays import Floats
+from astro.catalogues.names import key
+from astro.dates import iso
+from astro.elements import TURN, classical_from_state, state_from_classical
+from astro.errors import InputError
+from astro.planets import PLANETS
+from astro.solution import Solution, Trajectory
+from astro.target import Target
+from pipelines.grid import Grid
+from services.export import columns_of
+from services.flights import solve
+from services.plots.trajectory import smooth_path, throttle_share
+from services.predictions import predict_porkchop
+from services.server.context import MAX_FLIGHT_DAYS, CatalogueId, Mission, Name, Served, Service
+
+router = APIRouter(prefix="/api")
+_BINARY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
+
+
+class PorkchopRequest(Mission):
+    """A target and a spacecraft."""
+
+    target: Name
+
+    def body(self, service: Service) -> Target:
+        """The target."""
+        catalogue = service.catalogue(self.catalogue_id)
+        try:
+            return catalogue[self.target]
+        except InputError as error:
+            raise InputError(str(error), field="target") from None
+
+
+class CellRequest(PorkchopRequest):
+    """One cell."""
+
+    depart: Name = Field(examples=["2030-06-05"])
+    tof_days: float = Field(ge=1, le=MAX_FLIGHT_DAYS)
+    method: Literal["exact", "indirect", "scp"] = "exact"
+
+
+def _listed(values: Floats, decimals: int) -> Any:
+    return np.where(np.isfinite(values), np.round(values, decimals), None).tolist()  # type: ignore[call-overload]
+
+
+def _fields(answer: Solution) -> dict[str, Any]:
+    return {column: getattr(answer, column) for column in columns_of(answer)}
+
+
+@router.get("/scenario")
+def default_scenario() -> dict[str, Any]:
+    """The bundled CubeSat, in the form that requests take."""
+    data = Mission().checked_scenario().model_dump()
+    data["launch"] |= {end: iso(data["launch"][end]) for end in ("first", "last")}
+    return data
+
+
+@router.post("/catalogues", status_code=201, openapi_extra=_BINARY)
+async def upload_catalogue(request: Request, service: Served) -> dict[str, Any]:
+    """Store a catalogue file of any known format, gzipped or not, sent as the body."""
+    name, catalogue = await run_in_threadpool(service.upload, await request.body())
+    return {
+        "catalogue_id": name,
+        "targets": len(catalogue),
+        "skipped": len(catalogue.skipped),
+        "notes": catalogue.notes,
+    }
+
+
+@router.get("/targets")
+def search_targets(
+    service: Served,
+    q: Annotated[str, Query(max_length=200)] = "",
+    catalogue_id: CatalogueId | None = None,
+) -> list[str]:
+    """Up to twenty names that hold some text."""
+    wanted, names = key(q), itertools.chain(service.catalogue(catalogue_id).names, PLANETS)
+    return list(itertools.islice((name for name in names if wanted in key(name)), 20))
+
+
+@router.post("/porkchop")
+def porkchop(asked: PorkchopRequest, service: Served) -> Response:
+    """A predicted porkchop. Arrays are [depart][tof], and null where there is no flight."""
+    scenario = asked.checked_scenario()
+    with service.predicting(), np.errstate(all="ignore"):
+        chop = predict_porkchop(
+            Grid.of(scenario, asked.body(service), "surrogate"), service.workspace, warn=False
+        )
+        answer = {
+            "target": chop.target.name,
+            "method": "surrogate",
+            "model": chop.model,
+            "in_domain": bool(np.all(chop.in_domain)),
+            "tank_kg": scenario.spacecraft.propellant_kg,
+            "depart": list(map(iso, chop.departures_jd.tolist())),
+            "tof_days": chop.tofs_days.tolist(),
+            "min_tof_days": _listed(chop.min_tof_days, 1),
+            "best": chop.best and {"depart": chop.best.depart, "tof_days": chop.best.tof_days},
+            **{
+                name: _listed(chop.figures[name], decimals)
+                for name, decimals in (("dv_m_s", 1), ("dv_sigma_m_s", 1), ("propellant_kg", 4))
+            },
+        }
+        return Response(json.dumps(answer, separators=(",", ":")), media_type="application/json")
+
+
+@router.get("/porkchop")
+def default_porkchop(
+    target: Annotated[Name, Query(examples=["P-2012LA"])],
+    service: Served,
+    catalogue_id: CatalogueId | None = None,
+) -> Response:
+    """The same, for the bundled CubeSat."""
+    return porkchop(PorkchopRequest(target=target, catalogue_id=catalogue_id), service)
+
+
+def _drawn(trajectory: Trajectory) -> dict[str, Any]:
+    rows, days, craft = trajectory.canonical, trajectory.table[:, 0], trajectory.craft
+    times, path = smooth_path(rows)
+    orbits = {}
+    for name, state in (("earth_au", trajectory.start), ("target_au", rows[-1, 1:7])):
+        elements = np.tile(classical_from_state(state), (241, 1))
+        elements[:, 5] += np.linspace(0, TURN, 241)
+        orbits[name] = _listed(state_from_classical(elements).T[:2], 4)
+    return orbits | {
+        "t_days": _listed(times * days[-1] / times[-1], 3),
+        "path_au": _listed(path.T, 4),
+        "sun_distance_au": _listed(np.linalg.norm(path, axis=1), 4),
+        "throttle": _listed(np.interp(times, rows[:, 0], throttle_share(trajectory)), 3),
+        "limits_au": [
+            limit for limit in (craft.min_sun_distance_au, craft.engine.cutoff_au) if 0 < limit < 10
+        ],
+    }
+
+
+@router.post("/solve")
+def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
+    """One cell solved and flown again, beside its prediction."""
+    cell = asked.body(service), asked.depart, asked.tof_days
+    options: dict[str, Any] = {"scenario": asked.checked_scenario(), "workspace": service.workspace}
+    with service.solving(), np.errstate(all="ignore"):
+        prediction, answer = (
+            solve(*cell, method=method, **options) for method in ("surrogate", asked.method)
+        )
+        return {
+            "answer": _fields(answer),
+            "prediction": _fields(prediction),
+            "flight": answer.trajectory and _drawn(answer.trajectory),
+        }

@@ -1,0 +1,104 @@
+"""One job, in a process of its own: `python -m services.server.job SETTINGS`."""
+
+import contextlib
+import json
+import os
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from astro.errors import ChophouseError
+from pipelines.campaigns import CancelledError
+from pipelines.jobs import Job, JobStore
+from pipelines.progress import Progress
+from pipelines.workers import Workers
+from pipelines.workspace import Workspace
+from services.surveys import resume_campaign
+from surrogate.tasks import task_named
+
+
+def report_folder(workspace: Path, campaign: int) -> Path:
+    """Where a served campaign's files are."""
+    return workspace / "campaigns" / str(campaign) / "report"
+
+
+class _Recorded(Progress):
+    def __init__(self, jobs: JobStore, number: int) -> None:
+        self._jobs, self._number, self._done, self._due = jobs, number, 0, 0.0
+
+    def _note(self, **changes: Any) -> None:
+        if not self._jobs.update(self._number, **changes):
+            raise CancelledError("the job was cancelled")
+
+    def stage(self, name: str, cells: int) -> None:
+        self._done = 0
+        self._note(stage=name, done=0, total=cells)
+
+    def advance(self, cells: int) -> None:
+        self._done += cells
+        if time.monotonic() > self._due:
+            self._due = time.monotonic() + 0.5
+            self._note(done=self._done)
+
+
+def _work(
+    opened: Workspace, job: Job, progress: Progress, workers: int | None, ray: str | None
+) -> dict[str, Any]:
+    if job.campaign is not None:
+        out = report_folder(opened.folder, job.campaign)
+        resume_campaign(
+            job.campaign,
+            out=out,
+            workspace=opened.folder,
+            workers=workers,
+            ray=ray,
+            progress=progress,
+        )
+        return {}
+    from pipelines.learning.retrain import retrain
+
+    asked = job.request
+    with Workers(workers, ray, progress) as pool:
+        return vars(
+            retrain(
+                opened,
+                pool,
+                task_named(asked["model"]),
+                asked["fresh"],
+                asked["steps"],
+                asked["shards"],
+                "residual",
+                job.id,
+                job.token,
+            )
+        )
+
+
+def _end_with_the_server() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def main(workspace: str, number: int, workers: int | None, ray: str | None) -> None:
+    """Run a job. The last line on stdout is its outcome, which the server records."""
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(15)  # so that the server still answers quickly
+    try:
+        with contextlib.redirect_stdout(sys.stderr), Workspace(workspace) as opened:
+            jobs = JobStore(opened)
+            outcome = {
+                "state": "finished",
+                "result": _work(opened, jobs.get(number), _Recorded(jobs, number), workers, ray),
+            }
+    except CancelledError:
+        outcome = {"state": "cancelled"}
+    except (ChophouseError, OSError) as error:
+        outcome = {"state": "failed", "error": str(error).replace(workspace, "the workspace")}
+    print(json.dumps(outcome), flush=True)
+
+
+if __name__ == "__main__":
+    main(**json.loads(sys.argv[1]))

@@ -1,0 +1,255 @@
+"""Routes for queued work: campaigns, trainings and the models that come of them."""
+
+import dataclasses
+import io
+import zipfile
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Header, Query, Response
+from fastapi.responses import FileResponse
+from pydantic import Field
+
+from astro.errors import ConflictError
+from pipelines.campaigns import CampaignStore
+from pipelines.jobs import OPEN, Job, JobStore
+from pipelines.selection import select
+from pipelines.workspace import Workspace
+from services import models
+from services.server.context import Body, Mission, Name, Served, Service
+from services.server.job import report_folder
+from surrogate.mission import TASK
+from surrogate.registry import ModelVersion, champion
+
+router = APIRouter(prefix="/api")
+Key = Annotated[str | None, Header(alias="Idempotency-Key", min_length=1, max_length=200)]
+ModelName = Literal["mission", "leg-dv", "leg-time"]
+
+
+class CampaignRequest(Mission):
+    """The options of `chophouse screen`."""
+
+    catalogue: str | None = Field(
+        default=None, description="A catalogue's text, in place of catalogue_id."
+    )
+    targets: list[Name] = Field(default=[], max_length=1000)
+    top: int = Field(default=5, ge=0, le=50)
+    min_h: float | None = None
+    max_h: float | None = None
+    most_accessible: int | None = Field(default=None, ge=1, le=10**7)
+    method: Literal["exact", "indirect", "scp"] = "exact"
+    surrogate: bool = True
+    exact_porkchops: bool = False
+
+
+class ModelRequest(Body):
+    """Which kind of model."""
+
+    model: ModelName = "mission"
+
+
+class TrainingRequest(ModelRequest):
+    """The options of `chophouse train`."""
+
+    fresh: bool = False
+    steps: int | None = Field(default=None, ge=1, le=100_000)
+    shards: int | None = Field(default=None, ge=1, le=1000)
+
+
+class PromotionRequest(ModelRequest):
+    """A version to make the champion."""
+
+    version: int = Field(ge=1, le=10**9)
+
+
+def _current(service: Service, job: Job) -> Job:
+    return (
+        dataclasses.replace(job, **service.runner.unrecorded.get(job.id, {}))
+        if job.state in OPEN
+        else job
+    )
+
+
+def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -> dict[str, Any]:
+    campaign, job = (
+        CampaignStore(opened).get(number, with_ranking=rows > 0),
+        JobStore(opened).of_campaign(number),
+    )
+    view = {
+        name: value for name, value in vars(campaign).items() if name not in ("out", "porkchops")
+    }
+    view |= {
+        "scenario": campaign.scenario.model_dump(),
+        "ranking": [vars(row) for row in campaign.ranking[:rows]],
+        "error": None,
+    }
+    if job and (
+        (job := _current(service, job)).state in OPEN or campaign.state in ("queued", "interrupted")
+    ):
+        view |= {"state": job.state, "error": job.error}
+    return view | {"catalogue_id": job and job.request.get("catalogue_id")}
+
+
+@router.post("/campaigns", status_code=202)
+def submit_campaign(
+    service: Served, response: Response, asked: CampaignRequest | None = None, key: Key = None
+) -> dict[str, Any]:
+    """Queue a campaign. A repeat with the same Idempotency-Key answers 200 with the first one."""
+    asked = asked or CampaignRequest()
+    scenario = asked.checked_scenario()
+    if asked.catalogue is not None:
+        asked = asked.model_copy(
+            update={
+                "catalogue": None,
+                "catalogue_id": service.upload(asked.catalogue.encode(errors="replace"))[0],
+            }
+        )
+    chosen = select(
+        service.catalogue(asked.catalogue_id),
+        asked.targets,
+        asked.min_h,
+        asked.max_h,
+        asked.most_accessible,
+    )
+    network = champion(service.workspace, TASK) if asked.surrogate else None
+    with Workspace(service.workspace) as opened:
+
+        def create() -> int:
+            return CampaignStore(opened).create(
+                scenario, chosen, asked.method, asked.top, None, network, asked.exact_porkchops
+            )
+
+        job, new = JobStore(opened).submit("campaign", asked.model_dump(), key, create)
+        response.status_code, response.headers["Location"] = (
+            202 if new else 200,
+            f"/api/campaigns/{job.campaign}",
+        )
+        return _campaign(service, opened, job.campaign or 0)
+
+
+@router.get("/campaigns")
+def list_campaigns(service: Served) -> list[dict[str, Any]]:
+    """The latest 200 campaigns, oldest first, without their rankings."""
+    with Workspace(service.workspace) as opened:
+        return [_campaign(service, opened, number) for number in CampaignStore(opened).ids()[-200:]]
+
+
+@router.get("/campaigns/{id}")
+def show_campaign(
+    id: int, service: Served, rows: Annotated[int, Query(ge=0)] = 1000
+) -> dict[str, Any]:
+    """A campaign's progress and, once it has finished, the first rows of its ranking."""
+    with Workspace(service.workspace) as opened:
+        return _campaign(service, opened, id, rows)
+
+
+@router.post("/campaigns/{id}/cancel")
+def cancel_campaign(id: int, service: Served) -> dict[str, Any]:
+    """Stop a campaign. Its finished tiles stay."""
+    with Workspace(service.workspace) as opened:
+        with opened.transaction():
+            CampaignStore(opened).cancel(id)
+            if job := JobStore(opened).of_campaign(id):
+                JobStore(opened).update(job.id, state="cancelled")
+        return _campaign(service, opened, id)
+
+
+@router.post("/campaigns/{id}/resume", status_code=202)
+def resume_campaign(id: int, service: Served) -> dict[str, Any]:
+    """Queue what is left of a campaign, unless that is already under way."""
+    with Workspace(service.workspace) as opened, opened.transaction():
+        view = _campaign(service, opened, id)
+        if view["state"] not in OPEN:
+            JobStore(opened).submit(
+                "campaign", {"catalogue_id": view["catalogue_id"]}, None, lambda: id
+            )
+        return _campaign(service, opened, id)
+
+
+def _report(service: Service, number: int) -> Path:
+    folder = report_folder(service.workspace, number)
+    if (
+        show_campaign(number, service, 0)["state"] != "finished"
+        or not (folder / "report.html").exists()
+    ):
+        raise ConflictError(f"campaign {number} has no report yet; wait for it, or resume it")
+    return folder
+
+
+@router.get("/campaigns/{id}/ranking.csv", response_class=FileResponse)
+def download_ranking(id: int, service: Served) -> Response:
+    """The whole ranking."""
+    return FileResponse(
+        _report(service, id) / "ranking.csv", media_type="text/csv", filename=f"ranking-{id}.csv"
+    )
+
+
+@router.get("/campaigns/{id}/download", response_class=Response)
+def download_campaign(id: int, service: Served) -> Response:
+    """The ranking, the report, the porkchops and the flights, as a zip file."""
+    folder, packed = _report(service, id), io.BytesIO()
+    with (
+        service.reading(),
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for path in sorted(folder.rglob("[!.]*.*")):
+            archive.write(path, path.relative_to(folder))
+    return Response(
+        packed.getvalue(),
+        media_type="application/zip",
+        headers={"Content-Disposition": f'attachment; filename="campaign-{id}.zip"'},
+    )
+
+
+@router.get("/jobs")
+def list_jobs(service: Served) -> list[Job]:
+    """The latest 200 jobs, oldest first."""
+    with Workspace(service.workspace) as opened:
+        return [_current(service, job) for job in JobStore(opened).all()[-200:]]
+
+
+@router.get("/jobs/{id}")
+def show_job(id: int, service: Served) -> Job:
+    """One job, with a training's result once it has finished."""
+    with Workspace(service.workspace) as opened:
+        return _current(service, JobStore(opened).get(id))
+
+
+@router.post("/jobs/{id}/cancel")
+def cancel_job(id: int, service: Served) -> Job:
+    """Stop a job."""
+    with Workspace(service.workspace) as opened:
+        jobs = JobStore(opened)
+        jobs.update(jobs.get(id).id, state="cancelled")
+        return jobs.get(id)
+
+
+@router.post("/models/retrain", status_code=202)
+def retrain(
+    service: Served, response: Response, asked: TrainingRequest | None = None, key: Key = None
+) -> Job:
+    """Queue a training. The new model serves as soon as it wins on held-out targets."""
+    with Workspace(service.workspace) as opened:
+        job, new = JobStore(opened).submit(
+            "training", (asked or TrainingRequest()).model_dump(), key, lambda: None
+        )
+    response.status_code, response.headers["Location"] = 202 if new else 200, f"/api/jobs/{job.id}"
+    return job
+
+
+@router.get("/models")
+def list_models(service: Served, model: ModelName = "mission") -> list[ModelVersion]:
+    """A model's versions, with their held-out errors."""
+    return models.list_models(model=model, workspace=service.workspace)
+
+
+@router.post("/models/promote")
+def promote_model(asked: PromotionRequest, service: Served) -> ModelVersion:
+    """Make a version the champion."""
+    return models.promote_model(asked.version, model=asked.model, workspace=service.workspace)
+
+
+@router.post("/models/rollback")
+def rollback_model(service: Served, asked: ModelRequest | None = None) -> ModelVersion:
+    """Go back to the champion before this one."""
+    return models.rollback_model(model=(asked or ModelRequest()).model, workspace=service.workspace)

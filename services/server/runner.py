@@ -1,0 +1,87 @@
+"""The thread that takes jobs from the queue, one at a time, and runs each in a process."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from astro.errors import ChophouseError
+from pipelines.jobs import OPEN, Job, JobStore
+from pipelines.workspace import Workspace
+from services.server.telemetry import log
+
+_POLL_S, _TRIES = 0.3, 3
+
+
+class Runner(threading.Thread):
+    """A job's process ends when its stdin closes, so it cannot outlive the server."""
+
+    def __init__(self, workspace: Path, workers: int | None, ray: str | None) -> None:
+        super().__init__(daemon=True)
+        self._workspace, self._settings = (
+            workspace,
+            {"workspace": str(workspace), "workers": workers, "ray": ray},
+        )
+        self.stopping = threading.Event()
+        # Outcomes that are not yet in the database, which a full disk can delay.
+        self.unrecorded: dict[int, dict[str, Any]] = {}
+
+    def run(self) -> None:
+        """Work until told to stop."""
+        with Workspace(self._workspace) as opened:
+            while not self.stopping.wait(_POLL_S):
+                try:
+                    self._turn(JobStore(opened))
+                except (ChophouseError, OSError) as error:
+                    log("queue stalled", error=str(error))
+                    self.stopping.wait(2.0)
+
+    def _turn(self, jobs: JobStore) -> None:
+        for number, outcome in list(self.unrecorded.items()):
+            jobs.update(number, **outcome)
+            del self.unrecorded[number]
+        if (job := jobs.next()) and jobs.update(job.id, state="running"):
+            log("job started", job=job.id, kind=job.kind)
+            for _ in range(_TRIES):
+                if outcome := self._attempt(jobs, job):
+                    break
+            if not self.stopping.is_set():
+                self.unrecorded[job.id] = outcome or {
+                    "state": "failed",
+                    "error": f"its process died {_TRIES} times; see the server's log",
+                }
+                log(
+                    "job ended",
+                    job=job.id,
+                    state=self.unrecorded[job.id]["state"],
+                    error=self.unrecorded[job.id].get("error"),
+                )
+
+    def _attempt(self, jobs: JobStore, job: Job) -> dict[str, Any]:
+        """The outcome, or nothing if the process died."""
+        # -P keeps packages in the server's folder from hiding ours.
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "services.server.job",
+            json.dumps(self._settings | {"number": job.id}),
+        ]
+        with subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        ) as process:
+            while process.poll() is None:
+                if self.stopping.wait(_POLL_S) or jobs.get(job.id).state not in OPEN:
+                    process.kill()
+                    return {"state": "cancelled"}
+            assert process.stdout is not None
+            with contextlib.suppress(ValueError):
+                return json.loads(process.stdout.readline()) if process.returncode == 0 else {}
+        return {}

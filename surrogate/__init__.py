@@ -1,0 +1,1 @@
+"""The learnt models: their features, networks, training and registry."""

@@ -1,0 +1,120 @@
+"""A trained network: its weights and card in a safetensors file, and its forward pass in NumPy.
+
+Training needs PyTorch, but predicting does not, which saves every command seconds of importing.
+"""
+
+import functools
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from astro.arrays import Floats
+from astro.errors import ChophouseError
+from astro.files import replacing
+
+FORMAT_VERSION = 1
+BUNDLED = Path(__file__).with_name("bundled")
+_BATCH = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Dense layers between a first and a last one, in residual pairs or in a plain stack.
+
+    card: the task, the shape, the training range, the calibration and the held-out scores.
+    version: in the registry, or 0 for a model that is not in one.
+    """
+
+    weights: dict[str, Floats]
+    card: dict[str, Any]
+    version: int = 0
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """A short name for these very weights."""
+        packed = b"".join(self.weights[name].tobytes() for name in sorted(self.weights))
+        return hashlib.sha256(packed).hexdigest()[:8]
+
+    @property
+    def name(self) -> str:
+        """What a prediction is signed with."""
+        return (
+            f"{self.card['task']}-{f'v{self.version}' if self.version else 'bundled'}-{self.digest}"
+        )
+
+    @staticmethod
+    def load(path: Path, version: int = 0) -> "Network":
+        """Read a model. The file holds only numbers and JSON, so nothing in it can run."""
+        try:
+            with safetensors.safe_open(path, "numpy") as file:
+                names, card = file.keys(), json.loads(file.metadata()["card"])
+                weights = {name: file.get_tensor(name) for name in names}
+            newer = card["format"] > FORMAT_VERSION
+        except (OSError, KeyError, TypeError, ValueError, safetensors.SafetensorError) as error:
+            raise ChophouseError(f"{path}: the model is damaged or missing: {error}") from None
+        if newer:
+            raise ChophouseError(
+                f"{path}: the model has format {card['format']}; upgrade Chophouse"
+            )
+        return Network(weights, card, version)
+
+    def save(self, path: Path) -> None:
+        """Write the model whole, or not at all."""
+        packed = safetensors.numpy.save(
+            self.weights, {"card": json.dumps(self.card | {"format": FORMAT_VERSION})}
+        )
+        with replacing(path, durable=True) as scratch:
+            scratch.write_bytes(packed)
+
+    @functools.cached_property
+    def _layers(self) -> list[tuple[Floats, Floats]]:
+        names = [f"layers.{index}" for index in range(self.card["depth"] + 1)]
+        return [
+            (np.ascontiguousarray(self.weights[f"{name}.weight"].T), self.weights[f"{name}.bias"])
+            for name in names
+        ]
+
+    def __call__(self, features: Floats) -> Floats:
+        """The outputs for rows of features."""
+        inputs = ((features - self.weights["shift"]) / self.weights["scale"]).astype(np.float32)
+        outputs = np.empty((len(inputs), len(self._layers[-1][1])))
+        for begin in range(0, len(inputs), _BATCH):
+            outputs[begin : begin + _BATCH] = self._forward(inputs[begin : begin + _BATCH])
+        return outputs
+
+    def _forward(self, x: Floats) -> Floats:
+        first, *hidden, last = self._layers
+        x = _dense(x, first)
+        if self.card["shape"] == "plain":
+            for layer in [*hidden, last]:
+                x = _dense(np.maximum(x, 0, out=x), layer)
+            return x
+        for inner, outer in zip(hidden[::2], hidden[1::2], strict=True):
+            x += _dense(_silu(_dense(_silu(x), inner)), outer)
+        return _dense(_silu(x), last)
+
+
+def _dense(x: Floats, layer: tuple[Floats, Floats]) -> Floats:
+    result = x @ layer[0]
+    result += layer[1]
+    return result
+
+
+def _silu(x: Floats) -> Floats:
+    half = 0.5 * x
+    result = np.tanh(half)
+    result += 1
+    result *= half
+    return result
+
+
+@functools.cache
+def bundled(task: str) -> Network:
+    """The model that ships with Chophouse."""
+    return Network.load(BUNDLED / f"{task}.safetensors")

@@ -1,0 +1,261 @@
+"""Runs and model versions in MLflow: in the workspace, or on the server that the environment names.
+
+Importing MLflow takes seconds, so `champion` gets by without it for as long as nothing has changed.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import json
+import logging
+import os
+import re
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from filelock import FileLock
+
+from astro.errors import ChophouseError, InputError
+from astro.files import replacing
+from surrogate.network import Network, bundled
+
+ALIAS, EXPERIMENT, _FILE = "champion", "chophouse", "model.safetensors"
+_QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
+_DEFAULTS = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_LOGGING_LEVEL": "ERROR",
+}
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class ModelVersion:
+    """A registered model. `scores` holds its held-out errors on each set that it was tested on."""
+
+    model: str
+    version: int
+    champion: bool
+    name: str
+    created: str
+    scores: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trained:
+    """A new model version, with its held-out scores beside those of the champion that it met."""
+
+    name: str
+    version: int
+    promoted: bool
+    scores: dict[str, Any]
+    champion: str
+    champion_scores: dict[str, Any]
+
+
+def _server() -> str | None:
+    return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def _database(workspace: Path) -> Path:
+    return workspace / "mlflow" / "mlflow.db"
+
+
+def _explained(method: Function) -> Function:
+    @functools.wraps(method)
+    def call(*arguments: Any, **options: Any) -> Any:
+        try:
+            return method(*arguments, **options)
+        except Exception as error:
+            if not type(error).__module__.startswith(("mlflow", "sqlalchemy")) and not isinstance(
+                error, OSError
+            ):
+                raise
+            raise ChophouseError(f"MLflow: {re.sub('//[^/ ]*@', '//', str(error))[:400]}") from None
+
+    return cast(Function, call)
+
+
+class Registry:
+    """One kind of model's versions. The bundled model is the first."""
+
+    @_explained
+    def __init__(self, workspace: Path, task: str) -> None:
+        os.environ.update(_DEFAULTS | dict(os.environ) | _QUIET)
+        from mlflow import MlflowClient
+
+        logging.getLogger("alembic").setLevel(logging.ERROR)
+        self._folder, self._task, self._name = workspace / "models", task, f"chophouse-{task}"
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self._lock, database = FileLock(self._folder / "lock"), _database(workspace)
+        with self._lock:
+            if not _server() and not database.exists():
+                # A store whose set-up was cut short cannot be opened, so it is set up aside.
+                with replacing(database) as scratch:
+                    MlflowClient(_sqlite(scratch)).search_experiments()
+            uri = _server() or _sqlite(database)
+            self._client = client = MlflowClient(uri, uri)
+            known = client.get_experiment_by_name(EXPERIMENT)
+            files = None if _server() else database.with_name("artifacts").as_uri()
+            self._experiment = (
+                known.experiment_id if known else client.create_experiment(EXPERIMENT, files)
+            )
+            if not client.search_registered_models(f"name = '{self._name}'"):
+                client.create_registered_model(self._name)
+            if ALIAS not in self._model().aliases:
+                with self.run({"source": "bundled"}) as run:
+                    client.set_registered_model_alias(
+                        self._name, ALIAS, str(self.register(run, bundled(task)).version)
+                    )
+
+    def _model(self) -> Any:
+        return self._client.get_registered_model(self._name)
+
+    @contextlib.contextmanager
+    def run(self, parameters: Mapping[str, Any]) -> Iterator[str]:
+        """A tracked run. Yield its id."""
+        run, status = self._begin(parameters), "FAILED"
+        try:
+            yield run
+            status = "FINISHED"
+        finally:
+            _explained(self._client.set_terminated)(run, status)
+
+    @_explained
+    def _begin(self, parameters: Mapping[str, Any]) -> str:
+        run = self._client.create_run(self._experiment, run_name=self._task).info.run_id
+        for key, value in parameters.items():
+            self._client.log_param(run, key, value)
+        return str(run)
+
+    @_explained
+    def log(self, run: str, metrics: Mapping[str, float], step: int = 0) -> None:
+        """Record some figures."""
+        for key, value in metrics.items():
+            self._client.log_metric(run, key, value, step=step)
+
+    @_explained
+    def register(self, run: str, network: Network, figure: Any = None) -> Network:
+        """Store a model, with its card and its error plot, as a new version."""
+        with tempfile.TemporaryDirectory() as scratch:
+            network.save(Path(scratch) / _FILE)
+            (Path(scratch) / "card.json").write_text(json.dumps(network.card, indent=2))
+            if figure is not None:
+                figure.savefig(Path(scratch) / "errors.png")
+            self._client.log_artifacts(run, scratch, "model")
+        network.save(self._folder / f"{network.digest}.safetensors")
+        tags = {
+            "digest": network.digest,
+            "scores": json.dumps(network.card["scores"]),
+            "token": network.card.get("token", ""),
+        }
+        source = f"{self._client.get_run(run).info.artifact_uri}/model"
+        return dataclasses.replace(
+            network,
+            version=int(self._client.create_model_version(self._name, source, run, tags).version),
+        )
+
+    @_explained
+    def versions(self) -> list[ModelVersion]:
+        """Oldest first."""
+        best = int(self._model().aliases[ALIAS])
+        found = [
+            ModelVersion(
+                self._task,
+                int(each.version),
+                int(each.version) == best,
+                f"{self._task}-v{each.version}-{each.tags.get('digest')}",
+                time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(each.creation_timestamp / 1e3)),
+                json.loads(each.tags.get("scores", "{}")),
+            )
+            for each in self._client.search_model_versions(f"name = '{self._name}'")
+        ]
+        return sorted(found, key=lambda each: each.version)
+
+    @_explained
+    def made_by(self, token: str) -> Network | None:
+        """The version that an earlier run of the same job registered, if it got that far."""
+        found = [
+            each
+            for each in self._client.search_model_versions(f"name = '{self._name}'")
+            if each.tags.get("token") == token
+        ]
+        return self.load(int(found[0].version)) if found else None
+
+    @_explained
+    def load(self, version: int | None = None) -> Network:
+        """A version; by default the champion."""
+        entry = self._client.get_model_version(
+            self._name, str(version or self._model().aliases[ALIAS])
+        )
+        path = self._folder / f"{re.sub('[^0-9a-f]', '', entry.tags.get('digest', ''))}.safetensors"
+        if not path.exists():
+            with tempfile.TemporaryDirectory() as scratch:
+                fetched = Network.load(
+                    Path(self._client.download_artifacts(entry.run_id, f"model/{_FILE}", scratch))
+                )
+            fetched.save(path := self._folder / f"{fetched.digest}.safetensors")
+        return _loaded(path, int(entry.version))
+
+    @_explained
+    def promote(self, version: int) -> None:
+        """Make a version the champion."""
+        with self._lock:
+            known = [each.version for each in self.versions()]
+            if version not in known:
+                raise InputError(
+                    f"the {self._task} model has no version {version}; it has "
+                    f"{', '.join(map(str, known))}"
+                )
+            if version != (before := int(self._model().aliases[ALIAS])):
+                self._crown(version, [*self._former(), before][-100:])
+
+    @_explained
+    def rollback(self) -> None:
+        """Give the title back to the champion before this one."""
+        with self._lock:
+            if not (former := self._former()):
+                raise InputError(f"the {self._task} model has no earlier champion to go back to")
+            self._crown(former[-1], former[:-1])
+
+    def _former(self) -> list[int]:
+        return json.loads(self._model().tags.get("former_champions", "[]"))
+
+    def _crown(self, version: int, former: list[int]) -> None:
+        self.load(version)  # a model that cannot be read must not become the champion
+        self._client.set_registered_model_tag(self._name, "former_champions", json.dumps(former))
+        self._client.set_registered_model_alias(self._name, ALIAS, str(version))
+
+
+def _sqlite(path: Path) -> str:
+    return f"sqlite:///{path.as_posix()}"
+
+
+@functools.lru_cache(maxsize=8)
+def _loaded(path: Path, version: int) -> Network:
+    return Network.load(path, version)
+
+
+def champion(workspace: Path, task: str) -> Network:
+    """The model that serves now."""
+    if _server():
+        return Registry(workspace, task).load()
+    if not (database := _database(workspace)).exists():
+        return bundled(task)
+    # SQLite counts the changes to a file in these four bytes of it.
+    with database.open("rb") as file:
+        changes, note = file.read(28)[24:].hex(), workspace / "models" / f"{task}.json"
+    with contextlib.suppress(OSError, ValueError, KeyError, ChophouseError):
+        if (noted := json.loads(note.read_text()))["changes"] == changes:
+            return _loaded(note.with_name(f"{noted['digest']}.safetensors"), noted["version"])
+    network = Registry(workspace, task).load()
+    with contextlib.suppress(ChophouseError), replacing(note) as scratch:
+        scratch.write_text(
+            json.dumps({"changes": changes, "digest": network.digest, "version": network.version})
+        )
+    return network

@@ -1,0 +1,67 @@
+"""The rows that every model learns from: a problem in canonical units, and what is known of it."""
+
+import functools
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.constants import G0_M_S2, SPEED_UNIT_M_S
+from astro.craft import Craft
+
+# A problem is `Transfer.boundary`, then these figures of the spacecraft. The engine is given at
+# 1 AU, and as a share of that nearer to the Sun and farther out.
+RADIUS, END, SWEEP, TOF = 0, 3, 8, 9
+CRAFT = (
+    "acceleration",
+    "exhaust",
+    "vinf",
+    "sun_limit",
+    "over_cutoff",
+    "coast",
+    "inner_thrust",
+    "outer_thrust",
+    "inner_exhaust",
+    "outer_exhaust",
+)
+ACCELERATION, EXHAUST, VINF, SUN_LIMIT, OVER_CUTOFF = range(10, 15)
+PROBLEM = 10 + len(CRAFT)
+# The labels are NaN where they are not known. UNKNOWNS are the six of shooting.
+REACHABLE, DV, BURNT, UNKNOWNS = range(PROBLEM, PROBLEM + 4)
+# Rows of one GROUP are near copies, and are never split between training and testing. A SOLVED row
+# is a problem that was drawn and then solved; the others were made from their answers.
+GROUP, SOLVED, WIDTH = UNKNOWNS + 6, UNKNOWNS + 7, UNKNOWNS + 8
+COLUMNS = (
+    *(
+        "radius",
+        "radial_speed",
+        "transverse_speed",
+        "p",
+        "f",
+        "g",
+        "h",
+        "k",
+        "sweep",
+        "tof",
+        *CRAFT,
+    ),
+    *("reachable", "dv", "burnt", *(f"unknown_{index}" for index in range(6)), "group", "solved"),
+)
+GROUPS = 2**24  # which float32 counts exactly
+
+
+@functools.lru_cache(maxsize=256)
+def craft_figures(craft: Craft) -> Floats:
+    """A spacecraft's part of a problem."""
+    record = craft.record
+    here, inner, outer = np.transpose(
+        craft.engine.performance(np.minimum([1.0, 0.85, 1.12], 0.9999 * craft.engine.cutoff_au))
+    ) / [craft.thrust_unit_n, SPEED_UNIT_M_S / G0_M_S2]
+    limits = record["max_vinf"], record["sun_limit"], 1 / craft.engine.cutoff_au, record["coast"]
+    return np.array([*here, *limits, *np.transpose([inner, outer] / here).ravel()])
+
+
+def unlabelled(boundaries: Floats, craft: Craft) -> Floats:
+    """Rows for some boundaries."""
+    rows = np.full((len(boundaries), WIDTH), np.nan)
+    rows[:, :ACCELERATION], rows[:, ACCELERATION:PROBLEM] = boundaries, craft_figures(craft)
+    return rows

@@ -1,0 +1,66 @@
+"""What each kind of model is made of. Datasets, training and the registry serve them all alike."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.errors import InputError, suggestion
+from surrogate import legs, mission
+from surrogate.network import Network
+
+
+@dataclass(frozen=True)
+class Task:
+    """A kind of model.
+
+    labels: for rows of samples, the wanted outputs. Column 0 is a verdict, column 1 the logarithm
+        of the main figure, column 2 stands for its spread, and the rest are further figures.
+    errors: relative errors, the same over their predicted sigma, and the wrong verdicts.
+    extent: the figures in which the training range is stated.
+    """
+
+    name: str
+    features: Callable[[Floats], Floats]
+    labels: Callable[[Floats], Floats]
+    errors: Callable[[Network, Floats], tuple[Floats, Floats, np.ndarray]]
+    extent: Callable[[Floats], Floats]
+    width: int
+    depth: int
+
+    def scores(self, network: Network, rows: Floats) -> dict[str, Any]:
+        """How a model does on some rows. `loss` decides between models."""
+        relative, normalised, wrong = self.errors(network, rows)
+        sizes = np.abs(relative) if len(relative) else np.zeros(1)
+        return {
+            "rows": len(rows),
+            "median_error": float(np.median(sizes)),
+            "mean_error": float(np.mean(sizes)),
+            "within_10_percent": float(np.mean(sizes < 0.1)),
+            "covered_by_90_percent": float(np.sum(np.abs(normalised) < mission.Z90) / len(sizes)),
+            "wrong_verdicts": float(np.mean(wrong)),
+            "loss": float(np.mean(np.minimum(sizes, 0.3)) + np.mean(wrong)),
+        }
+
+
+TASKS = {
+    task.name: task
+    for task in (
+        Task(
+            mission.TASK, mission.features, mission.labels, mission.errors, mission.extent, 224, 7
+        ),
+        Task(legs.DV_TASK, *legs.parts(shortest=False), width=112, depth=5),
+        Task(legs.TIME_TASK, *legs.parts(shortest=True), width=112, depth=5),
+    )
+}
+
+
+def task_named(name: str) -> Task:
+    """Look a kind of model up, or say which there are."""
+    if name not in TASKS:
+        raise InputError(
+            f"unknown model {name!r}; the models are {', '.join(TASKS)}.{suggestion(name, TASKS)}"
+        )
+    return TASKS[name]
