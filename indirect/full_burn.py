@@ -19,20 +19,19 @@ DV = 10
 
 
 def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> Floats:
-    """Rows for a constant engine, in directions like those that a leg needs when time is short.
+    """Rows for a constant engine, around the flight that a leg needs when time is just short.
 
     Costates drawn evenly would nearly all lead to the few corners of the reachable set.
     """
     craft, rows, log = transfer.craft.record, [], np.empty((1000, LOG_COLUMNS))
-    share = random.uniform(0.25, 1.0)
     weaker = craft.copy()
-    weaker["max_thrust"] *= 0.3 * share
-    path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in ROUTES[0][:3]])
-    aim = track(weaker, np.zeros(6), path, 0.0, 0.33, 20, 99).z
+    weaker["max_thrust"] *= 0.8
+    path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in ROUTES[0]])
+    aim = track(weaker, np.zeros(6), path, 4 * craft["max_thrust"] * transfer.tof, 0.33, 40, 99).z
     for _ in range(count if np.linalg.norm(aim) > 0 else 0):
-        z = aim / np.linalg.norm(aim) + random.normal(size=6) * 0.25 * random.random() ** 2
+        z = aim / np.linalg.norm(aim) + random.normal(size=6) * 0.2 * random.random() ** 2
         vector = at.settings(transfer.boundary(0), at.SHARP)
-        vector[at.SWEEP] *= random.uniform(0.3, 1.2)
+        vector[at.SWEEP] *= random.uniform(0.85, 1.15)
         # Costates of this length make propellant free.
         shot = shoot(
             craft,
@@ -43,8 +42,8 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
             new_mesh(6, vector[at.SWEEP]),
             log,
         )
-        for step in (shot.steps, shot.steps // 2) if 3 < shot.steps < len(log) else ():
-            sweep, *end = log[step, : 1 + dyn.COSTATE].tolist()
+        if 0 < shot.steps < len(log):
+            sweep, *end = log[shot.steps, : 1 + dyn.COSTATE].tolist()
             burn = -craft["max_exhaust"] * math.log(end[dyn.MASS]), 1 - end[dyn.MASS]
             rows.append([*vector[: at.END], *end[: dyn.TIME], sweep, end[dyn.TIME], *burn])
     return np.reshape(rows, (-1, DV + 2))

@@ -15,6 +15,7 @@ USER 1000
 WORKDIR /data
 ENV CHOPHOUSE_WORKSPACE=/data/workspace \
     MLFLOW_DISABLE_TELEMETRY=true \
+    RAY_AUTH_MODE=token \
     RAY_USAGE_STATS_ENABLED=0 \
     RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
 # The empty file keeps Ray from asking cloud metadata addresses where it is. The solve compiles the

@@ -1,5 +1,5 @@
-# CHOPHOUSE_TOKEN=... docker compose --file infra/compose.yaml up --build
-# Only the service is published. Ray and MLflow trust whoever reaches them.
+# CHOPHOUSE_TOKEN=... RAY_AUTH_TOKEN=... docker compose --file infra/compose.yaml up --build
+# Only the service is published. MLflow trusts whoever reaches it.
 name: chophouse
 
 x-image: &image
@@ -8,6 +8,8 @@ x-image: &image
   init: true
   restart: unless-stopped
   networks: [inside]
+  environment: &ray
+    RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set a secret for the Ray nodes to share}
 
 services:
   service:
@@ -21,6 +23,7 @@ services:
         ray start --address ray-head:6379 --num-cpus 0 &&
         exec chophouse serve --host 0.0.0.0 --ray ray-head:6379
     environment:
+      <<: *ray
       CHOPHOUSE_TOKEN: ${CHOPHOUSE_TOKEN:?set a token of at least 16 characters}
       MLFLOW_TRACKING_URI: http://mlflow:5000
     ports: ["127.0.0.1:8000:8000"]

@@ -1,5 +1,5 @@
 # Needs the KubeRay operator, the image in a registry that the cluster can pull from, and a secret:
-#   kubectl create secret generic chophouse --from-literal=token=...
+#   kubectl create secret generic chophouse --from-literal=token=... --from-literal=ray=...
 # The service runs beside the Ray head, and is the only part with a disk.
 apiVersion: ray.io/v1
 kind: RayCluster
@@ -17,6 +17,11 @@ spec:
         containers:
           - name: ray-head
             image: chophouse
+            env:
+              - &ray-token
+                name: RAY_AUTH_TOKEN
+                valueFrom:
+                  secretKeyRef: {name: chophouse, key: ray}
             resources:
               limits: {cpu: "2", memory: 4Gi}
             volumeMounts:
@@ -25,6 +30,7 @@ spec:
             image: chophouse
             command: [chophouse, serve, --host=0.0.0.0, --allow-host=chophouse, --ray=auto]
             env:
+              - *ray-token
               - name: CHOPHOUSE_TOKEN
                 valueFrom:
                   secretKeyRef: {name: chophouse, key: token}
@@ -54,6 +60,7 @@ spec:
           containers:
             - name: ray-worker
               image: chophouse
+              env: [*ray-token]
               resources:
                 limits: {cpu: "8", memory: 6Gi}
 ---
@@ -75,7 +82,7 @@ spec:
   ports:
     - {name: http, port: 8000, targetPort: http}
 ---
-# Ray runs any code that reaches it, so only the service's port is open to other pods.
+# Only the service's port is open to other pods.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

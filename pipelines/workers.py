@@ -9,6 +9,8 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, Protocol
 
+from threadpoolctl import threadpool_limits
+
 from astro.errors import ChophouseError, InputError
 from pipelines.actor import Solver
 from pipelines.interrupts import safe_interrupts
@@ -16,7 +18,7 @@ from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
 from pipelines.ray_session import is_running, ray_session
 
-MAX_WORKERS = 10_000
+MAX_WORKERS, _MOST_LOSSES = 10_000, 4
 # A ticket that comes back with the result, a function, and its argument.
 Job = tuple[Hashable, Callable[[Any], Any], Any]
 
@@ -53,13 +55,21 @@ class _InProcess:
 
 
 class _Actors:
+    """A lost job goes to whichever actor is free. Its own may have no node left to restart on."""
+
     def __init__(self, ray: Any, count: int) -> None:
         ray.cloudpickle.register_pickle_by_value(sys.modules[Solver.__module__])
-        actor = ray.remote(num_cpus=1, max_restarts=-1, max_task_retries=3)(Solver)
+        actor = ray.remote(num_cpus=1, max_restarts=-1)(Solver)
         self._ray, self._actors = ray, [actor.remote(str(Path.cwd())) for _ in range(count)]
         self._free: list[Any] = []
-        # An actor gets work only once it runs, so that one without a CPU to run on holds none up.
-        self._running = {actor.run.remote(bool, None): (None, actor) for actor in self._actors}
+        self._running: dict[Any, tuple[Any, Job | None, int]] = {}
+        self._lost: list[tuple[Job, int]] = []
+        for each in self._actors:
+            self._greet(each)
+
+    def _greet(self, actor: Any) -> None:
+        """An actor gets work only once it answers, so that one without a CPU holds none up."""
+        self._running[actor.run.options(max_task_retries=-1).remote(bool, None)] = actor, None, 0
 
     @property
     def idle(self) -> bool:
@@ -68,20 +78,30 @@ class _Actors:
     def wait_for_one(self) -> None:
         self._ray.wait(list(self._running))
 
-    def submit(self, ticket: Any, function: Callable[[Any], Any], job: Any) -> None:
+    def submit(
+        self, ticket: Any, function: Callable[[Any], Any], job: Any, losses: int = 0
+    ) -> None:
         actor = self._free.pop()
-        self._running[actor.run.remote(function, job)] = ticket, actor
+        self._running[actor.run.remote(function, job)] = actor, (ticket, function, job), losses
 
     def collect(self) -> tuple[Any, Any]:
         (done,), _ = self._ray.wait(list(self._running))
-        ticket, actor = self._running.pop(done)
-        self._free.append(actor)
+        (actor, job, losses), faults = self._running.pop(done), self._ray.exceptions
         try:
-            return ticket, self._ray.get(done)
-        except self._ray.exceptions.RayActorError as error:
-            raise ChophouseError(
-                f"a Ray actor keeps dying; finished work is kept. {error}"
-            ) from None
+            answer = job and job[0], self._ray.get(done)
+            self._free.append(actor)
+        except (faults.RayActorError, faults.ObjectLostError) as error:
+            if job is None or losses == _MOST_LOSSES:
+                raise ChophouseError(
+                    f"a Ray actor keeps dying; finished work is kept. {error}"
+                ) from None
+            answer = None, None
+            self._lost.append((job, losses + 1))
+            self._greet(actor)
+        while self._lost and self._free:
+            job, losses = self._lost.pop()
+            self.submit(*job, losses)
+        return answer
 
     def close(self) -> None:
         for actor in self._actors:
@@ -176,4 +196,6 @@ class Workers(contextlib.ExitStack):
             return _InProcess()
         if self._address or is_running():
             return self.enter_context(_ray_actors(self._address, self._count))
+        # Ray forks while it starts, which hangs a threaded BLAS that is at work in this process.
+        self.enter_context(threadpool_limits(1, "blas"))
         return self.enter_context(contextlib.closing(_Embedded(self._count)))

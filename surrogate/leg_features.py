@@ -14,7 +14,7 @@ from astro.jit import inlined, kernel
 from astro.lambert import planar
 from surrogate import samples
 
-_NODES, _REWEIGHTINGS, _SECANTS = 16, 2, 5
+_NODES, _REWEIGHTINGS, _SECANTS = 16, 2, 3
 LONGEST_SWEEP = 1.25 * math.tau
 # The first columns describe the leg as a whole. The two logarithms are what the networks correct.
 LOG_DV, LOG_TIME, SWEEP, START_E, END_E, TILT, LOG_THRUST, LOG_EXHAUST, BURNT = range(9)
@@ -156,7 +156,7 @@ def _shortest(leg: Floats, work: Floats) -> tuple[float, float, float]:
     p, f, g = leg[3], leg[4], leg[5]
     origin, least = _kepler_time(p, f, g, leg[8]) - leg[9], leg[8]
     least -= leg[9] * ((1 - f * f - g * g) / p) ** 1.5
-    for _ in range(6):  # where the target is at the start
+    for _ in range(3):  # where the target is at the start
         pace = p * math.sqrt(p) / (1 + f * math.cos(least) + g * math.sin(least)) ** 2
         least -= min(max((_kepler_time(p, f, g, least) - origin) / pace, -1.0), 1.0)
     least = max(least, 0.0)
@@ -200,7 +200,7 @@ def features(rows: Floats, shortest: bool) -> Floats:
                 out[28 + 3 * place + axis] = work[node, _PUSH + axis] / mean
         # Weighing each node by its thrust leads from the least energy towards the least delta-v,
         # and dividing by it towards the least peak.
-        for _ in range(_REWEIGHTINGS):
+        for _ in range(1 if shortest else _REWEIGHTINGS):
             for node in range(_NODES):
                 size = work[node, _SIZE] / mean + 0.02
                 work[node, _WEIGHT] = work[node, _WEIGHT] / size if shortest else size

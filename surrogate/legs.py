@@ -39,6 +39,11 @@ def _linearised(shortest: bool, rows: Floats, seen: Floats) -> Floats:
     )
 
 
+def rough_time(rows: Floats) -> Floats:
+    """The linearised problem's least flight time."""
+    return _linearised(True, rows, features(True, rows))
+
+
 def _extent(seen: Floats) -> Floats:
     return np.column_stack([np.exp(seen[:, LOG_DV]), seen[:, SWEEP:WHOLE]])
 

@@ -51,8 +51,8 @@ TASKS = {
         Task(
             mission.TASK, mission.features, mission.labels, mission.errors, mission.extent, 224, 7
         ),
-        Task(legs.DV_TASK, *legs.parts(shortest=False), width=112, depth=5),
-        Task(legs.TIME_TASK, *legs.parts(shortest=True), width=112, depth=5),
+        Task(legs.DV_TASK, *legs.parts(shortest=False), width=64, depth=5),
+        Task(legs.TIME_TASK, *legs.parts(shortest=True), width=64, depth=5),
     )
 }
 

@@ -1,6 +1,5 @@
 """Fitting a network with PyTorch, on a GPU where there is one."""
 
-import dataclasses
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -179,9 +178,20 @@ def fit(
 
 
 def calibrated(task: Task, network: Network, rows: Floats) -> Network:
-    """The model with its sigma scaled so that 90 % intervals cover 90 % of some unseen rows."""
+    """The model set right on unseen rows: its 90 % intervals, and where its verdict turns.
+
+    Training sees flights more often than they occur, which leaves the verdict too hopeful.
+    """
     normalised = np.abs(task.errors(network, rows)[1])
     factor = float(np.percentile(normalised, 90)) / Z90 if len(normalised) else 1.0
-    return dataclasses.replace(
-        network, card=network.card | {"calibration": network.card["calibration"] * factor}
-    )
+    weights, verdicts = dict(network.weights), task.labels(rows)[:, 0]
+    if np.isfinite(verdicts).any():
+        logits = network(task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float)))[
+            :, 0
+        ]
+        shifts, signs = np.linspace(-4, 4, 81), 1 - 2 * verdicts
+        losses = [np.nansum(np.logaddexp(0, signs * (logits + shift))) for shift in shifts]
+        bias = weights[name := f"layers.{network.card['depth']}.bias"].copy()
+        bias[0] += shifts[np.argmin(losses)]
+        weights[name] = bias
+    return Network(weights, network.card | {"calibration": network.card["calibration"] * factor})

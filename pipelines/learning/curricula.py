@@ -83,5 +83,5 @@ def _legs(kind: str, solve: Callable[[int], Floats], shards: int, steps: int) ->
 CURRICULA = {
     mission.TASK: Curriculum(_missions, shards=360, steps=16_000),
     DV_TASK: _legs(DV_TASK, legs.fuel_shard, shards=100, steps=6000),
-    TIME_TASK: _legs(TIME_TASK, legs.time_shard, shards=50, steps=6000),
+    TIME_TASK: _legs(TIME_TASK, legs.time_shard, shards=30, steps=6000),
 }

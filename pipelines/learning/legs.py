@@ -15,6 +15,7 @@ from indirect import fuel
 from indirect.full_burn import DV, full_burns
 from pipelines.learning.labels import labelled
 from surrogate import samples
+from surrogate.legs import rough_time
 
 # The range of Zhang et al. (2026). Half of the legs are in the part that missions mostly use.
 ACCELERATION_M_S2, USUAL_M_S2, ISP_S = (2.5e-6, 1.2e-2), (3e-5, 1e-3), (700.0, 9000.0)
@@ -95,7 +96,10 @@ def fuel_shard(seed: int) -> Floats:
 def time_shard(seed: int) -> Floats:
     """Flights of least time, made backwards from costates that aim at the legs drawn."""
     random, parts = np.random.default_rng([seed, 4]), []
-    for transfer in _drawn(random):
+    for drawn in _drawn(random):
+        tof = rough_time(samples.unlabelled(drawn.boundary(0)[None], drawn.craft)).item()
+        end = state_from_classical(classical_from_state(drawn.end), tof - drawn.tof)
+        transfer = Transfer(drawn.craft, drawn.start, end, tof)
         found = full_burns(transfer, random, 6)
         rows = samples.unlabelled(found[:, :DV], transfer.craft)
         rows[:, samples.DV : samples.UNKNOWNS] = found[:, DV:]

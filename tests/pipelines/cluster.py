@@ -5,6 +5,7 @@ it starts ends with it. The second node gets a network namespace of its own.
 """
 
 import os
+import secrets
 import subprocess
 import sys
 import time
@@ -55,6 +56,7 @@ def main(scenario, folder):
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
     }
     os.environ |= {"RAY_health_check_period_ms": "1000", "RAY_health_check_timeout_ms": "3000"}
+    os.environ |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     holder = subprocess.Popen(["unshare", "--net", "sleep", "900"])
     while Path(f"/proc/{holder.pid}/ns/net").readlink() == Path("/proc/self/ns/net").readlink():
         time.sleep(0.01)
@@ -75,6 +77,7 @@ def main(scenario, folder):
         any(child.name() == "raylet" for child in psutil.Process(node.pid).children())
         for node in (head, second)
     ):
+        assert head.poll() is None and second.poll() is None
         time.sleep(0.2)
     blows = Blows(head, second)
     chophouse.screen(

@@ -18,7 +18,7 @@ def test_two_nodes_give_the_local_result_though_an_actor_and_a_node_die(small_fi
         or subprocess.run([*ISOLATED, "true"], check=False).returncode
     ):
         pytest.skip("needs iproute2 and the right to make namespaces")
-    small_file.write_text(small_file.read_text().replace("step_days = 25", "step_days = 2"))
+    small_file.write_text(small_file.read_text().replace("step_days = 25", "step_days = 3"))
     run = [*ISOLATED, sys.executable, Path(__file__).with_name("cluster.py"), small_file, tmp_path]
     done = subprocess.run(
         run,
