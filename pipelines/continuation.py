@@ -129,6 +129,16 @@ class Patch:
         if rescue:
             self._consult(order)
 
+    def sample(self) -> None:
+        """Find a good flight in a small window: only if there is none, work hard on one cell."""
+        self.solve(rescue=False)
+        verdicts = {index: cell.verdict() for index, cell in self._cells.items()}
+        doubts = [index for index, answer in verdicts.items() if answer.status is Status.UNSOLVED]
+        if doubts and not any(answer.flies for answer in verdicts.values()):
+            cell = self._cells[doubts[len(doubts) // 2]]
+            if not self._method.rescue(cell, thorough=False):
+                self._method.second_opinion(cell, [])
+
     def _consult(self, order: list[Index]) -> None:
         """Get a second opinion on the cells without a verdict and on those that stand out.
 

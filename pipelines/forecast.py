@@ -61,8 +61,12 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
         cost * (1 + 0.3 / (1 + np.exp(np.minimum(cells.logit, 30)))),
         math.inf,
     )
+    # Of the times that the model cannot tell apart, the longest is the cheapest.
+    tied = (
+        score <= np.min(score * margin, axis=1, where=np.isfinite(score), initial=math.inf)[:, None]
+    )
     chosen = [
-        (int(rows[row]), int(columns[score[row].argmin()]))
+        (int(rows[row]), int(columns[tied[row]][-1]))
         for row in valleys(score.min(axis=1))[:_WINDOWS]
     ]
     within = porkchop.status == "ok"

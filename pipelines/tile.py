@@ -41,7 +41,9 @@ def run_tile(job: TileJob) -> pa.Table | None:
         cell.offer(answer)
         cell.revision = -1 if job.first else revision
     patch = Patch(method_named(grid.method), cells, halo, job.revision)
-    if job.first:
+    if job.first and job.hints:
+        patch.sample()
+    elif job.first:
         patch.solve()
     else:
         patch.repair()

@@ -14,6 +14,7 @@ from surrogate.training import Settings, calibrated, fit
 
 # Of every twenty groups, two are for testing and one is for calibration.
 _FOLDS, _TEST, _CALIBRATION = 20, (0, 10), (1,)
+_ANCHORS = 150_000
 # A challenger must win overall, and may lose no more than this factor on any one set.
 _WIN, _TOLERATED = 0.99, 1.5
 
@@ -38,7 +39,9 @@ def wins(challenger: Mapping[str, Any], champion: Mapping[str, Any]) -> bool:
     ours, theirs = (
         np.array([each[name]["loss"] for name in challenger]) for each in (challenger, champion)
     )
-    return bool(ours.sum() < _WIN * theirs.sum() and np.all(ours <= _TOLERATED * theirs + 0.005))
+    # A few rows give a noisy loss, so they must show a wider gap.
+    needed = min(_WIN, 1 - 2 / np.sqrt(sum(each["rows"] for each in challenger.values()) + 1))
+    return bool(ours.sum() < needed * theirs.sum() and np.all(ours <= _TOLERATED * theirs + 0.005))
 
 
 def _box(task: Task, rows: Floats) -> list[list[float]]:
@@ -62,7 +65,15 @@ def trained(
         np.full(len(rows), min(share / max(len(rows), 1), 5.0) if index else 1.0)
         for index, rows in enumerate(parts)
     ]
-    network = fit(task, np.concatenate(parts), settings, start, report, np.concatenate(weights))
+    # The few new rows of the stated range would not keep a model from forgetting the rest of it.
+    random, anchors = np.random.default_rng(settings.seed), None
+    if start and task.scattered:
+        anchors = task.scattered(
+            random.choice(parts[0], min(_ANCHORS, settings.steps * settings.batch)), random
+        )
+    network = fit(
+        task, np.concatenate(parts), settings, start, report, np.concatenate(weights), anchors
+    )
     network = calibrated(
         task, network, np.concatenate([held_out(rows, _CALIBRATION) for rows in sets.values()])
     )

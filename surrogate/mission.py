@@ -188,6 +188,21 @@ def predict(network: Network, rows: Floats) -> Predicted:
     return Predicted(out[:, LOGIT], dv, sigma, burnt, out[:, UNKNOWNS:] * mirror(rows))
 
 
+def scattered(rows: Floats, random: np.random.Generator) -> Floats:
+    """Other problems, about as far from these as they are from one another."""
+    moved = rows.copy()
+    moved[:, samples.END : samples.TOF] += random.normal(size=(len(rows), 6)) * [
+        0.03,
+        0.025,
+        0.025,
+        0.008,
+        0.008,
+        0.3,
+    ]
+    moved[:, samples.SWEEP : samples.ACCELERATION] *= random.uniform(0.9, 1.1, (len(rows), 1))
+    return moved
+
+
 def labels(rows: Floats) -> Floats:
     """What the outputs should be; NaN where that is not known."""
     wanted, dv = np.full((len(rows), OUTPUTS), np.nan, np.float32), rows[:, samples.DV]

@@ -20,6 +20,7 @@ class Task:
         of the main figure, column 2 stands for its spread, and the rest are further figures.
     errors: relative errors, the same over their predicted sigma, and the wrong verdicts.
     extent: the figures in which the training range is stated.
+    scattered: makes new problems near some rows, on which fine-tuning keeps the old answers.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Task:
     extent: Callable[[Floats], Floats]
     width: int
     depth: int
+    scattered: Callable[[Floats, np.random.Generator], Floats] | None = None
 
     def scores(self, network: Network, rows: Floats) -> dict[str, Any]:
         """How a model does on some rows. `loss` decides between models."""
@@ -49,7 +51,14 @@ TASKS = {
     task.name: task
     for task in (
         Task(
-            mission.TASK, mission.features, mission.labels, mission.errors, mission.extent, 224, 7
+            mission.TASK,
+            mission.features,
+            mission.labels,
+            mission.errors,
+            mission.extent,
+            224,
+            7,
+            mission.scattered,
         ),
         Task(legs.DV_TASK, *legs.parts(shortest=False), width=64, depth=5),
         Task(legs.TIME_TASK, *legs.parts(shortest=True), width=64, depth=5),

@@ -81,6 +81,7 @@ def _loss(out: Tensor, wanted: Tensor, known: Tensor) -> Tensor:
     gaps, log_spread = (out - wanted).abs(), out[:, 2] - 4
     # Laplace's likelihood teaches the spread without steering the figure itself.
     spread = log_spread + gaps[:, 1].detach() * torch.exp(-log_spread.clamp(min=-9))
+    spread = torch.where(known[:, 2] > 0, gaps[:, 2], spread)
     rest = (known[:, 3:] * torch.log1p(4 * gaps[:, 3:])).sum(1)
     return (
         0.1 * known[:, 0] * verdict + known[:, 1] * (gaps[:, 1] + 0.002 * spread) + 0.06 * rest
@@ -103,8 +104,12 @@ def fit(
     start: Network | None,
     report: Callable[[int, float], None],
     weights: Floats | None = None,
+    anchors: Floats | None = None,
 ) -> Network:
-    """Train afresh, or on from `start`. `report` gets the step and the recent loss."""
+    """Train afresh, or on from `start`. `report` gets the step and the recent loss.
+
+    On the problems in `anchors`, the network is taught to go on saying what `start` says.
+    """
     torch.manual_seed(settings.seed)
     (device, quick), random = _device(), np.random.default_rng(settings.seed)
     features, labels = (
@@ -138,6 +143,14 @@ def fit(
         )
     )
     pool = np.repeat(np.arange(len(rows)), (chances + random.random(len(rows))).astype(int))
+    if start and anchors is not None:
+        seen = task.features(np.ascontiguousarray(anchors[:, : samples.PROBLEM], float))
+        said = start(seen := seen[(np.abs(seen) < 1e3).all(1)])
+        said[said[:, 0] < -3, 1:], said[:, 0] = np.nan, (1 + np.tanh(said[:, 0] / 2)) / 2
+        pool = np.append(
+            np.tile(pool, max(len(seen) // len(pool), 1)), len(rows) + np.arange(len(seen))
+        )
+        features, labels = np.vstack([features, seen]), np.vstack([labels, said], dtype=np.float32)
     table = torch.from_numpy(
         np.hstack(
             [features, np.nan_to_num(labels, posinf=0, neginf=0), np.isfinite(labels)],

@@ -18,7 +18,7 @@ from surrogate.registry import Registry, Trained
 from surrogate.tasks import Task
 from surrogate.training import Settings
 
-_TUNING_STEPS, _TUNING_RATE, _TUNING_SHARDS = 1000, 1.5e-3, 8
+_TUNING_STEPS, _TUNING_RATE, _TUNING_SHARDS = 1000, 1e-3, 8
 
 
 def retrain(

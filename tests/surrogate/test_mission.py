@@ -46,7 +46,8 @@ def test_bred_rows_are_what_a_cold_solve_finds():
         if (answer := fuel.solve_cold(problem, problem.revolutions_for(row[8]))).flies:
             errors.append(abs(row[samples.DV] * 29784.7 / answer.dv_m_s - 1))
     assert len(errors) > 10
-    assert np.percentile(errors, 90) < 3e-3
+    assert np.median(errors) < 5e-4
+    assert np.mean(np.less(errors, 5e-3)) > 0.9  # the rest are other local optima
 
 
 def test_a_predicted_porkchop_is_near_the_exact_one_and_says_what_it_is(small, tmp_path):
