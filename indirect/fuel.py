@@ -60,7 +60,7 @@ def solve_cold(
 
 def solve_from_guess(transfer: Transfer, revolutions: int, costates: Floats | None) -> Solution:
     """Solve from rough costates, in the form of `Solution.costates`."""
-    if costates is None:
+    if costates is None or not costates[:6].any():
         return Solution.unsolved(
             METHOD, transfer.tof_days, revolutions, "the guess has no costates"
         )

@@ -27,6 +27,8 @@ _COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS, _COARSE_AT_LEAST = 40.0, 100.0, 4
 _WINDOWS, _CLIMBS = 3, 3
 # A target without a coarse flight is still refined where it misses by less than this.
 _NEAR_MISS_M_S = 300.0
+# Where a predicted flight was not found, only a coarse one within this many tanks is refined.
+_NEARLY = 1.1
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ class Funnel:
                 [(each, each.whole.part(*axes)) for each in field], "coarse"
             )
             for depart_jd, tof_days in _promising(coarse)
+            if not evidence.forecast or evidence.cost_kg < _NEARLY * scenario.craft.propellant_kg
         ]
         for _ in range(_CLIMBS):
             windows = [
