@@ -20,6 +20,7 @@ def serve(
 ) -> None:
     """Serve until interrupted. Any address but loopback needs a `token`, or CHOPHOUSE_TOKEN."""
     import uvicorn
+    from threadpoolctl import threadpool_limits
 
     from services.server.app import create_app
     from services.server.guard import Access
@@ -48,5 +49,6 @@ def serve(
         timeout_graceful_shutdown=5,
         ws="none",
     )
-    with listener, contextlib.suppress(KeyboardInterrupt):
+    # Threads of BLAS wait on one another, which is ruinous while a job has the other cores.
+    with listener, threadpool_limits(1, "blas"), contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

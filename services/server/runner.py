@@ -75,7 +75,7 @@ class Runner(threading.Thread):
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            start_new_session=True,
+            process_group=0,
         ) as process:
             while process.poll() is None:
                 if self.stopping.wait(_POLL_S) or jobs.get(job.id).state not in OPEN:
