@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from astro.arrays import Floats
+from astro.frames import rotate
 from astro.jit import kernel
 
 
@@ -49,3 +50,28 @@ def state_from_equinoctial(elements: Floats) -> Floats:
         state[axis] = radius * (cos * first[axis] + sin * second[axis])
         state[3 + axis] = ((f + cos) * second[axis] - (g + sin) * first[axis]) / math.sqrt(p)
     return state
+
+
+@kernel
+def _to_equinoctial(rows: Floats, thrusts: Floats) -> tuple[Floats, Floats]:
+    """The elements of Cartesian rows, and their thrusts as radial, transverse and normal parts."""
+    elements, parts = np.empty((len(rows), 6)), np.zeros((len(rows), 3))
+    for row in range(len(rows)):
+        found = equinoctial_from_state(rows[row])
+        first, second, pole = plane_axes(found[3], found[4])
+        cos, sin = math.cos(found[5]), math.sin(found[5])
+        for axis in range(3):
+            elements[row, axis], elements[row, 3 + axis] = found[axis], found[3 + axis]
+            parts[row, 0] += thrusts[row, axis] * (cos * first[axis] + sin * second[axis])
+            parts[row, 1] += thrusts[row, axis] * (cos * second[axis] - sin * first[axis])
+            parts[row, 2] += thrusts[row, axis] * pole[axis]
+    return elements, parts
+
+
+def equinoctial_course(rows: Floats, frame: Floats) -> tuple[Floats, Floats]:
+    """The same for a trajectory's canonical rows in a frame, with the longitude rising from 0."""
+    local = rotate(frame, np.ascontiguousarray(rows[:, 1:7]))
+    elements, thrusts = _to_equinoctial(local, rows[:, 8:] @ frame.T)
+    longitudes = np.unwrap(elements[:, 5])
+    elements[:, 5] = np.maximum.accumulate(longitudes - longitudes[0])
+    return elements, thrusts

@@ -1,7 +1,8 @@
 """The decorator for compiled kernels, with a disk cache that follows their sources.
 
 numba's own cache misses an edit to a callee in another file. The cache folder is therefore named
-after every file that a kernel can compile in: the kernel files of its package and of astro.
+after every file that a kernel can compile in: the kernel files of its package and of astro. Those
+of a subpackage, which serve general problems, also follow its parent and `astro.ocp`.
 """
 
 import functools
@@ -29,8 +30,9 @@ def cache_root() -> Path:
 def cache_folder(package: str) -> Path:
     """Where the compiled kernels of one package are kept."""
     digest = hashlib.sha256(f"{numba.__version__} {_ROOT}".encode())
-    for name in sorted({"astro", package}):
-        for path in sorted((_ROOT / name).glob("*.py")):
+    parent, nested, _ = package.partition(".")
+    for name in sorted({"astro", parent, package, "astro.ocp" if nested else "astro"}):
+        for path in sorted(_ROOT.joinpath(*name.split(".")).glob("*.py")):
             source = path.read_bytes()
             if path.name == "constants.py" or any(mark in source for mark in _KERNEL_MARKS):
                 digest.update(source)
@@ -40,7 +42,7 @@ def cache_folder(package: str) -> Path:
 def _compile(function: Function, **options: Any) -> Function:
     # numba reads the folder when it decorates, so other users of numba keep their own setting.
     theirs = numba.config.CACHE_DIR
-    ours = cache_folder(function.__module__.partition(".")[0])
+    ours = cache_folder(function.__module__.rpartition(".")[0])
     numba.config.CACHE_DIR = str(ours)
     try:
         jit = numba.njit(cache=True, error_model="numpy", fastmath={"contract"}, **options)

@@ -9,6 +9,8 @@ from typing import Any
 _HOMES = {
     "astro.catalogues": ("Catalogue", "load_catalogue"),
     "astro.errors": ("ChophouseError", "InputError", "InputWarning"),
+    "astro.ocp.history": ("History", "ProblemSolution"),
+    "astro.ocp.problem": ("Problem",),
     "astro.scenario": ("Scenario", "load_scenario"),
     "astro.solution": ("Solution", "Status", "Trajectory"),
     "astro.target": ("Target",),

@@ -18,8 +18,8 @@ STATE, _TRIAL, WORK_ROWS = 7, 8, 9
 # A row of the log: the longitude, lane 0 of the state, and lane 0 of its rates.
 LOG_COLUMNS = 1 + 2 * dyn.ROWS
 
-_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_WEIGHTS = np.array(
+NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+WEIGHTS = np.array(
     [
         [0, 0, 0, 0, 0, 0],
         [1 / 5, 0, 0, 0, 0, 0],
@@ -30,7 +30,7 @@ _WEIGHTS = np.array(
         [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
     ]
 )
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 # An error in a costate moves the optimum slightly, but does not make the flight miss.
 _IMPORTANCE = np.array([1, 1, 1, 1, 1, 0.3, 1, 0.03, 0.03, 0.03, 0.03, 0.03, 0.03, 0.03])
 _LONGEST_STEP = 0.5
@@ -92,17 +92,17 @@ def _try_step(
     """Fill the stages and the trial state. Return the error, Hamiltonian and throttle."""
     for stage in range(1, 7):
         for row in range(dyn.ROWS):
-            slope = _WEIGHTS[stage, 0] * load(work, row)
+            slope = WEIGHTS[stage, 0] * load(work, row)
             for earlier in range(1, stage):
-                slope += _WEIGHTS[stage, earlier] * load(work, earlier * dyn.ROWS + row)
+                slope += WEIGHTS[stage, earlier] * load(work, earlier * dyn.ROWS + row)
             store(work, _TRIAL * dyn.ROWS + row, load(work, STATE * dyn.ROWS + row) + step * slope)
-        node = longitude + _NODES[stage] * step
+        node = longitude + NODES[stage] * step
         energy, throttle = dyn.rates(craft, smoothing, node, work[_TRIAL], work[stage])
     error = 0.0
     for row in range(dyn.ROWS):
         difference = 0.0
         for stage in range(7):
-            difference += _ERROR[stage] * work[stage, row, 0]
+            difference += ERROR[stage] * work[stage, row, 0]
         error += (_IMPORTANCE[row] * difference) ** 2
     return step * math.sqrt(error), energy, throttle
 

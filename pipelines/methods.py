@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from astro.errors import InputError, suggestion
 from astro.solution import Solution, Status
@@ -19,6 +19,8 @@ _WIDE_MISS = 0.1
 
 class Method(Protocol):
     """A solver, as a grid sees it."""
+
+    quick: ClassVar[bool]  # enough so that a lone cell can afford to solve its neighbours too
 
     def cold(self, cell: Cell, revolutions: int) -> Solution:
         """Solve one family from no guess."""
@@ -43,15 +45,26 @@ def _scp() -> ModuleType:
     return solver
 
 
+def _radau() -> ModuleType:
+    """Imported late, since it loads CasADi."""
+    from collocation import fuel
+
+    return fuel
+
+
 def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     """A stored flight with its trajectory, which is computed again."""
     if flight.trajectory is not None:
         return flight
+    if flight.method == "radau":
+        return _radau().replay(transfer, flight)
     return (fuel if flight.controls is None else _scp()).replay(transfer, flight)
 
 
 class Indirect:
     """Shooting alone."""
+
+    quick: ClassVar[bool] = True
 
     def cold(self, cell: Cell, revolutions: int) -> Solution:
         """Solve one family from its predicted costates, or else along the first route."""
@@ -90,6 +103,7 @@ class Indirect:
 class Scp:
     """Sequential convex programming alone, with a transcription of some order."""
 
+    quick: ClassVar[bool] = True
     order: int = 5
 
     def cold(self, cell: Cell, revolutions: int, guess: str = "shape") -> Solution:
@@ -119,6 +133,35 @@ class Scp:
                     miss = nearer.method, cell.transfer.tof_days, count, nearer.closest_miss_m_s
                     cell.offer(Solution.closest_miss(*miss))  # type: ignore[arg-type]
         return improved
+
+    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
+        """There is no other solver to ask."""
+        return False
+
+
+class Radau:
+    """Radau collocation alone."""
+
+    quick: ClassVar[bool] = False
+
+    def cold(self, cell: Cell, revolutions: int) -> Solution:
+        """Solve one family from a smooth shape."""
+        return _radau().solve_cold(cell.transfer, revolutions, cell.cost_kg)
+
+    def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
+        """Start from a flight's path."""
+        flown = with_trajectory(source, flight)
+        return _radau().solve_from_flight(cell.transfer, flown) if flown.flies else flown
+
+    def refine(self, cell: Cell, guess: Solution) -> Solution:
+        """Start from a guess's path. A prediction has none, and gives only its count."""
+        if guess.model:
+            return self.cold(cell, guess.revolutions or 0)
+        return self.carry(cell, cell.transfer, guess)
+
+    def rescue(self, cell: Cell, thorough: bool) -> bool:
+        """A cold start has already taken every route that might help."""
+        return False
 
     def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
         """There is no other solver to ask."""
@@ -172,6 +215,7 @@ METHODS: dict[str, Method] = {
     "exact": Exact(),
     "indirect": Indirect(),
     "scp": Scp(),
+    "radau": Radau(),
     **{f"scp{order}": Scp(order) for order in (3, 5, 7, 9)},
 }
 

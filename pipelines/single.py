@@ -15,7 +15,7 @@ from indirect.fastest import solve_time_optimal
 from pipelines.cell import Cell
 from pipelines.continuation import Patch
 from pipelines.interrupts import safe_interrupts
-from pipelines.methods import Method
+from pipelines.methods import METHODS, Exact, Method
 
 # Where constraints make local optima, the cells around suggest better ones.
 _AROUND_DAYS = np.array([-10.0, 0.0, 10.0])
@@ -57,7 +57,7 @@ def solve_cell(
     first_kg = cell.cost_kg
     _start_from(method, cell, guesses, None)
     method.rescue(cell, thorough=True)
-    if any(cell.in_doubt(answer) for answer in cell.families.values()) and tof_days > 20:
+    if method.quick and any(map(cell.in_doubt, cell.families.values())) and tof_days > 20:
         transfers = rendezvous.transfers(depart_jd + _AROUND_DAYS, tof_days + _AROUND_DAYS)
         cells = {index: Cell(transfer) for index, transfer in transfers.items()} | {(1, 1): cell}
         for other in cells.values():
@@ -68,6 +68,10 @@ def solve_cell(
         answer.status is Status.UNSOLVED for answer in cell.families.values()
     ):
         method.second_opinion(cell, ())
+    if isinstance(method, Exact) and cell.verdict().status is Status.UNSOLVED:
+        for count, known in list(cell.families.items()):
+            if known.status is Status.UNSOLVED:
+                cell.offer(METHODS["radau"].cold(cell, count))
     return cell.verdict()
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from astro import chords
 from astro.arrays import Floats
+from astro.costates import neutral_costates
 from astro.craft import CraftRecord, engine_at
-from astro.equinoctial import equinoctial_from_state, plane_axes
+from astro.equinoctial import plane_axes
 from astro.jit import kernel
 from astro.reflight import ThrustPlan, verify
 from astro.solution import Solution
-from scp.iterate import Iterate, resampled
+from scp.iterate import Iterate
 from scp.segment import LOG_MASS, TIME
 
 METHOD = "scp"
@@ -76,13 +77,8 @@ def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:
     costates = np.column_stack([multipliers[:, :5], -np.sum(multipliers * rates, axis=1)])
     price = -multipliers[:, LOG_MASS] / (craft["max_exhaust"] * mass)
 
-    start = transfer.local_start + np.concatenate([np.zeros(3), iterate.launch * craft["max_vinf"]])
-    nudged = np.array([equinoctial_from_state(start + nudge) for nudge in 1e-7 * np.eye(6)])
-    changes = (nudged - equinoctial_from_state(start) + math.pi) % (2 * math.pi) - math.pi
-    launch = iterate.launch * (craft["max_vinf"] > 0)
     rows = np.column_stack([states[:, :6], mass, costates, price])
-    checkpoints = resampled(np.arange(math.pi, iterate.nodes[-1], math.pi), iterate.nodes, rows)
-    return np.concatenate([changes @ costates[0] / 1e-7, price[:1], launch, checkpoints.ravel()])
+    return neutral_costates(transfer, iterate.launch, iterate.nodes, rows)
 
 
 def flight_from(iterate: Iterate, costates: Floats | None) -> Solution:

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from astro.arrays import Floats
+from astro.arrays import Floats, interpolated
 from astro.craft import CraftRecord, engine_at
-from astro.equinoctial import equinoctial_from_state, plane_axes, state_from_equinoctial
-from astro.frames import rotate
+from astro.equinoctial import equinoctial_course, state_from_equinoctial
 from astro.jit import kernel
 from astro.solution import Trajectory
 from astro.transfer import Transfer
-from scp.iterate import Path, launch_state, resampled
+from scp.iterate import Path, launch_state
 from scp.segment import LOG_MASS, STATES, TIME, rates
 
 _SPACING_RAD = 0.02
@@ -53,7 +52,7 @@ def through_waypoints(transfer: Transfer, waypoints: Floats) -> Path:
     launch /= max(transfer.craft.record["max_vinf"], float(np.linalg.norm(launch)), 1e-6)
     return Path(
         longitudes,
-        _timed(longitudes, resampled(longitudes, known, waypoints[:, :5])),
+        _timed(longitudes, interpolated(longitudes, known, waypoints[:, :5])),
         np.zeros((len(longitudes), 3)),
         launch,
     )
@@ -99,39 +98,24 @@ def q_law(transfer: Transfer, sweep: float) -> Path:
     return Path(longitudes, states, controls[:, :3], np.zeros(3))
 
 
-@kernel
-def to_equinoctial(rows: Floats, thrusts: Floats) -> tuple[Floats, Floats]:
-    """The elements of Cartesian rows, and their thrusts as radial, transverse and normal parts."""
-    elements, parts = np.empty((len(rows), 6)), np.zeros((len(rows), 3))
-    for row in range(len(rows)):
-        found = equinoctial_from_state(rows[row])
-        first, second, pole = plane_axes(found[3], found[4])
-        cos, sin = math.cos(found[5]), math.sin(found[5])
-        for axis in range(3):
-            elements[row, axis], elements[row, 3 + axis] = found[axis], found[3 + axis]
-            parts[row, 0] += thrusts[row, axis] * (cos * first[axis] + sin * second[axis])
-            parts[row, 1] += thrusts[row, axis] * (cos * second[axis] - sin * first[axis])
-            parts[row, 2] += thrusts[row, axis] * pole[axis]
-    return elements, parts
-
-
 def from_flight(source: Transfer, trajectory: Trajectory, transfer: Transfer) -> Path:
     """A flight of `source`, stretched to the nearest angle that `transfer` can sweep."""
     rows, craft = trajectory.canonical, source.craft.record
-    local = rotate(source.frame, np.ascontiguousarray(rows[:, 1:7]))
-    elements, thrusts = to_equinoctial(local, rows[:, 8:] @ source.frame.T)
-    longitudes = np.unwrap(elements[:, 5])
-    longitudes = np.maximum.accumulate(longitudes - longitudes[0])
+    elements, thrusts = equinoctial_course(rows, source.frame)
+    longitudes = elements[:, 5].copy()
     sweep = transfer.sweep(max(transfer.revolutions_for(longitudes[-1]), 0))
     longitudes *= sweep / longitudes[-1]
     states = np.column_stack([elements[:, :5], rows[:, 0], np.log(rows[:, 7])])
     launch = (
-        (local[0, 3:] - source.local_start[3:])
+        (source.frame @ rows[0, 4:7] - source.local_start[3:])
         / max(craft["max_vinf"], 1e-12)
         * (craft["max_vinf"] > 0)
     )
     fine = np.union1d(longitudes, _longitudes(sweep))
     controls = thrusts / (craft["max_thrust"] * rows[:, 7:8])
     return Path(
-        fine, resampled(fine, longitudes, states), resampled(fine, longitudes, controls), launch
+        fine,
+        interpolated(fine, longitudes, states),
+        interpolated(fine, longitudes, controls),
+        launch,
     )

@@ -28,11 +28,6 @@ class Path(NamedTuple):
         return p / (1 + f * np.cos(self.longitudes) + g * np.sin(self.longitudes))
 
 
-def resampled(longitudes: Floats, known: Floats, rows: Floats) -> Floats:
-    """Rows that are known at some longitudes, interpolated to others."""
-    return np.stack([np.interp(longitudes, known, column) for column in rows.T], -1)
-
-
 def launch_state(transfer: Transfer, launch: Floats) -> Floats:
     """The state just after launch."""
     start = transfer.local_start.copy()

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from astro.arrays import Floats
+from astro.arrays import Floats, interpolated
 from astro.transfer import Transfer
-from scp.iterate import Iterate, Path, resampled
+from scp.iterate import Iterate, Path
 from scp.segment import TIME
 
 # Sizes come in steps of this, so that few convex programs need compiling.
@@ -51,7 +51,7 @@ def _phases(transfer: Transfer, path: Path, cutoff: float) -> list[tuple[float, 
 
 def _effort(path: Path, fine: Floats) -> Floats:
     """The running integral of the density of nodes."""
-    controls = resampled(fine, path.longitudes, path.controls)
+    controls = interpolated(fine, path.longitudes, path.controls)
     step = fine[1] - fine[0]
     window = np.hanning(2 * min(round(0.3 / step), len(fine) // 2 - 2) + 3)
 
@@ -83,7 +83,7 @@ def lay(
     places = np.interp(np.arange(degree * segments + 1) / degree, np.arange(segments + 1), nodes)
     # At the edge of the dark, the control is that of the lit side.
     places[::degree] += 0.01 * np.diff(lit, prepend=lit[0], append=lit[-1])
-    controls = resampled(places, path.longitudes, path.controls)
+    controls = interpolated(places, path.longitudes, path.controls)
     controls = np.column_stack([controls, np.linalg.norm(controls, axis=1)])
-    shape = resampled(nodes, path.longitudes, path.states) if follow else None
+    shape = interpolated(nodes, path.longitudes, path.states) if follow else None
     return Iterate(transfer, order, nodes, lit, controls, path.launch, shape)

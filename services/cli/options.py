@@ -34,7 +34,7 @@ Server = Annotated[
     Option("--server", metavar="URL", help="Do it on this server. Its token is $CHOPHOUSE_TOKEN."),
 ]
 Method = Annotated[
-    str, Option("--method", metavar="M", help="exact, indirect, scp, surrogate or chain.")
+    str, Option("--method", metavar="M", help="exact, indirect, scp, radau, surrogate or chain.")
 ]
 Names = Annotated[
     list[str] | None, Option("--target", metavar="NAME", help="Only this target; may repeat.")

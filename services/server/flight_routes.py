@@ -52,7 +52,7 @@ class CellRequest(PorkchopRequest):
 
     depart: Name = Field(examples=["2030-06-05"])
     tof_days: float = Field(ge=1, le=MAX_FLIGHT_DAYS)
-    method: Literal["exact", "indirect", "scp"] = "exact"
+    method: Literal["exact", "indirect", "scp", "radau"] = "exact"
 
 
 def _listed(values: Floats, decimals: int) -> Any:

@@ -37,7 +37,7 @@ class CampaignRequest(Mission):
     min_h: float | None = None
     max_h: float | None = None
     most_accessible: int | None = Field(default=None, ge=1, le=10**7)
-    method: Literal["exact", "indirect", "scp"] = "exact"
+    method: Literal["exact", "indirect", "scp", "radau"] = "exact"
     surrogate: bool = True
     exact_porkchops: bool = False
 

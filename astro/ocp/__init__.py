@@ -1,0 +1,1 @@
+"""General optimal control problems: what shooting and collocation share."""

@@ -1,0 +1,1 @@
+"""Flipped Radau collocation with dual numbers, after D'Onofrio, Sagliano and Arslantas."""

@@ -1,0 +1,78 @@
+"""From a collocated flight to a verified one, with costates that can start shooting."""
+
+import dataclasses
+import math
+
+import casadi as ca
+import numpy as np
+
+from astro import chords
+from astro.arrays import Floats
+from astro.costates import neutral_costates
+from astro.equinoctial import plane_axes
+from astro.ocp.flight import LONGITUDE, MASS, THROTTLE, launch_velocity, smooth_engine
+from astro.ocp.model import Model
+from astro.ocp.propagation import admissible
+from astro.ocp.tape import Tape
+from astro.reflight import ThrustPlan, verify
+from astro.solution import Solution
+from astro.transfer import Transfer
+from collocation.course import Course
+from collocation.solver import METHOD
+
+_SPACING_RAD = 0.015
+
+
+def _samples(engine: Tape, states: Floats, controls: Floats, times: Floats) -> Floats:
+    """Rows for `chords.thrust_table`."""
+    p, f, g, h, k, longitude, _ = states.T
+    cos, sin = np.cos(longitude), np.sin(longitude)
+    limit = engine((p / (1 + f * cos + g * sin))[:, None])[:, 0]
+    radial, transverse, normal = (controls[:, 1:] * (limit * controls[:, THROTTLE])[:, None]).T
+    parts = np.column_stack(
+        [radial * cos - transverse * sin, radial * sin + transverse * cos, normal]
+    )
+    axes = np.array([plane_axes(*pair) for pair in zip(h, k, strict=True)])
+    return np.column_stack([times, limit, np.einsum("ij,ijk->ik", parts, axes)])
+
+
+def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
+    """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
+    r = ca.SX.sym("r")
+    engine = Tape([r], smooth_engine(transfer.craft.record, r))
+    tables, angles = [], np.diff(course.states[course.mesh.support[:, [0, -1]], LONGITUDE])[:, 0]
+    for segment, angle in enumerate(angles):
+        burning = course.controls[course.mesh.support[segment, :-1], THROTTLE].any()
+        rows = max(math.ceil(angle / _SPACING_RAD), 6) if burning else math.ceil(angle / 0.1)
+        found = course.sampled(np.linspace(-1, 1, 2 * max(rows, 1) + 1), segment)
+        samples = _samples(engine, found.states, admissible(model, found.controls), found.times)
+        tables.append(chords.thrust_table(samples))
+    times, thrusts = map(np.concatenate, zip(*tables, strict=True))
+    launch = np.array(launch_velocity(transfer, course.states[0]))
+    launch *= min(1.0, transfer.craft.record["max_vinf"] / (np.linalg.norm(launch) + 1e-300))
+    return ThrustPlan(launch, np.maximum.accumulate(times), thrusts)
+
+
+def _costates(
+    transfer: Transfer, model: Model, course: Course, launch: Floats
+) -> tuple[Floats, Floats]:
+    """`Solution.costates` and `Solution.slopes`."""
+    craft, history = transfer.craft.record, course.history
+    states, costates = history.states, history.costates
+    assert costates is not None
+    price = -costates[:, MASS] / craft["max_exhaust"]
+    rows = np.column_stack([states[:, :5], history.times, states[:, MASS], costates[:, :6], price])
+    share = launch / max(craft["max_vinf"], 1e-300)
+    packed = neutral_costates(transfer, share, states[:, LONGITUDE], rows)
+    hamiltonian = model.along(history.points[-1])[0, : model.n] @ costates[-1]
+    return packed, np.array([*packed[[0, 3, 4]], *-costates[-1, :6], hamiltonian])
+
+
+def flight_from(transfer: Transfer, revolutions: int, model: Model, course: Course) -> Solution:
+    """Fly a course again. A flight keeps its plan as its `controls`."""
+    plan = _plan(transfer, model, course)
+    flown = verify(
+        transfer, plan, METHOD, revolutions, *_costates(transfer, model, course, plan.launch)
+    )
+    packed = np.concatenate([plan.launch, np.column_stack([plan.times, plan.thrusts]).ravel()])
+    return dataclasses.replace(flown, controls=packed) if flown.flies else flown

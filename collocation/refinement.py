@@ -1,0 +1,53 @@
+"""Which segments to split, judged by how badly the polynomials obey the dynamics between nodes."""
+
+import numpy as np
+
+from astro.arrays import Floats
+from astro.ocp.model import Model
+from astro.ocp.propagation import admissible
+from astro.ocp.scales import Scales
+from collocation.course import Course
+from collocation.formulas import Block
+from collocation.limits import node_limits
+from collocation.radau import scheme
+
+
+def segment_errors(model: Model, block: Block, course: Course, scales: Scales) -> Floats:
+    """Each segment's drift from the dynamics, as a share of the scales.
+
+    The rates are integrated by a finer quadrature, with the controls held within their bounds.
+    """
+    mesh, finer = course.mesh, scheme(2 * course.mesh.degree + 1)
+    values = _outputs(model, block, course, finer.nodes)[..., : model.n]
+    halves = np.diff(mesh.spans(course.knots)) / 2
+    rise = np.diff(course.states[:: mesh.degree], axis=0)
+    return (np.abs(halves * (finer.weights @ values) - rise) / scales.states).max(axis=1)
+
+
+def segment_excess(model: Model, block: Block, course: Course, scales: Scales) -> Floats:
+    """How far each segment strays past a path constraint, a bound or its side of a surface."""
+    mesh, points = course.mesh, np.linspace(-1, 1, 6 * course.mesh.degree)
+    sizes = np.concatenate([scales.paths, scales.surfaces])
+    limited = slice(model.n + 1, model.n + 1 + len(sizes))
+    values = _outputs(model, block, course, points)[..., limited]
+    low, high = (side[:: mesh.degree, None, limited] for side in node_limits(model, mesh))
+    states = model.states.excess(course.sampled(points).states) / scales.states
+    excess = np.abs(values - np.clip(values, low, high)) / sizes
+    return np.maximum(
+        excess.max(axis=(1, 2), initial=0.0), states.reshape(len(excess), -1).max(axis=1)
+    )
+
+
+def _outputs(model: Model, block: Block, course: Course, points: Floats) -> Floats:
+    """The block's outputs as [segment, point, output]."""
+    mesh, found = course.mesh, course.sampled(points)
+    modes = np.nan_to_num([phase.sides for phase in mesh.phases])[mesh.phase[:: mesh.degree]]
+    inputs = found.states, admissible(model, found.controls), found.times
+    values = block.tape(np.column_stack([*inputs, np.repeat(modes, len(points), axis=0)]))
+    return values.reshape(len(mesh.segments), len(points), -1)
+
+
+def pieces_for(errors: Floats, excess: Floats, slack: float) -> np.ndarray:
+    """Halve the segments with the worst drift, and cut in three those past a limit by `slack`."""
+    errors = np.nan_to_num(errors, nan=np.inf)
+    return np.where(excess > slack, 3, np.where(errors >= 0.03 * errors.max(), 2, 1))

@@ -1,0 +1,148 @@
+"""A general problem by collocation: smooth at first, then in phases, refined until it flies."""
+
+from typing import Annotated, Any, Literal, NamedTuple
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from astro.arrays import Floats
+from astro.engine import Section
+from astro.ocp.history import History, ProblemSolution
+from astro.ocp.model import Model
+from astro.ocp.propagation import TOLERANCE, judged, propagate
+from astro.ocp.scales import Scales, scales_of
+from collocation import refinement, structure
+from collocation.course import Course
+from collocation.formulas import end_block, node_block
+from collocation.ipopt import minimise
+from collocation.mesh import Mesh, Phase, even
+from collocation.transcription import Transcription
+
+METHOD = "radau"
+_SEGMENTS, _DEGREE, _REFINEMENTS, _MAX_NODES = 20, 5, 9, 3000
+# The widths over which jumps are smoothed in turn, as shares of their surfaces' scales.
+_WIDTHS = (0.03, 0.01)
+# The share of the tolerance that refinement aims at.
+_AIM = 0.03
+_FEASIBILITY = 1e-7
+# A start that is nearly a solution is not pushed far from its bounds.
+_WARM = {"mu_strategy": "monotone", "mu_init": 1e-6, "bound_push": 1e-4, "bound_frac": 1e-4}
+
+
+class Settings(Section):
+    """The options of collocation. With `nodes` the mesh is fixed, and else it is refined."""
+
+    nodes: Annotated[int, Field(ge=2, le=_MAX_NODES)] | None = None
+    segments: Annotated[int, Field(ge=1, le=500)] | None = None
+    derivatives: Literal["dual", "complex", "central3", "central5", "central7"] = "dual"
+    hessian: Literal["exact", "limited-memory"] = "exact"
+    max_iterations: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    optimality: Annotated[float, Field(gt=0, le=1)] = 1e-9
+    tolerance: Annotated[float, Field(gt=0)] = TOLERANCE
+
+
+class Attempt(NamedTuple):
+    """Where IPOPT stopped, with the cost in the problem's own units."""
+
+    course: Course
+    cost: float
+    fault: str
+
+
+class Collocator:
+    """Solves one model on mesh after mesh."""
+
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self.model, self.iterations, self._settings = model, 0, settings
+        self._sharp, self._ends = node_block(model, None), end_block(model)
+
+    def solve(
+        self, start: Course, scales: Scales, widths: Floats | None = None, warm: bool = True
+    ) -> Attempt:
+        """Optimise on the mesh of `start`, with the jumps smoothed over `widths` if given."""
+        settings = self._settings
+        block = self._sharp if widths is None or not len(widths) else node_block(self.model, widths)
+        blocks = block, self._ends
+        program = Transcription(self.model, blocks, start.mesh, scales, settings.derivatives)
+        options: dict[str, Any] = {
+            "max_iter": settings.max_iterations,
+            "tol": settings.optimality,
+            "constr_viol_tol": _FEASIBILITY,
+            # Progress can stall on a flat cost. A course that obeys the constraints then serves.
+            "acceptable_tol": 1e3 * settings.optimality,
+            "acceptable_constr_viol_tol": _FEASIBILITY,
+            "acceptable_iter": 8,
+            "hessian_approximation": settings.hessian,
+            **(_WARM if warm else {}),
+        }
+        found = minimise(program, program.packed(start), options)
+        self.iterations += found.iterations
+        fault = found.fault and f"IPOPT stopped: {found.fault.replace('_', ' ').lower()}"
+        return Attempt(
+            program.unpacked(found.z, found.multipliers), found.cost * scales.cost, fault
+        )
+
+    def refined(self, course: Course, scales: Scales, slack: float) -> Course:
+        """The course on a finer mesh. `slack` is the excess over a limit that is borne."""
+        judge = self.model, self._sharp, course, scales
+        errors, excess = refinement.segment_errors(*judge), refinement.segment_excess(*judge)
+        return course.split(refinement.pieces_for(errors, excess, slack))
+
+
+def one_phase(model: Model, guess: History, segments: int, degree: int) -> Course:
+    """A guess on equal segments."""
+    phase = Phase(even(segments), np.full(model.surfaces.numel(), np.nan))
+    return Course.through(guess, Mesh([phase], degree), np.array([model.t0, guess.times[-1]]))
+
+
+def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Attempt:
+    """Put knots on the jumps. If the controls' steps do not work out, only surfaces get them."""
+    model, scales = solver.model, scales_of(solver.model, smooth.course.history)
+    sides = structure.crossings(model, smooth.course)
+    controls = {
+        index: structure.bang_steps(model, smooth.course, index)
+        for index in model.bang_bang
+        if not ca.depends_on(model.paths.formulas, model.u[index])
+    }
+    for steps in [controls] * bool(controls) + [{}] * bool(sides):
+        start = structure.phased(
+            model, smooth.course, steps, sides, segments, smooth.course.mesh.degree
+        )
+        sharp = solver.solve(start, scales)
+        # Smoothing changes the cost, so only without surfaces can the two be compared.
+        no_dearer = bool(sides) or sharp.cost <= smooth.cost + 1e-3 * scales.cost
+        if not steps or (no_dearer and not sharp.fault):
+            return sharp
+    return smooth
+
+
+def solve(model: Model, settings: Settings, guess: History | None = None) -> ProblemSolution:
+    """Solve from a guess, or from the problem's own."""
+    solver, fixed = Collocator(model, settings), settings.nodes is not None
+    segments = settings.segments or (1 if fixed else _SEGMENTS)
+    degree = max(-(-settings.nodes // segments), 1) if settings.nodes else _DEGREE
+    scales = scales_of(model, guess)
+    attempt = Attempt(one_phase(model, guess or model.guess, segments, degree), np.inf, "")
+    for stage, width in enumerate(_WIDTHS if model.surfaces.numel() else _WIDTHS[:1]):
+        attempt = solver.solve(attempt.course, scales, width * scales.surfaces, warm=stage > 0)
+    if not attempt.fault:
+        attempt = _in_phases(solver, attempt, segments)
+
+    best = None
+    for rounds_left in range(0 if fixed else _REFINEMENTS, -1, -1):
+        course, history = attempt.course, attempt.course.history
+        fields = {"history": history, "nodes": len(course.mesh), "iterations": solver.iterations}
+        if attempt.fault:
+            return best or model.unsolved(METHOD, attempt.fault, **fields)
+        flown = propagate(model, history, course.pieces())
+        answer = judged(model, METHOD, flown, settings.tolerance, **fields)
+        if best is None or (answer.error or 0.0) < (best.error or np.inf):
+            best = answer if flown else best or answer
+        aim = _AIM * settings.tolerance
+        if not rounds_left or (flown and flown.error <= aim) or len(course.mesh) > _MAX_NODES / 2:
+            break
+        scales = scales_of(model, history)
+        attempt = solver.solve(solver.refined(course, scales, aim), scales)
+    assert best is not None
+    return best
