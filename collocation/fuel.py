@@ -4,6 +4,7 @@ The cut-off is smoothed at first, to find where the burns are. Each burn and eac
 becomes a phase, and the mesh is refined until the flight passes the re-flight.
 """
 
+import dataclasses
 import math
 
 import numpy as np

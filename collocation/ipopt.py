@@ -143,9 +143,14 @@ def minimise(program: Program, start: Floats, options: Mapping[str, Any]) -> Res
             ),
         }
         quiet = dict.fromkeys(("print_time", "show_eval_warnings", "calc_lam_p"), False)
-        settings = {**derivatives, **quiet, "no_nlp_grad": True, "ipopt": {**_OPTIONS, **options}}
+        settings: Any = {
+            **derivatives,
+            **quiet,
+            "no_nlp_grad": True,
+            "ipopt": {**_OPTIONS, **options},
+        }
         symbol = ca.MX.sym("z", len(start))
-        problem = dict(zip("xfg", (symbol, *nlp(symbol, ca.MX(0, 1))), strict=True))
+        problem: Any = dict(zip("xfg", (symbol, *nlp(symbol, ca.MX(0, 1))), strict=True))
         solver = ca.nlpsol("radau", "ipopt", problem, settings)
         (lbx, ubx), (lbg, ubg) = program.bounds, program.limits
         found = solver(x0=start, lbx=lbx, ubx=ubx, lbg=lbg, ubg=ubg)

@@ -28,10 +28,10 @@ def variable_bounds(model: Model, mesh: Mesh) -> list[tuple[Floats, Floats, Floa
 
 def node_limits(model: Model, mesh: Mesh) -> tuple[Floats, Floats]:
     """The limits of `node_block`'s outputs, as [node, output]. A rate stands for its defect."""
-    lows, highs = [], []
+    lows, highs = list[list[float]](), list[list[float]]()
     for index, phase in enumerate(mesh.phases):
         # A phase's last node also starts the next one. Between two sides, it is on the surface.
-        sides = np.tile(phase.sides, (2, np.count_nonzero(mesh.phase == index), 1))
+        sides = np.tile(phase.sides, (2, (len(phase.breaks) - 1) * mesh.degree, 1))
         sides[1, -1] = mesh.phases[min(index + 1, len(mesh.phases) - 1)].sides
         # Asking only that a direction be no longer than one keeps the program convex in it.
         lengths = [np.inf if each[0] in phase.held else 1.0 for each in model.problem.directions]

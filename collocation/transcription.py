@@ -52,7 +52,7 @@ class Transcription:
         self._end_inputs = np.concatenate([*self._states[[0, -1]], self._knots[-1:]])
         self._sizes = self._joined(scales.states, scales.controls, scales.time)
         low, high = (self._joined(*side) for side in variable_bounds(self._model, mesh))
-        self.bounds = low / self._sizes, high / self._sizes
+        self.bounds: tuple[Floats, Floats] = low / self._sizes, high / self._sizes
 
     def _joined(self, states: Floats, controls: Floats, knots: Floats | float) -> Floats:
         z = np.empty(self._knots[-1] + 1)

@@ -1,5 +1,8 @@
 """Compiling the kernels once, before any actor needs them. numba's cache takes no lock itself."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 import numpy as np
 from filelock import FileLock
 
@@ -14,22 +17,47 @@ from pipelines.progress import Progress
 
 
 def ensure_compiled(progress: Progress) -> None:
-    """Fill the disk cache if this version of the kernels is not in it."""
+    """Fill the disk cache if this version of the survey's kernels is not in it."""
     marker = cache_folder("indirect") / "-".join(
         ["compiled", *(cache_folder(name).name for name in ("scp", "surrogate"))]
     )
+    _once(marker, _use_every_kernel, "about a minute", progress)
+
+
+def ensure_general_compiled(progress: Progress) -> None:
+    """The same for the kernels that shoot general problems."""
+    marker = cache_folder("indirect.general") / "compiled"
+    _once(marker, _use_general_kernels, "some seconds", progress)
+
+
+def _once(marker: Path, use: Callable[[], None], takes: str, progress: Progress) -> None:
     if marker.exists():
         return
-    progress.notice("Compiling the solver's kernels. This happens once and takes about a minute.")
+    progress.notice(f"Compiling the solver's kernels. This happens once and takes {takes}.")
     try:
         marker.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(marker.with_name("lock")):
             if not marker.exists():
-                _use_every_kernel()
+                use()
                 marker.touch()
     except OSError as error:
         advice = "set CHOPHOUSE_CACHE to a folder that can be written"
         raise ChophouseError(f"{cache_root()}: {error.strerror}; {advice}") from None
+
+
+def _use_general_kernels() -> None:
+    from astro.ocp.model import Model
+    from astro.ocp.problem import Problem
+    from astro.ocp.scales import scales_of
+    from indirect.general import settings, solver, system
+
+    problem = Problem("line")
+    problem.state("x", 0, 1)
+    problem.dynamics(x=(u := problem.control("u")))
+    problem.minimise(running=u**2)
+    problem.ends(1)
+    model = Model(problem)
+    solver.solve(system.System(model, scales_of(model)), settings.Settings())
 
 
 def _use_every_kernel() -> None:

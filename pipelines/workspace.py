@@ -11,7 +11,7 @@ import platformdirs
 from astro.errors import ChophouseError, InputError
 from astro.text import PathLike
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DATABASE = "workspace.sqlite"
 
 # MIGRATIONS[n] takes a workspace from version n to n + 1. Released steps are never edited.
@@ -36,6 +36,11 @@ MIGRATIONS = (
             campaign INTEGER REFERENCES campaigns, stage TEXT NOT NULL DEFAULT '',
             done INTEGER NOT NULL DEFAULT 0, total INTEGER NOT NULL DEFAULT 0,
             error TEXT, result TEXT, token TEXT NOT NULL)""",
+    ),
+    (
+        """CREATE TABLE solutions (
+            problem TEXT NOT NULL, conditions TEXT NOT NULL, method TEXT NOT NULL,
+            objective REAL NOT NULL, history BLOB NOT NULL, PRIMARY KEY (problem, conditions))""",
     ),
 )
 

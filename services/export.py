@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from astro.errors import InputError
 from astro.files import replacing
+from astro.ocp.history import ProblemSolution
 from astro.oem import oem_text
 from astro.solution import TRAJECTORY_COLUMNS, Solution
 from astro.tables import write_csv
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 STDOUT = "-"
 PICTURES, TABLES = (".png", ".svg", ".pdf"), (".csv", ".parquet")
 PORKCHOP_FORMATS, TRAJECTORY_FORMATS = TABLES + PICTURES, (".csv", ".oem", *PICTURES)
-COMPARISON_FORMATS = (".csv", *PICTURES)
+COMPARISON_FORMATS = HISTORY_FORMATS = (".csv", *PICTURES)
 CELL_COLUMNS = (
     *("target", "depart", "tof_days", "status", "dv_m_s", "propellant_kg", "vinf_km_s", "method"),
     *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
@@ -149,3 +150,17 @@ def write_trajectory(flight: Solution, path: PathLike) -> None:
     from services.plots import plot_trajectory, save
 
     save(plot_trajectory(flight), path)
+
+
+def write_history(answer: ProblemSolution, path: PathLike) -> None:
+    """Write a solved problem's table as .csv, or its picture as .png, .svg or .pdf."""
+    check_output(path, HISTORY_FORMATS)
+    if not answer.status.flies:
+        raise InputError(f"{path}: the answer ({answer.status}) holds no verified history")
+    if _suffix(path) == ".csv":
+        table = answer.table
+        write_rows(path, list(table), zip(*(each.tolist() for each in table.values()), strict=True))
+        return
+    from services.plots import plot_history, save
+
+    save(plot_history(answer), path)

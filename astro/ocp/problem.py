@@ -91,11 +91,12 @@ class Problem:
         scale: float | None = None,
     ) -> Expression:
         """A state, which is free at an end that is not given. `costate` guesses its first one."""
-        start, end, costate = (
-            None if value is None else self._constant(value, f"{name}: {what}")
+        ends = {
+            what: self._constant(value, f"{name}: {what}")
             for what, value in (("start", start), ("end", end), ("costate", costate))
-        )
-        self.states.append(self._variable(name, bounds, guess, scale, start, end, costate))
+            if value is not None
+        }
+        self.states.append(self._variable(name, bounds, guess, scale, **ends))
         self.initials.append(ca.SX.sym(f"initial_{name}"))
         return self.states[-1].symbol
 
@@ -251,14 +252,15 @@ class Problem:
         return ca.SX.sym(name)
 
     def _variable(
-        self, name: str, bounds: Bounds, guess: Guess, scale: float | None, *ends: Expression
+        self, name: str, bounds: Bounds, guess: Guess, scale: float | None, **ends: Expression
     ) -> Variable:
         if scale is not None and not number(scale, f"{name}: scale") > 0:
             raise InputError(f"{name}: scale must be above zero")
         guess = None if guess is None else self._constants(guess, f"{name}: guess")
         if guess is not None and guess.is_empty():
             raise InputError(f"{name}: guess is empty")
-        return Variable(name, self._symbol(name), *self._bounds(bounds, name), guess, scale, *ends)
+        low, high = self._bounds(bounds, name)
+        return Variable(name, self._symbol(name), low, high, guess, scale, **ends)
 
     def _constraint(self, name: str, formula: Expression, *limits: Expression) -> Constraint:
         if all(limit is None for limit in limits):

@@ -48,7 +48,7 @@ def scales_of(model: Model, history: History | None = None) -> Scales:
     time = float(history.times[-1] - history.times[0])
     sizes = np.concatenate([states, controls, [time]])
     # A little off the course, since a cost such as u^2 is flat at a guess of zero.
-    points = history.at(np.linspace(*history.times[[0, -1]], 21)).points
+    points = history.at(np.linspace(history.times[0], history.times[-1], 21)).points
     points[:, n:-1] += 0.1 * controls * (points[:, n:-1] == 0)
     ends = np.concatenate([history.states[0], history.states[-1], history.times[-1:]])
     along = np.nan_to_num(np.abs(model.along.dual(points, len(sizes))) * sizes, posinf=0.0)

@@ -101,6 +101,12 @@ class Tape:
         """The outputs, as [point, output]."""
         return self._swept(points, 0, NO_PAIRS)[..., 0]
 
+    def lanes(self, inputs: Floats) -> Floats:
+        """The outputs at one point of dual numbers, as [output, lane]."""
+        registers, out = (np.zeros((rows, inputs.shape[1])) for rows in (self.room, self.outputs))
+        run(self.code, NO_PAIRS, np.ascontiguousarray(inputs), registers, out)
+        return out
+
     def dual(self, points: Floats, seeded: int) -> Floats:
         """First derivatives by the first `seeded` inputs, as [point, output, input]."""
         return self._swept(points, seeded, NO_PAIRS)[..., 1:]

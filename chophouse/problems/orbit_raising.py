@@ -13,11 +13,11 @@ thrust = problem.parameter("thrust", 0.01)
 radius = problem.parameter("radius", 1.1)
 duration = problem.parameter("duration", 50)
 
-# The costates are guessed as the slopes of the starting orbit's energy, a little reduced.
-r = problem.state("r", start=radius, guess=[radius, 4], costate=-0.4)
+# The costates are guessed as those of the starting orbit: minus its energy's slopes.
+r = problem.state("r", start=radius, guess=[radius, 4], costate=-(radius**-2))
 phi = problem.state("phi", start=0, guess=[0, 20], costate=0)
 vr = problem.state("vr", start=0, costate=0)
-vt = problem.state("vt", start=radius**-0.5, guess=[1, 0.5], costate=-0.5)
+vt = problem.state("vt", start=radius**-0.5, guess=[1, 0.5], costate=-(radius**-0.5))
 delta = problem.control("delta", guess=0)
 
 problem.dynamics(

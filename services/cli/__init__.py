@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from astro.errors import ChophouseError, InputError
-from services.cli import campaigns, flights, models, server, surveys, targets
+from services.cli import campaigns, flights, models, problems, server, surveys, targets
 
 app = typer.Typer(
     help="Low-thrust asteroid rendezvous: porkchops, screening, and flights that you can check.",
@@ -24,6 +24,7 @@ for _command in (
     surveys.compare,
     flights.solve,
     flights.leg,
+    problems.ocp,
     models.train,
     server.serve,
 ):

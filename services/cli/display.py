@@ -83,8 +83,12 @@ def _new_bar() -> Any:
     return bar
 
 
-def _text(value: Any) -> str:
-    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+def _text(value: Any, digits: int = 6) -> str:
+    if isinstance(value, dict):
+        return "  ".join(f"{name}={_text(each, digits)}" for name, each in value.items())
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    text = "" if value is None else str(value)
     # A name from a file must not steer the terminal.
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
@@ -106,14 +110,17 @@ def print_answer(answer: "Solution", as_json: bool) -> None:
     """Print one answer."""
     from services.export import columns_of
 
-    fields = {column: getattr(answer, column) for column in columns_of(answer)}
+    print_fields({column: getattr(answer, column) for column in columns_of(answer)}, as_json)
+
+
+def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None:
+    """Print named values: as JSON, or a line for each that is not empty."""
     if as_json:
         print(json.dumps(fields, indent=2))
-    else:
-        print(
-            *(f"{name:<20}{_text(value)}" for name, value in fields.items() if _text(value)),
-            sep="\n",
-        )
+        return
+    for name, value in fields.items():
+        if text := _text(value, digits):
+            print(f"{name:<20}{text}")
 
 
 def print_ranking(campaign: "Campaign") -> None:

@@ -1,0 +1,1 @@
+"""Shooting for any problem, with the options of Mascolo's OCULUS."""

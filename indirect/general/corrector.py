@@ -1,0 +1,127 @@
+"""One correction of the unknowns: a direction, and how far to go along it.
+
+The rules are those of OCULUS, section 3. All that they carry from one correction to the next is in
+an `Iterate`, so a run can be paused, edited and undone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.arrays import Floats
+from indirect.general.jacobians import jacobian
+from indirect.general.shooting import Shooting
+
+_SHORTEST, _CURVATURE_TRIES = 1e-4, 3
+
+
+class Iterate(NamedTuple):
+    """Unknowns with their residuals, and the adaptive rules' memory."""
+
+    unknowns: Floats
+    residuals: Floats
+    first_norm: float
+    damping: float | None = None  # None until it has adapted
+    wolfe: bool = False
+    step: float | None = None  # the share of the last correction that was taken
+
+    @staticmethod
+    def at(shooting: Shooting, unknowns: Floats) -> "Iterate":
+        """A fresh start."""
+        residuals = shooting.residuals(unknowns)
+        return Iterate(unknowns, residuals, _norm(residuals))
+
+    @property
+    def worst(self) -> float:
+        """The largest residual; infinite if the flight broke down."""
+        return float(np.nan_to_num(np.abs(self.residuals).max(), nan=np.inf, posinf=np.inf))
+
+
+def _norm(residuals: Floats) -> float:
+    """Capped, so that its square is finite."""
+    return float(np.minimum(np.hypot.reduce(np.abs(residuals)), 1e100))
+
+
+def _along(shooting: Shooting, old: Iterate, move: Floats, share: float) -> Iterate:
+    unknowns = old.unknowns + share * move * shooting.sizes
+    return old._replace(unknowns=unknowns, residuals=shooting.residuals(unknowns), step=share)
+
+
+def _fixed(shooting: Shooting, old: Iterate, move: Floats) -> Iterate | None:
+    share, limit = shooting.settings.relaxation, shooting.settings.growth_limit
+    new = _along(shooting, old, move, share)
+    while limit and not new.worst < limit * old.worst:
+        if (share := share / 2) < _SHORTEST:
+            return None
+        new = _along(shooting, old, move, share)
+    return new if np.isfinite(new.worst) else None
+
+
+def _searched(shooting: Shooting, old: Iterate, move: Floats, change: Floats) -> Iterate | None:
+    """The longest step that passes the tests. Failing Wolfe's, the best that passes Armijo's."""
+    settings, slope, share = shooting.settings, old.residuals @ change, 1.0
+    wolfe = old.wolfe if settings.step == "auto-wolfe" else settings.step != "armijo"
+    passed: list[Iterate] = []
+    while share >= _SHORTEST and len(passed) < _CURVATURE_TRIES:
+        new = _along(shooting, old, move, share)
+        promised = _norm(old.residuals) ** 2 + 2 * settings.decrease * share * slope
+        if _norm(new.residuals) ** 2 <= promised:
+            if not wolfe or new.worst <= settings.convergence:
+                return new
+            quasi = settings.step == "quasi-wolfe"
+            left = new.residuals @ (change if quasi else jacobian(shooting, new.unknowns) @ move)
+            if abs(left) <= settings.curvature * abs(slope):
+                return new
+            passed.append(new)
+            if left < 0:
+                break  # still steeply downhill, and a shorter step would be more so
+        share *= settings.backtrack
+    return min(passed, key=lambda each: _norm(each.residuals), default=None)
+
+
+def _adapted(
+    shooting: Shooting, old: Iterate, new: Iterate, slope: float, damping: float
+) -> Iterate:
+    settings, norm = shooting.settings, _norm(new.residuals)
+    gain = (_norm(old.residuals) ** 2 - norm**2) / (-2 * slope)
+    poor, good, share = gain < settings.poor_gain, gain > settings.good_gain, new.step or 1.0
+    if settings.direction == "adaptive-lm":
+        new = new._replace(
+            damping=_raised(shooting, damping) if poor else damping / settings.damping_factor**good
+        )
+    near = norm <= max(settings.near_absolute, settings.near_relative * old.first_norm)
+    wanted = old.wolfe or near or poor or share <= settings.short_step
+    return new._replace(wolfe=bool(wanted and not (good and share == 1)))
+
+
+def _raised(shooting: Shooting, damping: float) -> float:
+    settings = shooting.settings
+    return min(settings.max_damping, max(settings.damping, settings.damping_factor * damping))
+
+
+def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
+    """The next iterate, or None if no step is acceptable."""
+    settings = shooting.settings
+    if not old.worst < 1e100:
+        return None
+    with np.errstate(all="ignore"):
+        slopes = jacobian(shooting, old.unknowns)
+        if not np.isfinite(slopes).all():
+            return None
+        adaptive = settings.direction == "adaptive-lm"
+        damping = 0.0 if settings.direction == "newton" else settings.damping
+        damping = old.damping if adaptive and old.damping is not None else damping
+        # Singular values give every damping's step, without squaring the condition number.
+        left, values, right = np.linalg.svd(slopes, full_matrices=False)
+        while True:
+            gains = np.where(values > 1e-15 * values[0], values / (values**2 + damping), 0.0)
+            move = -right.T @ (gains * (left.T @ old.residuals))
+            if not (slope := old.residuals @ (change := slopes @ move)) < 0:
+                return None
+            fixed = settings.step == "fixed"
+            new = _fixed(shooting, old, move) if fixed else _searched(shooting, old, move, change)
+            if new is not None:
+                return _adapted(shooting, old, new, slope, damping)
+            if not adaptive or damping >= settings.max_damping:
+                return None
+            damping = _raised(shooting, damping)

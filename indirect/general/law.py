@@ -1,0 +1,107 @@
+"""The controls that minimise a Hamiltonian, derived from its form.
+
+Bang-bang controls, directions, angles and lone quadratic controls have closed forms. For the rest
+the law is one safeguarded Newton step, which is repeated until the controls settle.
+"""
+
+import math
+
+import casadi as ca
+import numpy as np
+
+from astro.errors import InputError
+from astro.ocp.model import Model
+from astro.ocp.scales import Scales
+from astro.ocp.tape import Expression, Tape, column
+
+# The longest Newton step, as a share of the control's scale.
+_REACH = 0.5
+
+
+def is_angle(model: Model, scales: Scales, index: int) -> bool:
+    """Whether a control enters only as a cos u + b sin u, which is tried at some points."""
+    u, terms = model.u[index], column(model.rates, model.running_cost)
+    first = ca.jacobian(terms, u)
+    if ca.depends_on(model.paths.formulas, u) or not ca.depends_on(first, u):
+        return False
+    third = ca.jacobian(ca.jacobian(first, u), u)
+    points, random = model.guess.points, np.random.default_rng(0)
+    points[:, :-1] += random.uniform(0, 0.1, points[:, :-1].shape) * np.append(*scales[:2])
+    modes = random.random((len(points), model.modes.numel()))
+    tape = Tape([model.x, model.u, model.t, model.modes], [first, first + third])
+    slopes, rest = np.split(np.nan_to_num(np.abs(tape(np.hstack([points, modes])))), 2, axis=1)
+    return bool(slopes.any() and (rest <= 1e-10 * slopes.max(axis=0)).all())
+
+
+def _lit(model: Model, slopes: Expression) -> Expression:
+    """Slopes without any throttle that merely scales them, so that they point when it is shut."""
+    for index, u in enumerate(ca.vertsplit(model.u)):
+        scaling = ca.depends_on(slopes, u) and not ca.depends_on(ca.jacobian(slopes, u), u)
+        if scaling and model.controls.low[index] >= 0 and ca.substitute(slopes, u, 0).is_zero():
+            slopes = ca.substitute(slopes, u, 1)
+    return slopes
+
+
+def _direction(model: Model, hamiltonian: Expression, indices: list[int]) -> Expression:
+    slopes = ca.gradient(hamiltonian, model.u[indices])
+    if ca.depends_on(slopes, model.u[indices]):
+        names = ", ".join(model.controls.names[index] for index in indices)
+        raise InputError(f"{model.problem.name}: the direction ({names}) must enter linearly")
+    slopes = _lit(model, slopes)
+    return -slopes / ca.sqrt(ca.sumsqr(slopes) + 1e-200)
+
+
+def _angle(model: Model, hamiltonian: Expression, index: int) -> Expression:
+    u, low, high = model.u[index], model.controls.low[index], model.controls.high[index]
+    middle = (low + high) / 2 if high - low < np.inf else np.clip(0, low + math.pi, high - math.pi)
+    slope = ca.gradient(hamiltonian, u)
+    parts = _lit(model, ca.substitute(column(-slope, ca.gradient(slope, u)), u, float(middle)))
+    return middle + ca.atan2(parts[0], parts[1])
+
+
+def _descent(hessian: Expression, slopes: Expression) -> Expression:
+    """Newton's step by elimination, with each pivot made positive so that it leads downhill."""
+    pivot = ca.fabs(hessian[0, 0]) + 1e-14
+    if slopes.numel() == 1:
+        return -slopes / pivot
+    edge = hessian[1:, 0]
+    rest = _descent(hessian[1:, 1:] - edge @ edge.T / pivot, slopes[1:] - edge * slopes[0] / pivot)
+    return column(-(slopes[0] + ca.dot(edge, rest)) / pivot, rest)
+
+
+def _newton(
+    model: Model, scales: Scales, hamiltonian: Expression, indices: list[int]
+) -> Expression:
+    u, sizes = model.u[indices], ca.DM(scales.controls[indices])
+    low, high = model.controls.low[indices], model.controls.high[indices]
+    hessian, slopes = ca.hessian(hamiltonian * scales.time / scales.cost, u)
+    hessian, slopes = hessian * (sizes @ sizes.T), slopes * sizes
+    quadratic = not ca.depends_on(hessian, u)
+    if quadratic and hessian.nnz() == ca.diag(hessian).nnz():
+        return sizes * _descent(hessian, ca.substitute(slopes, u, ca.SX.zeros(len(indices))))
+    free = 1 - (u <= low) * (slopes > 0) - (u >= high) * (slopes < 0)
+    step = _descent(hessian * (free @ free.T) + ca.diag(1 - free), slopes * free)
+    return u + sizes * (step if quadratic else step / ca.fmax(1, ca.mmax(ca.fabs(step)) / _REACH))
+
+
+def control_law(
+    model: Model, scales: Scales, hamiltonian: Expression, switched: dict[int, Expression]
+) -> Expression:
+    """Better controls, as formulas that may read the present ones. `switched` are already known."""
+    directions = [list(direction) for direction in model.problem.directions]
+    others = [
+        index
+        for index in range(model.m)
+        if index not in switched and not any(index in each for each in directions)
+    ]
+    angles = [index for index in others if is_angle(model, scales, index)]
+    smooth = [index for index in others if index not in angles]
+    rules = [([index], value) for index, value in switched.items()]
+    rules += [(each, _direction(model, hamiltonian, each)) for each in directions]
+    rules += [([index], _angle(model, hamiltonian, index)) for index in angles]
+    rules += [(smooth, _newton(model, scales, hamiltonian, smooth))] if smooth else []
+    law = ca.SX(model.u)
+    for indices, rule in rules:
+        low, high = model.controls.low[indices], model.controls.high[indices]
+        law[indices] = ca.fmin(ca.fmax(ca.substitute(column(rule), model.u, law), low), high)
+    return law
