@@ -49,6 +49,13 @@ def flight_near(transfer: Transfer, revolutions: int, vector: Floats, z: Floats)
     )
 
 
+def logged_flight(transfer: Transfer, vector: Floats, z: Floats) -> tuple[Floats, Shot]:
+    """The integrator's rows, in short steps, for unknowns that have converged."""
+    craft, log = transfer.craft.record, _scratch.log
+    settled = settle(craft, z, 0.0, vector, _STILL, 0.05, FINAL_RESIDUAL, log)
+    return log[: max(settled.shot.steps + 1, 0)].copy(), settled.shot
+
+
 def flight_from(
     transfer: Transfer,
     revolutions: int,

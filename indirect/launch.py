@@ -24,9 +24,9 @@ from indirect.equations import equinoctial_costates
 
 SCALE = 6.0
 # The cushion can push as hard as the largest costates need before it is fully compressed.
-_CUSHION_STRENGTH = 5.0
+CUSHION_STRENGTH = 5.0
 # The time that the engine takes to fade in after a forced coast, for each AU of the cut-off's ramp.
-_IGNITION = 3.0
+IGNITION = 3.0
 
 
 @inlined
@@ -45,9 +45,9 @@ def set_smoothing(craft: CraftRecord, settings: Floats, smoothing: Floats) -> No
         smoothing[dyn.OVER_RAMP, column] = 1 / ramp
         smoothing[dyn.CUSHION_TOP, column] = top if craft.sun_limit > 0 else 0.0
         smoothing[dyn.OVER_CUSHION, column] = 1 / cushion
-        smoothing[dyn.CUSHION_WEIGHT, column] = _CUSHION_STRENGTH * math.sqrt(cushion)
-        smoothing[dyn.IGNITION, column] = craft.coast - _IGNITION * (ramp - at.FINAL_RAMP) / 2
-        smoothing[dyn.OVER_IGNITION, column] = 1 / (_IGNITION * ramp)
+        smoothing[dyn.CUSHION_WEIGHT, column] = CUSHION_STRENGTH * math.sqrt(cushion)
+        smoothing[dyn.IGNITION, column] = craft.coast - IGNITION * (ramp - at.FINAL_RAMP) / 2
+        smoothing[dyn.OVER_IGNITION, column] = 1 / (IGNITION * ramp)
         smoothing[dyn.KNEE_SQUARED, column] = 0.005 * width * craft.max_power**2
 
 

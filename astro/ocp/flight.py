@@ -105,8 +105,8 @@ def flight_problem(
             lit *= problem.piecewise(-r, [-craft["cutoff"]], [0, 1])
         if craft["coast"] > 0:
             lit *= problem.piecewise(problem.time, [craft["coast"]], [0, 1])
-        if craft["sun_limit"] > 0:
-            problem.path("Sun distance", r, at_least=craft["sun_limit"])
+    if craft["sun_limit"] > 0:
+        problem.path("Sun distance", r, at_least=craft["sun_limit"])
     push = throttle * lit * thrust / mass * ca.sqrt(p) / w
     radial, transverse, normal = (push * part for part in direction)
     tilt = (1 + h * h + k * k) * normal / 2

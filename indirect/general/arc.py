@@ -18,6 +18,8 @@ from indirect.general.settings import Settings
 from indirect.general.system import System
 
 _MAX_EVENTS = 300
+# The longest flight, as a multiple of the guess's.
+_LONGEST = 100
 # The fewest steps of a whole flight, and of one that is logged.
 _STEPS, _LOGGED_STEPS = 60, 2000
 
@@ -71,13 +73,16 @@ class Flyer:
         Each smooth stretch adds the real lane of its frames to `logs`.
         """
         system, count = self.system, len(self.system.switched)
+        if not abs(end[0] - frame[0, 0]) < _LONGEST * system.scales.time:
+            raise BreakdownError(f"the time {end[0]:.6g} is too far from the problem's guess")
         flags = frame[system.flags, 0]
         self._set_flags(frame, slice(count, None))
         if held is None:
             self._set_flags(frame, slice(count))
         else:
             flags[:count] = held
-        longest = system.scales.time / (_STEPS if logs is None else _LOGGED_STEPS)
+        span = max(system.scales.time, abs(end[0] - frame[0, 0]))
+        longest = span / (_STEPS if logs is None else _LOGGED_STEPS)
         log, taken = np.empty((0 if logs is None else MAX_STEPS, len(frame))), 0
         for _ in range(_MAX_EVENTS):
             sides = 2 * flags - 1

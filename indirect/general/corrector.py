@@ -12,7 +12,7 @@ from astro.arrays import Floats
 from indirect.general.jacobians import jacobian
 from indirect.general.shooting import Shooting
 
-_SHORTEST, _CURVATURE_TRIES = 1e-4, 3
+_SHORTEST, _CURVATURE_TRIES, _DIVERGED = 1e-4, 3, 1e30
 
 
 class Iterate(NamedTuple):
@@ -32,9 +32,22 @@ class Iterate(NamedTuple):
         return Iterate(unknowns, residuals, _norm(residuals))
 
     @property
+    def norm(self) -> float:
+        """The length of the residuals."""
+        return _norm(self.residuals)
+
+    @property
     def worst(self) -> float:
         """The largest residual; infinite if the flight broke down."""
         return float(np.nan_to_num(np.abs(self.residuals).max(), nan=np.inf, posinf=np.inf))
+
+
+class Line(NamedTuple):
+    """A direction in scaled unknowns, the change that it promises, and the matrix that gave it."""
+
+    move: Floats
+    change: Floats
+    inverse: Floats
 
 
 def _norm(residuals: Floats) -> float:
@@ -57,15 +70,30 @@ def _fixed(shooting: Shooting, old: Iterate, move: Floats) -> Iterate | None:
     return new if np.isfinite(new.worst) else None
 
 
-def _searched(shooting: Shooting, old: Iterate, move: Floats, change: Floats) -> Iterate | None:
+def _bent(shooting: Shooting, old: Iterate, new: Iterate, line: Line) -> Iterate:
+    """The better of a step, and that step with the part that the Jacobian missed corrected too.
+
+    This follows a narrow, curved valley. See Transtrum and Sethna's geodesic acceleration.
+    """
+    share = new.step or 1.0
+    bend = -line.inverse @ (new.residuals - old.residuals - share * line.change) / share
+    if not 0 < _norm(bend) <= _norm(line.move) or new.worst <= shooting.settings.convergence:
+        return new
+    bent = _along(shooting, old, line.move + bend, share)
+    return bent if bent.norm < new.norm else new
+
+
+def _searched(shooting: Shooting, old: Iterate, line: Line) -> Iterate | None:
     """The longest step that passes the tests. Failing Wolfe's, the best that passes Armijo's."""
+    move, change, _ = line
     settings, slope, share = shooting.settings, old.residuals @ change, 1.0
     wolfe = old.wolfe if settings.step == "auto-wolfe" else settings.step != "armijo"
     passed: list[Iterate] = []
     while share >= _SHORTEST and len(passed) < _CURVATURE_TRIES:
         new = _along(shooting, old, move, share)
-        promised = _norm(old.residuals) ** 2 + 2 * settings.decrease * share * slope
-        if _norm(new.residuals) ** 2 <= promised:
+        new = _bent(shooting, old, new, line) if settings.bend else new
+        promised = old.norm**2 + 2 * settings.decrease * share * slope
+        if new.norm**2 <= promised:
             if not wolfe or new.worst <= settings.convergence:
                 return new
             quasi = settings.step == "quasi-wolfe"
@@ -76,14 +104,14 @@ def _searched(shooting: Shooting, old: Iterate, move: Floats, change: Floats) ->
             if left < 0:
                 break  # still steeply downhill, and a shorter step would be more so
         share *= settings.backtrack
-    return min(passed, key=lambda each: _norm(each.residuals), default=None)
+    return min(passed, key=lambda each: each.norm, default=None)
 
 
 def _adapted(
     shooting: Shooting, old: Iterate, new: Iterate, slope: float, damping: float
 ) -> Iterate:
-    settings, norm = shooting.settings, _norm(new.residuals)
-    gain = (_norm(old.residuals) ** 2 - norm**2) / (-2 * slope)
+    settings, norm = shooting.settings, new.norm
+    gain = (old.norm**2 - norm**2) / (-2 * slope)
     poor, good, share = gain < settings.poor_gain, gain > settings.good_gain, new.step or 1.0
     if settings.direction == "adaptive-lm":
         new = new._replace(
@@ -102,7 +130,7 @@ def _raised(shooting: Shooting, damping: float) -> float:
 def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
     """The next iterate, or None if no step is acceptable."""
     settings = shooting.settings
-    if not old.worst < 1e100:
+    if not old.worst < _DIVERGED:
         return None
     with np.errstate(all="ignore"):
         slopes = jacobian(shooting, old.unknowns)
@@ -115,11 +143,11 @@ def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
         left, values, right = np.linalg.svd(slopes, full_matrices=False)
         while True:
             gains = np.where(values > 1e-15 * values[0], values / (values**2 + damping), 0.0)
-            move = -right.T @ (gains * (left.T @ old.residuals))
+            move = -(inverse := (right.T * gains) @ left.T) @ old.residuals
             if not (slope := old.residuals @ (change := slopes @ move)) < 0:
                 return None
-            fixed = settings.step == "fixed"
-            new = _fixed(shooting, old, move) if fixed else _searched(shooting, old, move, change)
+            fixed, line = settings.step == "fixed", Line(move, change, inverse)
+            new = _fixed(shooting, old, move) if fixed else _searched(shooting, old, line)
             if new is not None:
                 return _adapted(shooting, old, new, slope, damping)
             if not adaptive or damping >= settings.max_damping:

@@ -71,6 +71,11 @@ class Settings(Section):
     backtrack: float = _option(
         0.5, "What a refused step is multiplied by.", {"step": _SEARCHES}, gt=0, le=0.95
     )
+    bend: bool = _option(
+        True,
+        "Also try each step with a second-order correction, which follows curved valleys.",
+        {"step": _SEARCHES},
+    )
     decrease: float = _option(
         1e-4,
         "Armijo's test: the share of the promised fall that a step must achieve.",

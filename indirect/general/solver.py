@@ -15,16 +15,22 @@ from indirect.general.shooting import Shooting, Trace
 from indirect.general.system import System
 
 _STIFFER, _STIFFEST = 4.0, 1e12
+# A run crawls if so many corrections leave this share of the residual.
+_PATIENCE, _CRAWL = 20, 0.95
 
 
 def converge(shooting: Shooting, unknowns: Floats) -> tuple[Iterate, int]:
-    """The last iterate of a run, and the number of corrections."""
-    iterate, count, settings = Iterate.at(shooting, unknowns), 0, shooting.settings
-    while iterate.worst > settings.convergence and count < settings.max_iterations:
+    """The last iterate of a run, and the number of corrections. A search that crawls is ended."""
+    iterate, settings, norms = Iterate.at(shooting, unknowns), shooting.settings, list[float]()
+    while iterate.worst > settings.convergence and len(norms) < settings.max_iterations:
         if (new := correct(shooting, iterate)) is None:
             break
-        iterate, count = new, count + 1
-    return iterate, count
+        iterate = new
+        norms.append(iterate.norm)
+        crawls = len(norms) > _PATIENCE and norms[-1] > _CRAWL * norms[-1 - _PATIENCE]
+        if crawls and settings.step != "fixed":
+            break
+    return iterate, len(norms)
 
 
 def _pieces(system: System, trace: Trace) -> list[Piece]:

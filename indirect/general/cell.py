@@ -1,0 +1,76 @@
+"""A survey's flight as a general problem, with its course as the guess.
+
+The cut-off, the forced coast and the Sun limit are softened just as the survey softens them, so
+that its costates fit. The throttle is truly bang-bang, and the objective is in kilograms.
+"""
+
+import math
+
+import casadi as ca
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from astro.arrays import Floats
+from astro.ocp.flight import Softened, flight_problem
+from astro.ocp.history import History
+from astro.ocp.problem import Problem
+from astro.ocp.tape import Expression
+from astro.solution import Solution
+from astro.transfer import Transfer
+from indirect import dynamics as dyn
+from indirect.flight import logged_flight
+from indirect.fuel import cost_of
+from indirect.launch import CUSHION_STRENGTH, IGNITION, unknowns_from_costates
+from indirect.settings import SHARP, settings
+
+_ROWS_A_STEP, _SEGMENTS = 12, 12
+
+
+def _rise(x: Expression) -> Expression:
+    x = ca.fmin(ca.fmax(x, 0), 1)
+    return x**3 * (10 + x * (6 * x - 15))
+
+
+def _problem(transfer: Transfer, revolutions: int, multiplier: float, name: str) -> Problem:
+    craft = transfer.craft.record
+
+    def lit(r: Expression, time: Expression) -> Expression:
+        near = _rise((craft["cutoff"] - r) / SHARP.ramp) if craft["variable"] else 1.0
+        late = _rise((time - craft["coast"]) / (IGNITION * SHARP.ramp)) if craft["coast"] else 1.0
+        return near * late
+
+    def cushion(r: Expression) -> Expression:
+        depth = ca.fmax(1 + (craft["sun_limit"] - r) / SHARP.sun, 0)
+        return CUSHION_STRENGTH * math.sqrt(SHARP.sun) / multiplier * depth**3
+
+    problem = flight_problem(transfer, revolutions, Softened(lit, cushion), name)
+    assert problem.cost is not None
+    problem.minimise(*(term / cost_of(transfer, 1.0) for term in problem.cost[1:]))
+    return problem
+
+
+def _course(transfer: Transfer, log: Floats, multiplier: float) -> History:
+    log = log[np.diff(log[:, 0], prepend=-1.0) > 0]
+    steps = np.arange(len(log))
+    longitudes = np.interp(np.linspace(0, steps[-1], _ROWS_A_STEP * len(log)), steps, log[:, 0])
+    rows = CubicHermiteSpline(log[:, 0], *np.split(log[:, 1:], 2, axis=1))(longitudes)
+    states = np.column_stack([rows[:, : dyn.TIME], longitudes, rows[:, dyn.MASS]])
+    of_mass = -transfer.craft.record["max_exhaust"] * rows[:, dyn.PRICE]
+    costates = np.column_stack([rows[:, dyn.COSTATE : dyn.PRICE], of_mass])
+    costates /= multiplier * cost_of(transfer, 1.0)
+    return History(rows[:, dyn.TIME], states, np.zeros((len(rows), 4)), costates)
+
+
+def cell_problem(transfer: Transfer, flight: Solution, name: str) -> tuple[Problem, History | None]:
+    """The problem of an answer's revolution count, and its course if shooting has flown it."""
+    count = flight.revolutions
+    count = transfer.natural_revolutions()[0] if count is None else count
+    if flight.flies and flight.costates is not None:
+        vector = settings(transfer.boundary(count), SHARP)
+        log, shot = logged_flight(transfer, vector, unknowns_from_costates(flight.costates))
+        if len(log) > 1 and shot.multiplier > 0:
+            problem = _problem(transfer, count, shot.multiplier, name)
+            if flight.touches_limits(transfer.craft):
+                problem.shoot_with(segments=_SEGMENTS)
+            return problem, _course(transfer, log, shot.multiplier)
+    return _problem(transfer, count, 1.0, name), None
