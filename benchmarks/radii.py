@@ -16,12 +16,9 @@ from indirect.general.shooting import Shooting
 from indirect.general.solver import converge
 from indirect.general.system import System
 
-NEWTON = {"direction": "newton", "step": "fixed"}
-SETTINGS = {
-    "plain Newton": NEWTON | {"jacobian": "backward", "adaptive_step": False},
-    "Newton, dual numbers": NEWTON,
-    "robust (the defaults)": {},
-}
+PLAIN = {"direction": "newton", "step": "fixed", "jacobian": "backward", "adaptive_step": False}
+SETTINGS = {"plain Newton": PLAIN, "robust (the defaults)": {}}
+CORRECTIONS = 60
 # As shares of each unknown's scale.
 SHORTEST, LONGEST, BISECTIONS = 1e-3, 100.0, 3
 
@@ -49,7 +46,10 @@ def main() -> None:
     """Print the table."""
     model = Model(chophouse.load_problem("escape"))
     system = System(model, scales_of(model))
-    shootings = [Shooting(system, Settings(**options)) for options in SETTINGS.values()]
+    shootings = [
+        Shooting(system, Settings(max_iterations=CORRECTIONS, **options))
+        for options in SETTINGS.values()
+    ]
     robust = shootings[-1]
     solution, ratios = converge(robust, robust.unknowns())[0].unknowns, []
     print("| unknown | solution |", " | ".join(SETTINGS), "| robust over plain |")

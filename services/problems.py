@@ -1,6 +1,7 @@
 """The API for general optimal control problems."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,19 @@ def load_problem(problem: Problem | PathLike) -> Problem:
             f"{', '.join(bundled)}.{suggestion(str(problem), bundled)}"
         )
     return read_problem(problem)
+
+
+def named_problems(extra: Iterable[Problem | PathLike]) -> dict[str, Problem]:
+    """Some problems and then the bundled ones, by name. A name that repeats is numbered."""
+    found: dict[str, Problem] = {}
+    listed = [extra] if isinstance(extra, str | Path | Problem) else list(extra)
+    for problem in map(load_problem, [*listed, *bundled_problems().values()]):
+        name = problem.name[:150] or "problem"
+        numbered = (f"{name} ({count})" for count in itertools.count(2))
+        found[next(each for each in itertools.chain([name], numbered) if each not in found)] = (
+            problem
+        )
+    return found
 
 
 def ocp(

@@ -74,6 +74,8 @@ class Flyer:
         """
         system, count = self.system, len(self.system.switched)
         if not abs(end[0] - frame[0, 0]) < _LONGEST * system.scales.time:
+            if logs is not None:
+                logs.append(frame[:, :1].T.copy())
             raise BreakdownError(f"the time {end[0]:.6g} is too far from the problem's guess")
         flags = frame[system.flags, 0]
         self._set_flags(frame, slice(count, None))

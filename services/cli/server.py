@@ -1,5 +1,6 @@
 """The command `serve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -14,6 +15,10 @@ def serve(
     allow_hosts: Annotated[
         list[str] | None,
         Option("--allow-host", metavar="NAME", help="Answer to this name too; may repeat."),
+    ] = None,
+    problems: Annotated[
+        list[Path] | None,
+        Option("--problem", metavar="FILE", help="Offer it in the workbench too; may repeat."),
     ] = None,
     workspace: options.Workspace = None,
     workers: options.Workers = None,
@@ -30,4 +35,5 @@ def serve(
         workspace=workspace,
         workers=workers,
         ray=ray,
+        problems=problems or (),
     )

@@ -3,9 +3,13 @@
 import contextlib
 import socket
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from astro.errors import ChophouseError, InputError
 from astro.text import PathLike
+
+if TYPE_CHECKING:
+    from astro.ocp.problem import Problem
 
 
 def serve(
@@ -17,8 +21,12 @@ def serve(
     workspace: PathLike | None = None,
     workers: int | None = None,
     ray: str | None = None,
+    problems: Sequence["Problem | PathLike"] = (),
 ) -> None:
-    """Serve until interrupted. Any address but loopback needs a `token`, or CHOPHOUSE_TOKEN."""
+    """Serve until interrupted. Any address but loopback needs a `token`, or CHOPHOUSE_TOKEN.
+
+    The workbench offers `problems` beside the bundled ones.
+    """
     import uvicorn
     from threadpoolctl import threadpool_limits
 
@@ -28,7 +36,7 @@ def serve(
 
     if not 0 <= port <= 65535:
         raise InputError(f"the port must be from 0 to 65535, not {port}")
-    app = create_app(Access.of(host, token, allow_hosts), workspace, workers, ray)
+    app = create_app(Access.of(host, token, allow_hosts), workspace, workers, ray, problems)
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -6,7 +6,7 @@ import importlib.util
 import json
 import warnings
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +26,16 @@ from astro.errors import (
     LimitError,
     NotFoundError,
 )
+from astro.ocp.problem import Problem
 from astro.text import PathLike
 from pipelines.jobs import OPEN, JobStore
 from pipelines.kernels import ensure_compiled
 from pipelines.progress import Progress
+from pipelines.workbench import Subject
 from pipelines.workers import Workers
 from pipelines.workspace import Workspace
-from services.server import flight_routes, job_routes
+from services.problems import named_problems
+from services.server import flight_routes, job_routes, workbench_routes
 from services.server.context import Served, Service
 from services.server.guard import Access, Guard
 from services.server.runner import Runner
@@ -67,12 +70,17 @@ async def _explain(request: Request, error: Exception) -> Response:
 
 
 def create_app(
-    access: Access, workspace: PathLike | None, workers: int | None, ray: str | None
+    access: Access,
+    workspace: PathLike | None,
+    workers: int | None,
+    ray: str | None,
+    problems: Sequence[Problem | PathLike] = (),
 ) -> FastAPI:
     """The service of a workspace, which may have only one."""
     Workers(workers, ray, Progress())  # checks the count now, and starts nothing
+    subjects = {name: Subject(each) for name, each in named_problems(problems).items()}
     with Workspace(workspace) as opened:
-        service = Service(opened.folder, Runner(opened.folder, workers, ray))
+        service = Service(opened.folder, Runner(opened.folder, workers, ray), subjects)
     try:
         (lock := FileLock(service.workspace / "locks" / "server", thread_local=False)).acquire(
             timeout=2
@@ -109,7 +117,7 @@ def create_app(
     app.add_middleware(Guard, access=access)
     for kind in (ChophouseError, RequestValidationError, OSError):
         app.add_exception_handler(kind, _explain)
-    for routes in (flight_routes, job_routes):
+    for routes in (flight_routes, job_routes, workbench_routes):
         app.include_router(routes.router)
     for path, endpoint in (("/healthz", health), ("/metrics", metrics)):
         app.get(path)(endpoint)

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import hashlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +17,7 @@ from astro.errors import InputError, LimitError, NotFoundError
 from astro.files import replacing
 from astro.scenario import Scenario, load_scenario, parse_scenario
 from astro.text import MIB, decoded
+from pipelines.workbench import Subject
 from services.server.runner import Runner
 
 MAX_CELLS, MAX_FLIGHT_DAYS, MAX_UNPACKED, MAX_CATALOGUES = 50_000, 3000, 128 * MIB, 500
@@ -96,14 +97,16 @@ def _stored(path: Path | None) -> Catalogue:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Service:
     """One server's state."""
 
     workspace: Path
     runner: Runner
+    problems: Mapping[str, Subject] = field(default_factory=dict)
     predicting: Lane = field(default_factory=lambda: Lane(2, 40))
     solving: Lane = field(default_factory=lambda: Lane(2, 20))
+    shooting: Lane = field(default_factory=lambda: Lane(2, 10))
     reading: Lane = field(default_factory=lambda: Lane(1, 8))
 
     def _path(self, catalogue_id: str) -> Path:

@@ -3,6 +3,7 @@ import { $, attempt } from "./common.js";
 import * as models from "./models.js";
 import { redraw } from "./porkchop.js";
 import * as scenario from "./scenario.js";
+import * as workbench from "./workbench.js";
 
 $("#sign-in").addEventListener("submit", (event) => {
   event.preventDefault();
@@ -18,7 +19,7 @@ async function poll(refresh) {
 
 attempt($("#scenario"), async () => {
   await scenario.start(redraw);
-  await redraw();
+  await Promise.all([redraw(), workbench.start()]);
   poll(campaigns.refresh);
   poll(models.refresh);
 });

@@ -2,6 +2,7 @@
 
 import { $, ask, attempt, element, figure, onSubmit } from "./common.js";
 import { mission } from "./scenario.js";
+import { openCell } from "./workbench.js";
 
 const [BLUE, ORANGE, GREEN, GREY] = ["#0072b2", "#d55e00", "#009e73", "#666"];
 const CONFIG = { responsive: true, displayModeBar: false };
@@ -13,6 +14,7 @@ let drawings = 0;
 let solves = 0;
 
 const chosen = () => ({ x: [cell.depart.value], y: [Number(cell.tof_days.value)] });
+const cellRequest = () => ({ ...request, depart: cell.depart.value, tof_days: Number(cell.tof_days.value) });
 
 function choose(depart, days) {
   [cell.depart.value, cell.tof_days.value] = [depart, days];
@@ -92,8 +94,7 @@ async function solve() {
   $("#flight-card").hidden = false;
   $("#flight").hidden = true;
   figures.replaceChildren("Solving...");
-  const asked = { ...request, depart: cell.depart.value, tof_days: Number(cell.tof_days.value) };
-  const { answer, prediction, flight } = await ask("solve", asked).catch((error) => {
+  const { answer, prediction, flight } = await ask("solve", cellRequest()).catch((error) => {
     $("#flight-card").hidden = true;
     throw error;
   });
@@ -124,6 +125,7 @@ export async function open(target, depart, days) {
 }
 
 onSubmit(cell, solve);
+$("#to-bench").addEventListener("click", () => openCell(cellRequest()));
 // Plotly reports no click on an empty cell, and those can be solved too.
 plot.addEventListener("click", (event) => {
   const box = plot.querySelector(".nsewdrag")?.getBoundingClientRect();
