@@ -1,5 +1,6 @@
 """A general problem by collocation: smooth at first, then in phases, refined until it flies."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple
 
 import casadi as ca
@@ -10,7 +11,7 @@ from astro.arrays import Floats
 from astro.engine import Section
 from astro.ocp.history import History, ProblemSolution
 from astro.ocp.model import Model
-from astro.ocp.propagation import TOLERANCE, judged, propagate
+from astro.ocp.propagation import AIM, TOLERANCE, judged, propagate
 from astro.ocp.scales import Scales, scales_of
 from collocation import refinement, structure
 from collocation.course import Course
@@ -23,8 +24,8 @@ METHOD = "radau"
 _SEGMENTS, _DEGREE, _REFINEMENTS, _MAX_NODES = 20, 5, 9, 3000
 # The widths over which jumps are smoothed in turn, as shares of their surfaces' scales.
 _WIDTHS = (0.03, 0.01)
-# The share of the tolerance that refinement aims at.
-_AIM = 0.03
+# Shares of the cost's scale by which held controls may be dearer: beyond doubt, and at most.
+_AS_CHEAP, _NO_DEARER = 1e-6, 1e-3
 _FEASIBILITY = 1e-7
 # A start that is nearly a solution is not pushed far from its bounds.
 _WARM = {"mu_strategy": "monotone", "mu_init": 1e-6, "bound_push": 1e-4, "bound_frac": 1e-4}
@@ -96,8 +97,8 @@ def one_phase(model: Model, guess: History, segments: int, degree: int) -> Cours
     return Course.through(guess, Mesh([phase], degree), np.array([model.t0, guess.times[-1]]))
 
 
-def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Attempt:
-    """Put knots on the jumps. If the controls' steps do not work out, only surfaces get them."""
+def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Iterator[Attempt]:
+    """Put knots on the jumps. Unless the controls' steps are as cheap, also try without those."""
     model, scales = solver.model, scales_of(solver.model, smooth.course.history)
     sides = structure.crossings(model, smooth.course)
     controls = {
@@ -105,16 +106,20 @@ def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Attempt:
         for index in model.bang_bang
         if not ca.depends_on(model.paths.formulas, model.u[index])
     }
-    for steps in [controls] * bool(controls) + [{}] * bool(sides):
-        start = structure.phased(
-            model, smooth.course, steps, sides, segments, smooth.course.mesh.degree
-        )
-        sharp = solver.solve(start, scales)
-        # Smoothing changes the cost, so only without surfaces can the two be compared.
-        no_dearer = bool(sides) or sharp.cost <= smooth.cost + 1e-3 * scales.cost
-        if not steps or (no_dearer and not sharp.fault):
-            return sharp
-    return smooth
+    degree = smooth.course.mesh.degree
+
+    def phased(steps: dict[int, structure.Steps]) -> Attempt:
+        start = structure.phased(model, smooth.course, steps, sides, segments, degree)
+        return solver.solve(start, scales)
+
+    held, free = phased(controls) if controls else None, phased({}) if sides else smooth
+    if held and not held.fault:
+        dearer = -np.inf if free.fault else (held.cost - free.cost) / scales.cost
+        if dearer <= _NO_DEARER:
+            yield held
+        if dearer <= _AS_CHEAP:
+            return
+    yield free
 
 
 def solve(model: Model, settings: Settings, guess: History | None = None) -> ProblemSolution:
@@ -126,10 +131,24 @@ def solve(model: Model, settings: Settings, guess: History | None = None) -> Pro
     attempt = Attempt(one_phase(model, guess or model.guess, segments, degree), np.inf, "")
     for stage, width in enumerate(_WIDTHS if model.surfaces.numel() else _WIDTHS[:1]):
         attempt = solver.solve(attempt.course, scales, width * scales.surfaces, warm=stage > 0)
-    if not attempt.fault:
-        attempt = _in_phases(solver, attempt, segments)
+    attempts = [attempt] if attempt.fault else _in_phases(solver, attempt, segments)
+    first, *others = (_refined(solver, settings, each, scales) for each in attempts)
+    for other in others:
+        # The first has true switches, so it gives way only to a gain that errors cannot explain.
+        if other.objective is not None and (
+            first.objective is None
+            or model.sign * (first.objective - other.objective)
+            > AIM * settings.tolerance * scales.cost
+        ):
+            return other
+    return first
 
-    best = None
+
+def _refined(
+    solver: Collocator, settings: Settings, attempt: Attempt, scales: Scales
+) -> ProblemSolution:
+    """The answer with the least error, on finer and finer meshes unless the mesh is fixed."""
+    model, fixed, best = solver.model, settings.nodes is not None, None
     for rounds_left in range(0 if fixed else _REFINEMENTS, -1, -1):
         course, history = attempt.course, attempt.course.history
         fields = {"history": history, "nodes": len(course.mesh), "iterations": solver.iterations}
@@ -139,7 +158,7 @@ def solve(model: Model, settings: Settings, guess: History | None = None) -> Pro
         answer = judged(model, METHOD, flown, settings.tolerance, **fields)
         if best is None or (answer.error or 0.0) < (best.error or np.inf):
             best = answer if flown else best or answer
-        aim = _AIM * settings.tolerance
+        aim = AIM * settings.tolerance
         if not rounds_left or (flown and flown.error <= aim) or len(course.mesh) > _MAX_NODES / 2:
             break
         scales = scales_of(model, history)

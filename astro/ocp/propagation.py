@@ -19,6 +19,7 @@ from astro.ocp.scales import Scales, scales_of
 from astro.solution import Status
 
 TOLERANCE = 1e-4
+AIM = 0.03  # the share of the tolerance that solvers refine towards
 _SAMPLES, _PIECE_SAMPLES, _MAX_CALLS = 2000, 12, 400_000
 
 

@@ -19,7 +19,7 @@ from indirect.general.system import System
 
 _MAX_EVENTS = 300
 # The longest flight, as a multiple of the guess's.
-_LONGEST = 100
+_LONGEST = 20
 # The fewest steps of a whole flight, and of one that is logged.
 _STEPS, _LOGGED_STEPS = 60, 2000
 

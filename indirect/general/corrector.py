@@ -73,7 +73,7 @@ def _fixed(shooting: Shooting, old: Iterate, move: Floats) -> Iterate | None:
 def _bent(shooting: Shooting, old: Iterate, new: Iterate, line: Line) -> Iterate:
     """The better of a step, and that step with the part that the Jacobian missed corrected too.
 
-    This follows a narrow, curved valley. See Transtrum and Sethna's geodesic acceleration.
+    Such a second-order correction follows a narrow, curved valley.
     """
     share = new.step or 1.0
     bend = -line.inverse @ (new.residuals - old.residuals - share * line.change) / share
@@ -142,7 +142,9 @@ def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
         # Singular values give every damping's step, without squaring the condition number.
         left, values, right = np.linalg.svd(slopes, full_matrices=False)
         while True:
-            gains = np.where(values > 1e-15 * values[0], values / (values**2 + damping), 0.0)
+            # Fading with the residual keeps Newton's rate near a solution.
+            weight = damping * (min(old.norm, 1.0) if adaptive else 1.0)
+            gains = np.where(values > 1e-15 * values[0], values / (values**2 + weight), 0.0)
             move = -(inverse := (right.T * gains) @ left.T) @ old.residuals
             if not (slope := old.residuals @ (change := slopes @ move)) < 0:
                 return None

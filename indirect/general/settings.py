@@ -28,7 +28,8 @@ class Settings(Section):
     )
     damping: float = _option(
         1e-3,
-        "More damping shortens the step and turns it downhill. An adaptive one starts here.",
+        "More damping shortens the step and turns it downhill. An adaptive one starts here, and "
+        "also fades with the residual.",
         {"direction": ["lm", "adaptive-lm"]},
         gt=0,
     )

@@ -1,20 +1,22 @@
 """A general problem by shooting: corrections until it converges, then the check by propagation."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from astro.arrays import Floats
 from astro.ocp.history import History, ProblemSolution
-from astro.ocp.propagation import Piece, judged, propagate
+from astro.ocp.propagation import AIM, Piece, judged, propagate
 from indirect.flight import METHOD
 from indirect.general.corrector import Iterate, correct
 from indirect.general.settings import Settings
 from indirect.general.shooting import Shooting, Trace
 from indirect.general.system import System
 
-_STIFFER, _STIFFEST = 4.0, 1e12
+_SOFTER, _STIFFER, _STIFFEST = 0.01, 4.0, 1e12
+_NUDGE, _FLAT = 1e-3, 1e-8
 # A run crawls if so many corrections leave this share of the residual.
 _PATIENCE, _CRAWL = 20, 0.95
 
@@ -59,6 +61,22 @@ def _defies_switching(shooting: Shooting, trace: Trace) -> bool:
     return bool((sides * values < -1e-4 * np.abs(values).max(axis=0)).any())
 
 
+def _misses_minimum(system: System, trace: Trace) -> bool:
+    """Whether nudging a smooth control lowers the Hamiltonian, as it does if that has no floor."""
+    model, scales = system.model, system.scales
+    frames = np.vstack([rows[::20] for rows in trace.stretches])
+    least = system.at_surfaces(frames)[:, 0] - _FLAT * scales.cost / scales.time
+    fixed = {*system.switched, *itertools.chain(*model.problem.directions)}
+    for index, way in itertools.product(set(range(model.m)) - fixed, (-_NUDGE, _NUDGE)):
+        nudged = frames.copy()
+        u = nudged[:, system.controls.start + index]
+        u += way * (scales.controls[index] + np.abs(u))
+        np.clip(u, model.controls.low[index], model.controls.high[index], out=u)
+        if (system.at_surfaces(nudged)[:, 0] < least).any():
+            return True
+    return False
+
+
 def conclude(shooting: Shooting, iterate: Iterate, iterations: int) -> ProblemSolution:
     """The verdict on an iterate."""
     system, settings, trace = shooting.system, shooting.settings, shooting.trace(iterate.unknowns)
@@ -68,6 +86,8 @@ def conclude(shooting: Shooting, iterate: Iterate, iterations: int) -> ProblemSo
         fault = f"shooting did not converge: the largest residual is {iterate.worst:.1e}"
     if not fault and np.diff(history.times).min() < -1e-9 * system.scales.time:
         fault = "shooting converged with an arc that runs backwards in time"
+    if not fault and "controls" not in model.problem.compiled and _misses_minimum(system, trace):
+        fault = "shooting converged with controls that do not minimise the Hamiltonian"
     if fault:
         return model.unsolved(METHOD, fault, history=history, iterations=iterations)
     flown = propagate(model, history, _pieces(system, trace))
@@ -83,17 +103,34 @@ def conclude(shooting: Shooting, iterate: Iterate, iterations: int) -> ProblemSo
 def solve(system: System, settings: Settings, guess: History | None = None) -> ProblemSolution:
     """Solve from a course with costates, or from the problem's own guess.
 
-    While the answer breaks a limit on the states, the penalty is stiffened and it is solved again.
+    Limits on the states are a penalty. It is softened if the first run fails, and then stiffened
+    for as long as the answer breaks them and shooting can follow.
     """
     shooting = Shooting(system, settings)
-    unknowns, total = shooting.unknowns(guess), 0
-    while True:
-        iterate, count = converge(shooting, unknowns)
-        unknowns, total = iterate.unknowns, total + count
-        answer = conclude(shooting, iterate, total)
-        if answer.status.flies or answer.error is None or not 0 < settings.stiffness < _STIFFEST:
-            return answer
-        settings = settings.model_copy(update={"stiffness": _STIFFER * settings.stiffness})
-        shooting = Shooting(system, settings)
-        if Iterate.at(shooting, unknowns).worst <= settings.convergence:
-            return answer  # no limit is touched, so the fault lies elsewhere
+    first = shooting.unknowns(guess)
+    iterate, total = converge(shooting, first)
+    if iterate.worst > settings.convergence and (softer := _reweighted(shooting, first, _SOFTER)):
+        again, count = converge(softer, first)
+        total += count
+        if again.worst <= settings.convergence:
+            shooting, iterate = softer, again
+    answer = conclude(shooting, iterate, total)
+    while (answer.error or 0.0) > AIM * settings.tolerance:
+        if (stiffer := _reweighted(shooting, iterate.unknowns, _STIFFER)) is None:
+            break
+        shooting, (iterate, count) = stiffer, converge(stiffer, iterate.unknowns)
+        better = conclude(shooting, iterate, total := total + count)
+        if better.error is None or (answer.status.flies and not better.status.flies):
+            break
+        answer = better
+    return answer
+
+
+def _reweighted(shooting: Shooting, unknowns: Floats, factor: float) -> Shooting | None:
+    """Shooting with another stiffness, or None if this flight would not feel the difference."""
+    settings = shooting.settings
+    if not 0 < (stiffness := factor * settings.stiffness) < _STIFFEST:
+        return None
+    other = Shooting(shooting.system, settings.model_copy(update={"stiffness": stiffness}))
+    change = other.residuals(unknowns) - shooting.residuals(unknowns)
+    return None if np.abs(change).max() <= settings.convergence else other
