@@ -1,5 +1,6 @@
 """A general problem by collocation: smooth at first, then in phases, refined until it flies."""
 
+import copy
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -26,6 +27,8 @@ _SEGMENTS, _DEGREE, _REFINEMENTS, _MAX_NODES = 20, 5, 9, 3000
 _WIDTHS = (0.03, 0.01)
 # Shares of the cost's scale by which held controls may be dearer: beyond doubt, and at most.
 _AS_CHEAP, _NO_DEARER = 1e-6, 1e-3
+# The weight that calms free controls, as a multiple of what holding them loses.
+_CALM = 2.0
 _FEASIBILITY = 1e-7
 # A start that is nearly a solution is not pushed far from its bounds.
 _WARM = {"mu_strategy": "monotone", "mu_init": 1e-6, "bound_push": 1e-4, "bound_frac": 1e-4}
@@ -57,6 +60,16 @@ class Collocator:
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model, self.iterations, self._settings = model, 0, settings
         self._sharp, self._ends = node_block(model, None), end_block(model)
+
+    def calm(self, controls: list[int], weight: float) -> None:
+        """From now on, charge some linear controls for their squared distance from mid-range.
+
+        On a singular arc, they would otherwise chatter to profit from the polynomials' error.
+        """
+        limits, model = self.model.controls, copy.copy(self.model)
+        low, high = limits.low[controls], limits.high[controls]
+        model.running_cost += weight * ca.sumsqr((model.u[controls] - low) / (high - low) - 0.5)
+        self._sharp = node_block(model, None)
 
     def solve(
         self, start: Course, scales: Scales, widths: Floats | None = None, warm: bool = True
@@ -98,7 +111,10 @@ def one_phase(model: Model, guess: History, segments: int, degree: int) -> Cours
 
 
 def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Iterator[Attempt]:
-    """Put knots on the jumps. Unless the controls' steps are as cheap, also try without those."""
+    """Put knots on the jumps. Unless the controls' steps are as cheap, also try without those.
+
+    Each attempt is to be refined before the next is asked for, which may change the solver.
+    """
     model, scales = solver.model, scales_of(solver.model, smooth.course.history)
     sides = structure.crossings(model, smooth.course)
     controls = {
@@ -119,6 +135,8 @@ def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Iterator[A
             yield held
         if dearer <= _AS_CHEAP:
             return
+        solver.calm(list(controls), _CALM * dearer * scales.cost / scales.time)
+        free = solver.solve(free.course, scales)
     yield free
 
 

@@ -1,4 +1,4 @@
-"""Textbook problems whose optima are known in closed form."""
+"""Textbook problems whose optima are known."""
 
 import math
 from typing import NamedTuple
@@ -121,7 +121,29 @@ def least_fuel():
     return Classic(problem, 2.0)
 
 
-ALL = (
-    *(fastest_stop, bryson_denham, brachistochrone, regulator, to_a_circle, refraction),
+def goddard():
+    """Goddard's rocket, which has a singular arc. The well-known greatest height is 1.01283."""
+    problem = Problem("Goddard")
+    h, v = problem.state("h", 1, guess=[1, 1.01]), problem.state("v", 0, guess=[0, 0.05, 0])
+    m, thrust = problem.state("m", 1, 0.6), problem.control("thrust", (0, 3.5))
+    drag = 310 * v**2 * np.exp(500 * (1 - h))
+    problem.dynamics(h=v, v=(thrust - drag) / m - 1 / h**2, m=-2 * thrust)
+    problem.maximise(final=h)
+    problem.ends(guess=0.2, bounds=(0.01, 1))
+    return Classic(problem, 1.01283)
+
+
+def line(running, bounds=(None, None), end=None):
+    """One state that follows its control for a unit of time."""
+    problem = Problem("line")
+    x, u = problem.state("x", 0, end), problem.control("u", bounds)
+    problem.dynamics(x=u)
+    problem.minimise(running=running(x, u))
+    problem.ends(1)
+    return problem
+
+
+SMOOTH_OR_SWITCHED = (
+    *(fastest_stop, brachistochrone, regulator, to_a_circle, refraction),
     *(periodic, largest_area, least_fuel),
 )

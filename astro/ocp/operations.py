@@ -13,12 +13,12 @@ NAMES = (
     *("INPUT", "OUTPUT", "CONST", "ADD", "SUB", "MUL", "DIV", "NEG", "SQ", "TWICE", "INV", "SQRT"),
     *("POW", "CONSTPOW", "EXP", "LOG", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "ATAN2"),
     *("SINH", "COSH", "TANH", "HYPOT", "FABS", "FMIN", "FMAX", "IF_ELSE_ZERO"),
-    *("SIGN", "LT", "LE", "NOT"),
+    *("SIGN", "LT", "LE", "NOT", "ASINH", "ACOSH", "ATANH", "LOG1P", "EXPM1"),
 )
 INPUT, OUTPUT, CONST, ADD, SUB, MUL, DIV, NEG, SQ, TWICE, INV, SQRT = range(12)
 POW, CONSTPOW, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2 = range(12, 23)
 SINH, COSH, TANH, HYPOT, FABS, FMIN, FMAX, IF_ELSE_ZERO = range(23, 31)
-SIGN, LT, LE, NOT = range(31, 35)
+SIGN, LT, LE, NOT, ASINH, ACOSH, ATANH, LOG1P, EXPM1 = range(31, 40)
 JUMPING = (SIGN, LT, LE, NOT, IF_ELSE_ZERO)
 
 _Six = tuple[float, float, float, float, float, float]
@@ -104,6 +104,15 @@ def expansion(operation: int, a: float, b: float) -> _Six:
         return _binary(a, 1.0, 0.0) if first or math.isnan(a) else _binary(b, 0.0, 1.0)
     if operation == IF_ELSE_ZERO:
         return _binary(b, 0.0, 1.0) if a != 0 else _binary(0.0, 0.0, 0.0)
+    if operation in (ASINH, ACOSH):
+        slope = 1 / math.sqrt(a * a + (1.0 if operation == ASINH else -1.0))
+        return _unary(math.asinh(a) if operation == ASINH else math.acosh(a), slope, -a * slope**3)
+    if operation == ATANH:
+        return _unary(math.atanh(a), 1 / (1 - a * a), 2 * a / (1 - a * a) ** 2)
+    if operation == LOG1P:
+        return _unary(math.log1p(a), 1 / (1 + a), -1 / (1 + a) ** 2)
+    if operation == EXPM1:
+        return _unary(math.expm1(a), math.exp(a), math.exp(a))
     if operation == SIGN:
         return _unary(1.0 * (a > 0) - 1.0 * (a < 0), 0.0, 0.0)
     holds = a < b if operation == LT else a <= b if operation == LE else a == 0
@@ -140,6 +149,11 @@ COMPLEX: dict[int, Callable[[Any, Any], Any]] = {
     SINH: lambda a, _: np.sinh(a),
     COSH: lambda a, _: np.cosh(a),
     TANH: lambda a, _: np.tanh(a),
+    ASINH: lambda a, _: np.arcsinh(a),
+    ACOSH: lambda a, _: np.arccosh(a),
+    ATANH: lambda a, _: np.arctanh(a),
+    LOG1P: lambda a, _: np.log1p(a),
+    EXPM1: lambda a, _: np.expm1(a),
     HYPOT: lambda a, b: np.sqrt(a * a + b * b),
     FABS: lambda a, _: np.where(a.real < 0, -a, a),
     FMIN: lambda a, b: np.where(a.real <= b.real, a, b),

@@ -15,7 +15,7 @@ from indirect.general.settings import Settings
 from indirect.general.shooting import Shooting, Trace
 from indirect.general.system import System
 
-_SOFTER, _STIFFER, _STIFFEST = 0.01, 4.0, 1e12
+_SOFTER, _STIFFER, _LEAST_STIFFER, _STIFFEST = 0.01, 4.0, 1.4, 1e12
 _NUDGE, _FLAT = 1e-3, 1e-8
 # A run crawls if so many corrections leave this share of the residual.
 _PATIENCE, _CRAWL = 20, 0.95
@@ -114,15 +114,16 @@ def solve(system: System, settings: Settings, guess: History | None = None) -> P
         total += count
         if again.worst <= settings.convergence:
             shooting, iterate = softer, again
-    answer = conclude(shooting, iterate, total)
+    answer, factor = conclude(shooting, iterate, total), _STIFFER
     while (answer.error or 0.0) > AIM * settings.tolerance:
-        if (stiffer := _reweighted(shooting, iterate.unknowns, _STIFFER)) is None:
+        if (stiffer := _reweighted(shooting, iterate.unknowns, factor)) is None:
             break
-        shooting, (iterate, count) = stiffer, converge(stiffer, iterate.unknowns)
-        better = conclude(shooting, iterate, total := total + count)
-        if better.error is None or (answer.status.flies and not better.status.flies):
+        again, count = converge(stiffer, iterate.unknowns)
+        better = conclude(stiffer, again, total := total + count)
+        if (better.error or np.inf) < (answer.error or 0.0):
+            shooting, iterate, answer = stiffer, again, better
+        elif answer.status.flies or (factor := factor**0.5) < _LEAST_STIFFER:
             break
-        answer = better
     return answer
 
 

@@ -111,3 +111,19 @@ def test_a_newer_workspace_is_refused_untouched(workspace):
     with pytest.raises(InputError, match="has format 99"):
         Workspace(workspace)
     assert sqlite3.connect(workspace / DATABASE).execute("PRAGMA user_version").fetchone() == (99,)
+
+
+def test_a_workspace_of_format_1_opens_whole(small, workspace, monkeypatch):
+    with monkeypatch.context() as old:
+        old.setattr("pipelines.workspace.MIGRATIONS", MIGRATIONS[:1])
+        for module in ("workspace", "parquet"):
+            old.setattr(f"pipelines.{module}.FORMAT_VERSION", 1)
+        campaign = chophouse.screen(scenario=small, top=1, workers=1)
+    database = sqlite3.connect(workspace / DATABASE)
+    rows, files = set(database.iterdump()), sorted(workspace.rglob("*.parquet"))
+    assert database.execute("PRAGMA user_version").fetchone() == (1,)
+    assert chophouse.show_campaign(campaign.id).ranking == campaign.ranking
+    assert chophouse.ocp("car").status == "ok"
+    assert database.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+    assert rows < set(database.iterdump())
+    assert sorted(workspace.rglob("*.parquet")) == files

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+import chophouse
+from astro.ocp.model import Model
+from astro.ocp.scales import scales_of
+from collocation.course import Course
+from collocation.formulas import end_block, node_block
+from collocation.ipopt import minimise
+from collocation.mesh import Mesh, Phase, even
+from collocation.radau import scheme
+from collocation.transcription import Transcription
+
+
+def test_three_nodes_are_those_of_radau_iia():
+    nodes, weights, _ = scheme(3)
+    root = 6**0.5
+    assert (nodes + 1) / 2 == pytest.approx([(4 - root) / 10, (4 + root) / 10, 1])
+    assert weights / 2 == pytest.approx([(16 - root) / 36, (16 + root) / 36, 1 / 9])
+
+
+@pytest.mark.parametrize("degree", [1, 2, 7, 150])
+def test_the_scheme_is_exact_for_polynomials(degree):
+    radau = scheme(degree)
+    assert radau.weights @ radau.nodes ** (2 * degree - 2) == pytest.approx(2 / (2 * degree - 1))
+    slopes = radau.differentiation @ radau.support**degree
+    assert slopes == pytest.approx(degree * radau.nodes ** (degree - 1), abs=1e-9)
+
+
+def program_of(name, derivatives="dual"):
+    """Two phases, so that an inner knot moves, at a point a little off the guess."""
+    model = Model(chophouse.load_problem(name))
+    scales, sides = scales_of(model), np.ones(model.surfaces.numel())
+    mesh = Mesh([Phase(even(2), 0 * sides), Phase(even(1), sides)], 3)
+    blocks = node_block(model, None), end_block(model)
+    program = Transcription(model, blocks, mesh, scales, derivatives)
+    z = program.packed(Course.through(model.guess, mesh, np.array([0, 0.4, 1]) * model.tf))
+    return program, z + np.random.default_rng(1).uniform(0.001, 0.01, len(z))
+
+
+def dense(pattern, entries):
+    matrix = np.zeros(pattern.shape)
+    matrix[pattern.rows, pattern.columns] = entries
+    return matrix
+
+
+def slopes(program, z):
+    gradient, entries = program.slopes(z)
+    return np.vstack([gradient, dense(program.jacobian_pattern, entries)])
+
+
+def differenced(function, z):
+    return np.array([function(z + h) - function(z - h) for h in 1e-6 * np.eye(len(z))]).T / 2e-6
+
+
+@pytest.mark.parametrize("name", ["car", "shuttle", "escape"])
+def test_the_sparse_derivatives_are_those_of_the_whole_program(name):
+    program, z = program_of(name)
+    found = slopes(program, z)
+    expected = differenced(lambda z: np.append(*program.values(z)), z)
+    assert found == pytest.approx(expected, rel=1e-5, abs=1e-6)
+    weights = np.random.default_rng(2).normal(size=len(found))
+    hessian = dense(program.hessian_pattern, program.hessian(z, weights[0], weights[1:]))
+    expected = np.triu(differenced(lambda z: weights @ slopes(program, z), z))
+    assert hessian == pytest.approx(expected, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("derivatives", "error"),
+    [("complex", 1e-14), ("central3", 1e-9), ("central5", 1e-11), ("central7", 1e-12)],
+)
+def test_each_scheme_agrees_with_dual_numbers(derivatives, error):
+    exact = slopes(*program_of("shuttle"))
+    found = slopes(*program_of("shuttle", derivatives))
+    assert np.abs(found - exact).max() < error * np.abs(exact).max()
+
+
+def test_an_interrupt_inside_ipopt_comes_out(monkeypatch):
+    program, z = program_of("shuttle")
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(program, "hessian", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        minimise(program, z, {})
