@@ -21,7 +21,7 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/.installed-dev .venv-peers/.installed
-	for name in race quality scaling mission funnel legs serving convex vector catalogues; do OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in race quality scaling mission funnel legs serving convex vector catalogues radau radii; do OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 .venv-peers/.installed: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv .venv-peers

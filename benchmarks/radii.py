@@ -1,7 +1,8 @@
 """How far each unknown of the escape may be from its solution, by the settings of shooting.
 
 One unknown at a time is moved up and down, by a distance that doubles until shooting no longer
-returns to the same solution, and is then bisected. The radius is the mean of the two sides.
+returns to the same solution, and is then bisected. The radius is the mean of the two sides,
+and is marked with > if either side never failed.
 """
 
 import statistics
@@ -35,7 +36,7 @@ def reach(shooting: Shooting, solution: np.ndarray, move: np.ndarray) -> float:
     while returns(bad):
         good, bad = bad, 2 * bad
         if good >= LONGEST:
-            return good
+            return LONGEST
     for _ in range(BISECTIONS):
         middle = (good + bad) / 2
         good, bad = (middle, bad) if returns(middle) else (good, middle)
@@ -54,12 +55,11 @@ def main() -> None:
     solution, ratios = converge(robust, robust.unknowns())[0].unknowns, []
     print("| unknown | solution |", " | ".join(SETTINGS), "| robust over plain |")
     for index, (name, move) in enumerate(zip(robust.names, np.diag(robust.sizes), strict=True)):
-        radii = [
-            move[index] * statistics.mean(reach(each, solution, way * move) for way in (1, -1))
-            for each in shootings
-        ]
+        sides = [[reach(each, solution, way * move) for way in (1, -1)] for each in shootings]
+        radii = [move[index] * statistics.mean(pair) for pair in sides]
         ratios.append(radii[-1] / radii[0])
-        cells = [f"{solution[index]:.5g}", *(f"{value:.3g}" for value in [*radii, ratios[-1]])]
+        marked = (f"{'>' * (LONGEST in pair)}{r:.3g}" for r, pair in zip(radii, sides, strict=True))
+        cells = [f"{solution[index]:.5g}", *marked, f"{ratios[-1]:.3g}"]
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
     print(f"geometric mean of the ratios: {statistics.geometric_mean(ratios):.3g}")
 

@@ -3,20 +3,29 @@
 import numpy as np
 
 from astro.arrays import Floats
-from astro.ocp.model import Model
+from astro.ocp.model import Limits, Model
 from collocation.mesh import Mesh
+
+
+def _margins(mesh: Mesh, limits: Limits, first: int) -> Floats:
+    """The nodes' margins for some limits. They leave at least half of a range open."""
+    if mesh.margins is None:
+        return np.zeros((len(mesh), len(limits.names)))
+    wanted = mesh.margins[:, first : first + len(limits.names)]
+    return np.minimum(wanted, (limits.high - limits.low) / 4)
 
 
 def variable_bounds(model: Model, mesh: Mesh) -> list[tuple[Floats, Floats, Floats]]:
     """The lower bounds of the states, the controls and the knots, and then the upper ones."""
     sides = []
-    for state, control, first, last in (
-        (model.states.low, model.controls.low, -np.inf, model.tf_low),
-        (model.states.high, model.controls.high, np.inf, model.tf_high),
+    for state, control, first, last, inwards in (
+        (model.states.low, model.controls.low, -np.inf, model.tf_low, 1),
+        (model.states.high, model.controls.high, np.inf, model.tf_high, -1),
     ):
         states, controls = np.tile(state, (len(mesh) + 1, 1)), np.tile(control, (len(mesh), 1))
+        states[1:] += inwards * _margins(mesh, model.states, 0)
         for row, given in ((0, model.start), (-1, model.end)):
-            states[row] = np.where(np.isnan(given), state, given)
+            states[row] = np.where(np.isnan(given), states[row], given)
         for index, phase in enumerate(mesh.phases):
             for column, value in phase.held.items():
                 controls[mesh.phase == index, column] = value
@@ -41,4 +50,8 @@ def node_limits(model: Model, mesh: Mesh) -> tuple[Floats, Floats]:
         ):
             for surfaces in np.where((sides == side).any(axis=0), 0.0, open_end):
                 rows.append([*[0.0] * model.n, open_end, *paths, *surfaces, *last])
-    return np.array(lows), np.array(highs)
+    low, high, margins = np.array(lows), np.array(highs), _margins(mesh, model.paths, model.n)
+    limited = slice(model.n + 1, model.n + 1 + margins.shape[1])
+    low[:, limited] += margins
+    high[:, limited] -= margins
+    return low, high

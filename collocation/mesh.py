@@ -37,6 +37,8 @@ class Mesh:
 
     phases: Sequence[Phase]
     degree: int
+    # How far each node stays inside each state's bounds, and then each path's limits.
+    margins: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.segments) * self.degree

@@ -1,15 +1,19 @@
-"""Which segments to split, judged by how badly the polynomials obey the dynamics between nodes."""
+"""What to change where the polynomials break the dynamics or a limit between the nodes."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from astro.arrays import Floats
 from astro.ocp.model import Model
-from astro.ocp.propagation import admissible
+from astro.ocp.propagation import Propagated, admissible
 from astro.ocp.scales import Scales
 from collocation.course import Course
 from collocation.formulas import Block
 from collocation.limits import node_limits
 from collocation.radau import scheme
+
+_OVERSHOOT = 1.5
 
 
 def segment_errors(model: Model, block: Block, course: Course, scales: Scales) -> Floats:
@@ -51,3 +55,13 @@ def pieces_for(errors: Floats, excess: Floats, slack: float) -> np.ndarray:
     """Halve the segments with the worst drift, and cut in three those past a limit by `slack`."""
     errors = np.nan_to_num(errors, nan=np.inf)
     return np.where(excess > slack, 3, np.where(errors >= 0.03 * errors.max(), 2, 1))
+
+
+def drawn_in(course: Course, flown: Propagated) -> Course:
+    """The same mesh, with each node's limits drawn in by the flight's excess on either side."""
+    mesh, times = course.mesh, course.mesh.times(course.knots)
+    excess = np.zeros((len(mesh) + 1, flown.excess.shape[1]))
+    np.maximum.at(excess, np.searchsorted(times, flown.history.times), flown.excess)
+    margins = _OVERSHOOT * np.maximum(excess[:-1], excess[1:])
+    margins += 0.0 if mesh.margins is None else mesh.margins
+    return replace(course, mesh=replace(mesh, margins=margins))

@@ -12,7 +12,7 @@ from astro.arrays import Floats
 from astro.engine import Section
 from astro.ocp.history import History, ProblemSolution
 from astro.ocp.model import Model
-from astro.ocp.propagation import AIM, TOLERANCE, judged, propagate
+from astro.ocp.propagation import AIM, TOLERANCE, Propagated, judged, propagate
 from astro.ocp.scales import Scales, scales_of
 from collocation import refinement, structure
 from collocation.course import Course
@@ -29,6 +29,7 @@ _WIDTHS = (0.03, 0.01)
 _AS_CHEAP, _NO_DEARER = 1e-6, 1e-3
 # The weight that calms free controls, as a multiple of what holding them loses.
 _CALM = 2.0
+_TIGHTENINGS, _SMALL_EXCESS = 4, 0.01
 _FEASIBILITY = 1e-7
 # A start that is nearly a solution is not pushed far from its bounds.
 _WARM = {"mu_strategy": "monotone", "mu_init": 1e-6, "bound_push": 1e-4, "bound_frac": 1e-4}
@@ -162,12 +163,18 @@ def solve(model: Model, settings: Settings, guess: History | None = None) -> Pro
     return first
 
 
+def _only_limits_fail(flown: Propagated, scales: Scales, tolerance: float) -> bool:
+    """Whether the worst fault is a small excess over a limit."""
+    excess = (flown.excess / np.append(scales.states, scales.paths)).max()
+    return bool(tolerance < flown.error <= min(1.001 * excess, _SMALL_EXCESS))
+
+
 def _refined(
     solver: Collocator, settings: Settings, attempt: Attempt, scales: Scales
 ) -> ProblemSolution:
-    """The answer with the least error, on finer and finer meshes unless the mesh is fixed."""
+    """The answer with the least error, on finer meshes, or on a fixed one with tighter limits."""
     model, fixed, best = solver.model, settings.nodes is not None, None
-    for rounds_left in range(0 if fixed else _REFINEMENTS, -1, -1):
+    for rounds_left in range(_TIGHTENINGS if fixed else _REFINEMENTS, -1, -1):
         course, history = attempt.course, attempt.course.history
         fields = {"history": history, "nodes": len(course.mesh), "iterations": solver.iterations}
         if attempt.fault:
@@ -177,9 +184,14 @@ def _refined(
         if best is None or (answer.error or 0.0) < (best.error or np.inf):
             best = answer if flown else best or answer
         aim = AIM * settings.tolerance
-        if not rounds_left or (flown and flown.error <= aim) or len(course.mesh) > _MAX_NODES / 2:
+        if not rounds_left or (flown and flown.error <= aim):
             break
         scales = scales_of(model, history)
-        attempt = solver.solve(solver.refined(course, scales, aim), scales)
+        if fixed and flown and _only_limits_fail(flown, scales, settings.tolerance):
+            attempt = solver.solve(refinement.drawn_in(course, flown), scales)
+        elif fixed or len(course.mesh) > _MAX_NODES / 2:
+            break
+        else:
+            attempt = solver.solve(solver.refined(course, scales, aim), scales)
     assert best is not None
     return best

@@ -37,7 +37,7 @@ class Propagated(NamedTuple):
     history: History
     objective: float
     errors: dict[str, float]
-    path_excess: Floats  # for each row of the history
+    excess: Floats  # by row, over each state's bounds and then each path's limits, unscaled
 
     @property
     def error(self) -> float:
@@ -98,13 +98,13 @@ def propagate(model: Model, solved: History, pieces: Sequence[Piece]) -> Propaga
     end, tf, count = history.states[-1], history.times[-1], len(model.paths.names)
     final, *boundaries = model.at_ends(np.concatenate([start, end, [tf]]))[0]
     paths = model.paths.excess(model.along(history.points)[:, model.n + 1 :][:, :count])
-    paths, bounds = paths / scales.paths, model.states.excess(history.states) / scales.states
+    bounds = model.states.excess(history.states)
     promised = np.where(np.isnan(model.end), solved.states[-1], model.end)
     late = abs(tf - np.clip(tf, model.tf_low, model.tf_high)) / scales.time
     groups = (
         ("the final {}", model.states.names, np.abs(end - promised) / scales.states),
-        ("the bounds of {}", model.states.names, bounds.max(axis=0)),
-        ("the limit on {}", model.paths.names, paths.max(axis=0)),
+        ("the bounds of {}", model.states.names, bounds.max(axis=0) / scales.states),
+        ("the limit on {}", model.paths.names, paths.max(axis=0) / scales.paths),
         (
             "the condition on {}",
             model.boundaries.names,
@@ -118,8 +118,9 @@ def propagate(model: Model, solved: History, pieces: Sequence[Piece]) -> Propaga
         for what, names, values in groups
         for name, error in zip(names, values, strict=True)
     }
-    excess = np.column_stack([paths, bounds]).max(axis=1)
-    return Propagated(history, model.sign * float(final + running), errors, excess)
+    return Propagated(
+        history, model.sign * float(final + running), errors, np.hstack([bounds, paths])
+    )
 
 
 def judged(

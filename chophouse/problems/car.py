@@ -13,8 +13,8 @@ distance = problem.parameter("distance", 80)
 duration = problem.parameter("duration", 21.00025861)
 drag = problem.parameter("drag", 0.02)
 
-x = problem.state("x", start=0, end=distance, costate=-0.1)
-v = problem.state("v", start=0, end=0, guess=[0, 5, 5, 0], costate=-1.3)
+x = problem.state("x", start=0, end=distance, costate=-0.15)
+v = problem.state("v", start=0, end=0, guess=[0, 5, 5, 0], costate=-1.35)
 u = problem.control("u", bounds=(-3, 3))
 
 slope = problem.piecewise(x, [20, 30, 60], np.sin(np.radians([0, 10, -1, 0])))

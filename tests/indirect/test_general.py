@@ -70,7 +70,9 @@ def test_dual_numbers_follow_jumps_switches_and_free_times(problem, options):
     dual = Shooting(system, Settings(jacobian="dual", accuracy=1e-13, **options))
     options = options | {"integrator": "dormand-prince", "adaptive_step": False}
     central = Shooting(system, Settings(jacobian="central", accuracy=1e-13, **options))
-    unknowns = 1.001 * solver.converge(dual, dual.unknowns())[0].unknowns
+    solved = solver.converge(dual, dual.unknowns())[0]
+    assert solved.worst < 1e-8
+    unknowns = 1.001 * solved.unknowns
     expected = jacobian(central, unknowns)
     assert np.abs(jacobian(dual, unknowns) - expected).max() < 1e-5 * np.abs(expected).max()
 
