@@ -21,6 +21,8 @@ from astro.solution import Status
 TOLERANCE = 1e-4
 AIM = 0.03  # the share of the tolerance that solvers refine towards
 _SAMPLES, _PIECE_SAMPLES, _MAX_CALLS = 2000, 12, 400_000
+# A breakdown is an ordinary outcome here. `catch_warnings` is not safe among threads.
+warnings.filterwarnings("ignore", "lsoda: ", UserWarning)
 
 
 class Piece(NamedTuple):
@@ -77,8 +79,7 @@ def _fly(
         count = _PIECE_SAMPLES + int(_SAMPLES * (piece.end - piece.begin) / scales.time)
         times = np.linspace(piece.begin, piece.end, count)
         try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                flown = solve_ivp(rates, piece[:2], y, "LSODA", times, args=(piece,), **accuracy)
+            flown = solve_ivp(rates, piece[:2], y, "LSODA", times, args=(piece,), **accuracy)
         except _StalledError:
             return None
         if not flown.success:

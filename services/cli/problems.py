@@ -60,9 +60,9 @@ def ocp(
     answer = problems.solve_with(
         problem, method, changes, start, workspace, TerminalProgress(), chosen
     )
-    print_fields(problems.fields_of(answer), as_json, digits=9)
     for path in out or ():
         if answer.status.flies:
             export.write_history(answer, path)
         else:
             print(f"The problem is unsolved, so {path} was not written.", file=sys.stderr)
+    print_fields(problems.fields_of(answer), as_json, digits=9)

@@ -38,5 +38,6 @@ export function show(settings) {
   reveal();
 }
 
-// A field that is empty takes its default.
-export const chosen = () => Object.fromEntries([...inputs].map(([name, input]) => [name, read(input)]).filter(([, value]) => value !== null));
+// An option that is empty or hidden takes its default.
+export const chosen = () =>
+  Object.fromEntries([...inputs].map(([name, input]) => [name, read(input)]).filter(([name, value]) => value !== null && applies(name)));
