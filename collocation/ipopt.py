@@ -157,6 +157,9 @@ def minimise(program: Program, start: Floats, options: Mapping[str, Any]) -> Res
         if raised:
             raise raised[0]
         stats = solver.stats()
+    # CasADi catches a Ctrl-C that comes between the callbacks, and reports it as this.
+    if stats["return_status"] == "NonIpopt_Exception_Thrown":
+        raise KeyboardInterrupt
     return Result(
         np.array(found["x"]).ravel(),
         np.array(found["lam_g"]).ravel(),

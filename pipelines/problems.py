@@ -63,6 +63,8 @@ def fitted(model: Model, guess: History) -> History:
     """A course of other conditions, stretched to a time that the model allows."""
     if guess.states.shape[1] != model.n or guess.controls.shape[1] != model.m:
         raise InputError(f"the start does not have the states and controls of {model.problem.name}")
+    if not guess.times[-1] > guess.times[0]:
+        raise InputError("the start must end later than it begins")
     shares = (guess.times - guess.times[0]) / (guess.times[-1] - guess.times[0])
     end = np.clip(model.t0 + guess.times[-1] - guess.times[0], model.tf_low, model.tf_high)
     return dataclasses.replace(guess, times=model.t0 + shares * (end - model.t0))

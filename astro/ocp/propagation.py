@@ -128,7 +128,7 @@ def judged(
     model: Model, method: str, flown: Propagated | None, tolerance: float, **fields: Any
 ) -> ProblemSolution:
     """The verdict on a converged answer."""
-    if flown is None:
+    if flown is None or not np.isfinite(flown.error):
         return model.unsolved(method, "the propagation of the answer broke down", **fields)
     if flown.error > tolerance:
         worst = max(flown.errors, key=flown.errors.__getitem__)

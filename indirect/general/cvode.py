@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import threading
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from indirect.general.dormand_prince import ARRIVED, BROKE, MAX_STEPS
 from indirect.general.rates import Program, evaluate
 
 _AT_END, _AT_EVENT = 1, 2
+_REDIRECTING = threading.Lock()
 
 
 def advance(
@@ -48,12 +50,16 @@ def advance(
     events.direction = [-1] * len(watched)  # type: ignore[attr-defined]
     floors = np.full((size, lanes), 1e30)
     floors[:, 0] = accuracy * program.sizes[:size] / np.sqrt(lanes)
-    options = {"eventsfn": events, "num_events": len(watched)} if len(watched) else {}
+    options: dict[str, Any] = (
+        {"eventsfn": events, "num_events": len(watched)} if len(watched) else {}
+    )
+    # SUNDIALS writes to the process's own standard output when a step is lost in rounding.
+    options["min_step"] = 1e-15 * max(abs(end), abs(frame[0, 0]))
     solver = CVODE(
         rates, method=method, rtol=accuracy, atol=floors.ravel(), max_step=longest, **options
     )
     # The wrapper prints SUNDIALS's complaints, and a breakdown is an ordinary outcome here.
-    with contextlib.redirect_stdout(io.StringIO()):
+    with _REDIRECTING, contextlib.redirect_stdout(io.StringIO()):
         solver.init_step(frame[0, 0], frame[:size].flatten())
         for steps in range(MAX_STEPS):
             found = solver.step(end, "onestep", end)

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -84,3 +87,17 @@ def test_an_interrupt_inside_ipopt_comes_out(monkeypatch):
     monkeypatch.setattr(program, "hessian", interrupted)
     with pytest.raises(KeyboardInterrupt):
         minimise(program, z, {})
+
+
+def test_a_signal_while_ipopt_works_is_not_taken_for_a_failure():
+    code = (
+        "import signal, chophouse\n"
+        "from collocation.transcription import Transcription as T\n"
+        "hessian = T.hessian\n"
+        "def armed(*a): return hessian(*a), signal.setitimer(signal.ITIMER_REAL, 0.01)\n"
+        "T.hessian = lambda *a: armed(*a)[0]\n"
+        "signal.signal(signal.SIGALRM, signal.default_int_handler)\n"
+        "print(chophouse.ocp('shuttle', nodes=120).status)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert (done.stdout, done.stderr.splitlines()[-1]) == ("", "KeyboardInterrupt")

@@ -174,3 +174,13 @@ def test_a_survey_flight_is_an_extremal_of_the_general_equations(coast_days):
     problem, course = cell_problem(transfer(*cell, scenario), flight, "cell")
     answer = solver.solve(system_of(problem, course), Settings(**problem.shooting), course)
     assert answer.objective == pytest.approx(flight.propellant_kg, rel=5e-4)
+
+
+@pytest.mark.parametrize("integrator", ["dormand-prince", "adams", "bdf"])
+def test_a_flight_that_blows_up_is_reported_and_prints_nothing(integrator, capfd):
+    problem = classics.line(lambda x, u: u**2, end=1)
+    problem.dynamics(x=problem.controls[0].symbol + 100 * (1 + problem.states[0].symbol ** 2))
+    answer = chophouse.ocp(problem, "indirect", start="guess", integrator=integrator)
+    ctypes.CDLL(None).fflush(None)
+    assert "broke down at time 0.0157" in answer.reason  # the pole of tan(100 t)
+    assert capfd.readouterr().out == ""

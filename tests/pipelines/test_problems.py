@@ -125,3 +125,10 @@ def test_a_damaged_solution_is_named(workspace):
         database.execute("UPDATE solutions SET history = x'00'")
     with pytest.raises(ChophouseError, match="a solution of car is damaged"):
         chophouse.ocp("car", "indirect", start="nearest")
+
+
+def test_a_start_that_cannot_serve_is_refused():
+    for states, message in ((2, "must end later"), (3, "does not have the states")):
+        start = History(np.zeros(1), np.zeros((1, states)), np.zeros((1, 1)))
+        with pytest.raises(InputError, match=message):
+            chophouse.ocp("car", start=start)
