@@ -35,7 +35,8 @@ def validated(
     line = line_of(keys)
     place = f"{source}, line {line}" if line else source
     # A check across a section's keys begins its message with the one to change.
-    field = ".".join([*keys, cause.partition(" ")[0]] if len(keys) < 2 else keys)
+    section = len(keys) < 2 and any(path[:-1] == keys for path in _paths(model))
+    field = ".".join([*keys, cause.partition(" ")[0]] if section else keys)
     raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part), field)
 
 

@@ -1,7 +1,6 @@
 """A general problem by collocation: smooth at first, then in phases, refined until it flies."""
 
 import copy
-from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple
 
 import casadi as ca
@@ -111,11 +110,10 @@ def one_phase(model: Model, guess: History, segments: int, degree: int) -> Cours
     return Course.through(guess, Mesh([phase], degree), np.array([model.t0, guess.times[-1]]))
 
 
-def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Iterator[Attempt]:
-    """Put knots on the jumps. Unless the controls' steps are as cheap, also try without those.
-
-    Each attempt is to be refined before the next is asked for, which may change the solver.
-    """
+def _in_phases(
+    solver: Collocator, settings: Settings, smooth: Attempt, segments: int, first_scales: Scales
+) -> ProblemSolution:
+    """Put knots on the jumps. Unless the controls' steps are as cheap, also try without those."""
     model, scales = solver.model, scales_of(solver.model, smooth.course.history)
     sides = structure.crossings(model, smooth.course)
     controls = {
@@ -130,15 +128,23 @@ def _in_phases(solver: Collocator, smooth: Attempt, segments: int) -> Iterator[A
         return solver.solve(start, scales)
 
     held, free = phased(controls) if controls else None, phased({}) if sides else smooth
-    if held and not held.fault:
-        dearer = -np.inf if free.fault else (held.cost - free.cost) / scales.cost
-        if dearer <= _NO_DEARER:
-            yield held
-        if dearer <= _AS_CHEAP:
-            return
-        solver.calm(list(controls), _CALM * dearer * scales.cost / scales.time)
-        free = solver.solve(free.course, scales)
-    yield free
+    if held is None or held.fault:
+        return _refined(solver, settings, free, first_scales)
+    dearer = -np.inf if free.fault else (held.cost - free.cost) / scales.cost
+    switched = _refined(solver, settings, held, first_scales) if dearer <= _NO_DEARER else None
+    if switched and dearer <= _AS_CHEAP:
+        return switched
+    solver.calm(list(controls), _CALM * dearer * scales.cost / scales.time)
+    calmed = _refined(solver, settings, solver.solve(free.course, scales), first_scales)
+    if switched is None:
+        return calmed
+    if calmed.objective is None:
+        return switched
+    if switched.objective is None:
+        return calmed
+    # True switches give way only to a gain that errors cannot explain.
+    gain = model.sign * (switched.objective - calmed.objective)
+    return calmed if gain > AIM * settings.tolerance * first_scales.cost else switched
 
 
 def solve(model: Model, settings: Settings, guess: History | None = None) -> ProblemSolution:
@@ -150,17 +156,9 @@ def solve(model: Model, settings: Settings, guess: History | None = None) -> Pro
     attempt = Attempt(one_phase(model, guess or model.guess, segments, degree), np.inf, "")
     for stage, width in enumerate(_WIDTHS if model.surfaces.numel() else _WIDTHS[:1]):
         attempt = solver.solve(attempt.course, scales, width * scales.surfaces, warm=stage > 0)
-    attempts = [attempt] if attempt.fault else _in_phases(solver, attempt, segments)
-    first, *others = (_refined(solver, settings, each, scales) for each in attempts)
-    for other in others:
-        # The first has true switches, so it gives way only to a gain that errors cannot explain.
-        if other.objective is not None and (
-            first.objective is None
-            or model.sign * (first.objective - other.objective)
-            > AIM * settings.tolerance * scales.cost
-        ):
-            return other
-    return first
+    if attempt.fault:
+        return _refined(solver, settings, attempt, scales)
+    return _in_phases(solver, settings, attempt, segments, scales)
 
 
 def _only_limits_fail(flown: Propagated, scales: Scales, tolerance: float) -> bool:
@@ -181,8 +179,8 @@ def _refined(
             return best or model.unsolved(METHOD, attempt.fault, **fields)
         flown = propagate(model, history, course.pieces())
         answer = judged(model, METHOD, flown, settings.tolerance, **fields)
-        if best is None or (answer.error or 0.0) < (best.error or np.inf):
-            best = answer if flown else best or answer
+        if best is None or (answer.error is not None and answer.error < (best.error or np.inf)):
+            best = answer
         aim = AIM * settings.tolerance
         if not rounds_left or (flown and flown.error <= aim):
             break

@@ -20,7 +20,7 @@ _WIDE_MISS = 0.1
 class Method(Protocol):
     """A solver, as a grid sees it."""
 
-    quick: ClassVar[bool]  # enough so that a lone cell can afford to solve its neighbours too
+    quick: ClassVar[bool] = True  # so that a lone cell can afford to solve its neighbours too
 
     def cold(self, cell: Cell, revolutions: int) -> Solution:
         """Solve one family from no guess."""
@@ -36,6 +36,11 @@ class Method(Protocol):
 
     def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
         """Ask another solver, from some nearby flights or else cold. Return the same."""
+        return False
+
+    def last_resort(self, cell: Cell) -> None:
+        """For a lone cell without a verdict, ask a solver that is too slow for grids."""
+        return
 
 
 def _scp() -> ModuleType:
@@ -61,10 +66,8 @@ def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     return (fuel if flight.controls is None else _scp()).replay(transfer, flight)
 
 
-class Indirect:
+class Indirect(Method):
     """Shooting alone."""
-
-    quick: ClassVar[bool] = True
 
     def cold(self, cell: Cell, revolutions: int) -> Solution:
         """Solve one family from its predicted costates, or else along the first route."""
@@ -94,16 +97,11 @@ class Indirect:
                     )
         return improved
 
-    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
-        """There is no other solver to ask."""
-        return False
-
 
 @dataclasses.dataclass(frozen=True)
-class Scp:
+class Scp(Method):
     """Sequential convex programming alone, with a transcription of some order."""
 
-    quick: ClassVar[bool] = True
     order: int = 5
 
     def cold(self, cell: Cell, revolutions: int, guess: str = "shape") -> Solution:
@@ -134,12 +132,8 @@ class Scp:
                     cell.offer(Solution.closest_miss(*miss))  # type: ignore[arg-type]
         return improved
 
-    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
-        """There is no other solver to ask."""
-        return False
 
-
-class Radau:
+class Radau(Method):
     """Radau collocation alone."""
 
     quick: ClassVar[bool] = False
@@ -161,10 +155,6 @@ class Radau:
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
         """A cold start has already taken every route that might help."""
-        return False
-
-    def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
-        """There is no other solver to ask."""
         return False
 
 
@@ -197,6 +187,12 @@ class Exact(Indirect):
         for count in doubted:
             improved |= self._adopt(cell, self._scp.cold(cell, count))
         return improved
+
+    def last_resort(self, cell: Cell) -> None:
+        """Ask collocation about each family that is unsolved."""
+        for count, known in list(cell.families.items()):
+            if known.status is Status.UNSOLVED:
+                cell.offer(Radau().cold(cell, count))
 
     def _adopt(self, cell: Cell, answer: Solution) -> bool:
         """Keep SCP's answer. Its multipliers also start shooting, which sharpens the switches."""

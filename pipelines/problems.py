@@ -34,10 +34,7 @@ def check_choice(what: str, value: Any, known: tuple[str, ...]) -> None:
 def shooting_settings(model: Model, options: Mapping[str, Any]) -> Settings:
     """The options of shooting, over the problem's own defaults."""
     validated(Settings, model.problem.shooting, f"{model.problem.name}: shoot_with")
-    try:
-        return validated(Settings, {**model.problem.shooting, **options}, "the options of indirect")
-    except InputError as error:
-        raise InputError(str(error), (error.field or "").partition(".")[0]) from None
+    return validated(Settings, {**model.problem.shooting, **options}, "the options of indirect")
 
 
 def first_guess(model: Model, start: str, store: SolutionStore) -> History | None:

@@ -15,7 +15,7 @@ from indirect.fastest import solve_time_optimal
 from pipelines.cell import Cell
 from pipelines.continuation import Patch
 from pipelines.interrupts import safe_interrupts
-from pipelines.methods import METHODS, Exact, Method
+from pipelines.methods import Method
 
 # Where constraints make local optima, the cells around suggest better ones.
 _AROUND_DAYS = np.array([-10.0, 0.0, 10.0])
@@ -68,10 +68,8 @@ def solve_cell(
         answer.status is Status.UNSOLVED for answer in cell.families.values()
     ):
         method.second_opinion(cell, ())
-    if isinstance(method, Exact) and cell.verdict().status is Status.UNSOLVED:
-        for count, known in list(cell.families.items()):
-            if known.status is Status.UNSOLVED:
-                cell.offer(METHODS["radau"].cold(cell, count))
+    if cell.verdict().status is Status.UNSOLVED:
+        method.last_resort(cell)
     return cell.verdict()
 
 

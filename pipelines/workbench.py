@@ -1,7 +1,6 @@
 """Shooting one move at a time. A bench keeps no state, so its caller can undo by going back."""
 
 import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,11 +34,9 @@ def system_of(subject: Subject, parameters: tuple[tuple[str, float], ...]) -> Sy
     return System(model, scales_of(model, subject.course))
 
 
-def carried_over(
-    shooting: Shooting, unknowns: Floats, before: Settings, watch: Callable[[], None]
-) -> Floats:
+def carried_over(shooting: Shooting, unknowns: Floats, before: Settings) -> Floats:
     """Unknowns that were made under other settings, with the arcs and segments of these."""
-    old = Shooting(shooting.system, before, watch)
+    old = shooting.changed(**before.model_dump())
     if len(unknowns) != len(old.names):
         raise InputError(
             f"there must be {len(old.names)} unknowns, not {len(unknowns)}", "unknowns"

@@ -87,6 +87,11 @@ def columns_of(answer: Solution) -> tuple[str, ...]:
     return CELL_COLUMNS + PREDICTION_COLUMNS if answer.model else CELL_COLUMNS
 
 
+def cell_fields(answer: Solution) -> dict[str, Any]:
+    """Those fields with their values."""
+    return {column: getattr(answer, column) for column in columns_of(answer)}
+
+
 def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
     """Write answers as .csv or .parquet."""
     check_output(path, TABLES)

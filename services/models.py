@@ -1,13 +1,13 @@
 """The API for training models and for their registry."""
 
 from pathlib import Path
-from typing import Any
 
 from astro.errors import InputError
 from astro.text import PathLike
 from pipelines.progress import Progress
 from pipelines.workers import Workers
 from pipelines.workspace import Workspace
+from services.client import Client
 from surrogate.registry import ModelVersion, Registry, Trained
 from surrogate.tasks import task_named
 
@@ -49,7 +49,7 @@ def train(
         if out is not None or seed or shape != SHAPES[0]:
             raise InputError("a training on a server takes no --out, --seed or --shape")
         return Trained(
-            **_client(server, progress).train(
+            **Client(server, progress).train(
                 {"model": model, "fresh": fresh, "steps": steps, "shards": shards}
             )
         )
@@ -60,12 +60,6 @@ def train(
     if out is not None:
         _registry(model, workspace).load(trained.version).save(Path(out))
     return trained
-
-
-def _client(server: str, progress: Progress | None = None) -> Any:
-    from services.client import Client
-
-    return Client(server, progress)
 
 
 def _registry(model: str, workspace: PathLike | None) -> Registry:
@@ -81,7 +75,7 @@ def list_models(
     if server:
         return [
             ModelVersion(**each)
-            for each in _client(server).ask(f"models?model={task_named(model).name}")
+            for each in Client(server).ask(f"models?model={task_named(model).name}")
         ]
     return _registry(model, workspace).versions()
 
@@ -96,7 +90,7 @@ def promote_model(
     """Make a version the champion, whatever its scores."""
     if server:
         return ModelVersion(
-            **_client(server).ask("models/promote", {"model": model, "version": version})
+            **Client(server).ask("models/promote", {"model": model, "version": version})
         )
     (registry := _registry(model, workspace)).promote(version)
     return next(each for each in registry.versions() if each.champion)
@@ -107,6 +101,6 @@ def rollback_model(
 ) -> ModelVersion:
     """Go back to the champion before this one, and return it."""
     if server:
-        return ModelVersion(**_client(server).ask("models/rollback", {"model": model}))
+        return ModelVersion(**Client(server).ask("models/rollback", {"model": model}))
     (registry := _registry(model, workspace)).rollback()
     return next(each for each in registry.versions() if each.champion)

@@ -1,6 +1,5 @@
 """The API for general optimal control problems."""
 
-import itertools
 from collections.abc import Iterable, Mapping
 from importlib import resources
 from pathlib import Path
@@ -50,11 +49,12 @@ def named_problems(extra: Iterable[Problem | PathLike]) -> dict[str, Problem]:
     found: dict[str, Problem] = {}
     listed = [extra] if isinstance(extra, str | Path | Problem) else list(extra)
     for problem in map(load_problem, [*listed, *bundled_problems().values()]):
-        name = problem.name[:150] or "problem"
-        numbered = (f"{name} ({count})" for count in itertools.count(2))
-        found[next(each for each in itertools.chain([name], numbered) if each not in found)] = (
-            problem
-        )
+        name = stem = problem.name[:150] or "problem"
+        count = 1
+        while name in found:
+            count += 1
+            name = f"{stem} ({count})"
+        found[name] = problem
     return found
 
 

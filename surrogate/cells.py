@@ -85,14 +85,18 @@ def predict_families(
     return rows, said
 
 
+def better_counts(logit: Floats, burnt: Floats) -> np.ndarray:
+    """Of each pair of counts, the index of the cheaper that should fly, or else of the likelier."""
+    pairs = np.where(logit > 0, burnt, 1 - logit).reshape(-1, 2)
+    return 2 * np.arange(len(pairs)) + pairs.argmin(axis=1)
+
+
 def predict_cells(
     network: Network, craft: Craft, starts: Floats, ends: Floats, tofs: Floats
 ) -> Cells:
     """The cheaper count of each transfer that should fly, or else the likelier one."""
     rows, said = predict_families(network, craft, starts, ends, tofs)
-    best = 2 * np.arange(len(starts)) + np.where(
-        said.logit > 0, said.burnt, 1 - said.logit
-    ).reshape(-1, 2).argmin(axis=1)
+    best = better_counts(said.logit, said.burnt)
     counts, inside = (
         rows[best, samples.SWEEP] // math.tau,
         mission.in_domain(network, mission.extent(rows[best])),

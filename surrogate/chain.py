@@ -11,7 +11,7 @@ import numpy as np
 from astro.arrays import Floats
 from astro.craft import Craft
 from surrogate import leg_features, samples
-from surrogate.cells import Cells, natural_boundaries
+from surrogate.cells import Cells, better_counts, natural_boundaries
 from surrogate.chain_legs import Judge, Judged, leg_rows, waypoints
 
 _LONGEST_LEG = 0.8 * math.tau
@@ -198,9 +198,7 @@ def predict_cells(
                     )
             for chain, x in zip(chains, search.x, strict=True):
                 points[chain] = waypoints(craft.record, boundaries[chain], x)
-    best = 2 * np.arange(len(starts)) + np.where(logit > 0, burnt, 1 - logit).reshape(-1, 2).argmin(
-        axis=1
-    )
+    best = better_counts(logit, burnt)
     cells = Cells(
         logit[best],
         dv[best],

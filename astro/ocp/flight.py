@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from astro.arrays import Floats
+from astro.arrays import Floats, interpolated
 from astro.craft import CraftRecord
 from astro.equinoctial import equinoctial_from_state
 from astro.ocp.problem import Problem
@@ -65,7 +65,7 @@ def _shape(transfer: Transfer, sweep: float) -> Floats:
     (p, f, g), angles = rows[:, :3].T, sweep * shares
     times = np.cumsum(p**1.5 / (1 + f * np.cos(angles) + g * np.sin(angles)) ** 2)
     even = np.linspace(times[0], times[-1], 61)
-    return np.array([np.interp(even, times, values) for values in (*rows.T, angles)])
+    return interpolated(even, times, np.column_stack([rows, angles])).T
 
 
 def flight_problem(

@@ -24,6 +24,7 @@ class Iterate(NamedTuple):
     damping: float | None = None  # None until it has adapted
     wolfe: bool = False
     step: float | None = None  # the share of the last correction that was taken
+    slopes: Floats | None = None  # the Jacobian here, if Wolfe's test has needed it
 
     @staticmethod
     def at(shooting: Shooting, unknowns: Floats) -> "Iterate":
@@ -57,7 +58,8 @@ def _norm(residuals: Floats) -> float:
 
 def _along(shooting: Shooting, old: Iterate, move: Floats, share: float) -> Iterate:
     unknowns = old.unknowns + share * move * shooting.sizes
-    return old._replace(unknowns=unknowns, residuals=shooting.residuals(unknowns), step=share)
+    residuals = shooting.residuals(unknowns)
+    return old._replace(unknowns=unknowns, residuals=residuals, step=share, slopes=None)
 
 
 def _fixed(shooting: Shooting, old: Iterate, move: Floats) -> Iterate | None:
@@ -96,8 +98,9 @@ def _searched(shooting: Shooting, old: Iterate, line: Line) -> Iterate | None:
         if new.norm**2 <= promised:
             if not wolfe or new.worst <= settings.convergence:
                 return new
-            quasi = settings.step == "quasi-wolfe"
-            left = new.residuals @ (change if quasi else jacobian(shooting, new.unknowns) @ move)
+            if settings.step != "quasi-wolfe":
+                new = new._replace(slopes=jacobian(shooting, new.unknowns))
+            left = new.residuals @ (change if new.slopes is None else new.slopes @ move)
             if abs(left) <= settings.curvature * abs(slope):
                 return new
             passed.append(new)
@@ -133,7 +136,7 @@ def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
     if not old.worst < _DIVERGED:
         return None
     with np.errstate(all="ignore"):
-        slopes = jacobian(shooting, old.unknowns)
+        slopes = jacobian(shooting, old.unknowns) if old.slopes is None else old.slopes
         if not np.isfinite(slopes).all():
             return None
         adaptive = settings.direction == "adaptive-lm"

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +57,10 @@ class Shooting:
         self.sizes = np.concatenate([sizes for _, sizes in groups])
         self._groups = np.cumsum([len(group) for group, _ in groups])[:-1]
         self.residual_names = system.end_names + switches + later
+
+    def changed(self, **settings: Any) -> "Shooting":
+        """The same system and watch, with some settings changed."""
+        return Shooting(self.system, self.settings.model_copy(update=settings), self._watch)
 
     def _held(self) -> list[Floats | None]:
         """The bang-bang controls' flags on each arc. None leaves them to the switching function."""
@@ -179,7 +183,7 @@ class Shooting:
         head = np.concatenate([first, course.states[0, self._free], nothing, times])
         if course.costates is None:
             # Restarts and multipliers come from flying the guess, if that can be done.
-            single = Shooting(system, self.settings.model_copy(update={"segments": 1}))
+            single = self.changed(segments=1)
             trace, flat = single.trace(head), np.tile(first, (len(course.times), 1))
             stand_in = History(course.times, course.states, course.controls, flat)
             course = stand_in if trace.fault else self.history(trace)

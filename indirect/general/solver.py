@@ -132,6 +132,6 @@ def _reweighted(shooting: Shooting, unknowns: Floats, factor: float) -> Shooting
     settings = shooting.settings
     if not 0 < (stiffness := factor * settings.stiffness) < _STIFFEST:
         return None
-    other = Shooting(shooting.system, settings.model_copy(update={"stiffness": stiffness}))
+    other = shooting.changed(stiffness=stiffness)
     change = other.residuals(unknowns) - shooting.residuals(unknowns)
     return None if np.abs(change).max() <= settings.convergence else other

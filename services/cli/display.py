@@ -108,9 +108,9 @@ def print_table(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
 
 def print_answer(answer: "Solution", as_json: bool) -> None:
     """Print one answer."""
-    from services.export import columns_of
+    from services.export import cell_fields
 
-    print_fields({column: getattr(answer, column) for column in columns_of(answer)}, as_json)
+    print_fields(cell_fields(answer), as_json)
 
 
 def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None:

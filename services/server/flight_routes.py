@@ -15,10 +15,10 @@ from astro.dates import iso
 from astro.elements import TURN, classical_from_state, state_from_classical
 from astro.errors import InputError
 from astro.planets import PLANETS
-from astro.solution import Solution, Trajectory
+from astro.solution import Trajectory
 from astro.target import Target
 from pipelines.grid import Grid
-from services.export import columns_of
+from services.export import cell_fields
 from services.flights import solve
 from services.plots.trajectory import smooth_path, throttle_share
 from services.predictions import predict_porkchop
@@ -55,12 +55,10 @@ class CellRequest(PorkchopRequest):
     method: Literal["exact", "indirect", "scp", "radau"] = "exact"
 
 
-def _listed(values: Floats, decimals: int) -> Any:
-    return np.where(np.isfinite(values), np.round(values, decimals), None).tolist()  # type: ignore[call-overload]
-
-
-def _fields(answer: Solution) -> dict[str, Any]:
-    return {column: getattr(answer, column) for column in columns_of(answer)}
+def listed(values: Any, decimals: int | None = None) -> Any:
+    """Numbers for JSON, which has null for those that are not finite."""
+    shown: Floats = np.asarray(values if decimals is None else np.round(values, decimals))
+    return np.where(np.isfinite(shown), shown, None).tolist()  # type: ignore[call-overload]
 
 
 @router.get("/scenario")
@@ -110,10 +108,10 @@ def porkchop(asked: PorkchopRequest, service: Served) -> Response:
             "tank_kg": scenario.spacecraft.propellant_kg,
             "depart": list(map(iso, chop.departures_jd.tolist())),
             "tof_days": chop.tofs_days.tolist(),
-            "min_tof_days": _listed(chop.min_tof_days, 1),
+            "min_tof_days": listed(chop.min_tof_days, 1),
             "best": chop.best and {"depart": chop.best.depart, "tof_days": chop.best.tof_days},
             **{
-                name: _listed(chop.figures[name], decimals)
+                name: listed(chop.figures[name], decimals)
                 for name, decimals in (("dv_m_s", 1), ("dv_sigma_m_s", 1), ("propellant_kg", 4))
             },
         }
@@ -137,12 +135,12 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
     for name, state in (("earth_au", trajectory.start), ("target_au", rows[-1, 1:7])):
         elements = np.tile(classical_from_state(state), (241, 1))
         elements[:, 5] += np.linspace(0, TURN, 241)
-        orbits[name] = _listed(state_from_classical(elements).T[:2], 4)
+        orbits[name] = listed(state_from_classical(elements).T[:2], 4)
     return orbits | {
-        "t_days": _listed(times * days[-1] / times[-1], 3),
-        "path_au": _listed(path.T, 4),
-        "sun_distance_au": _listed(np.linalg.norm(path, axis=1), 4),
-        "throttle": _listed(np.interp(times, rows[:, 0], throttle_share(trajectory)), 3),
+        "t_days": listed(times * days[-1] / times[-1], 3),
+        "path_au": listed(path.T, 4),
+        "sun_distance_au": listed(np.linalg.norm(path, axis=1), 4),
+        "throttle": listed(np.interp(times, rows[:, 0], throttle_share(trajectory)), 3),
         "limits_au": [
             limit for limit in (craft.min_sun_distance_au, craft.engine.cutoff_au) if 0 < limit < 10
         ],
@@ -159,7 +157,7 @@ def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
             solve(*cell, method=method, **options) for method in ("surrogate", asked.method)
         )
         return {
-            "answer": _fields(answer),
-            "prediction": _fields(prediction),
+            "answer": cell_fields(answer),
+            "prediction": cell_fields(prediction),
             "flight": answer.trajectory and _drawn(answer.trajectory),
         }

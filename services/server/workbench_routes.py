@@ -26,7 +26,7 @@ from services.flights import solve
 from services.inputs import checked_departure
 from services.problems import fields_of
 from services.server.context import Body, Name, Served, Service
-from services.server.flight_routes import CellRequest
+from services.server.flight_routes import CellRequest, listed
 
 router = APIRouter(prefix="/api")
 MAX_SECONDS = 60
@@ -100,10 +100,6 @@ def _shooting(asked: Opening, subject: workbench.Subject) -> Shooting:
     return Shooting(system, shooting_settings(system.model, asked.settings), _watch())
 
 
-def _finite(values: Any) -> Any:
-    return np.ma.masked_invalid(values).tolist()
-
-
 def _view(
     service: Service, shooting: Shooting, iterate: Iterate, corrections: int, stuck: bool = False
 ) -> dict[str, Any]:
@@ -123,15 +119,15 @@ def _view(
         "unknown_names": shooting.names,
         "unknowns": np.nan_to_num(iterate.unknowns).tolist(),
         "residual_names": shooting.residual_names,
-        "residuals": _finite(iterate.residuals),
-        "largest_residual": _finite(iterate.worst),
-        "memory": memory | {"first_norm": _finite(iterate.first_norm) or 0.0},
+        "residuals": listed(iterate.residuals),
+        "largest_residual": listed(iterate.worst),
+        "memory": memory | {"first_norm": listed(iterate.first_norm) or 0.0},
         "step": iterate.step,
         "stuck": stuck,
         "fault": fault,
         "answer": answer and fields_of(answer),
         "curves": {
-            kind: {name: _finite(values) for name, values in columns.items()}
+            kind: {name: listed(values) for name, values in columns.items()}
             for kind, columns in curves.items()
         },
     }
@@ -140,7 +136,7 @@ def _view(
 def _iterate(asked: Move, shooting: Shooting) -> tuple[Iterate, int]:
     made_with = asked.settings if asked.made_with is None else asked.made_with
     before = shooting_settings(shooting.system.model, made_with)
-    unknowns = workbench.carried_over(shooting, np.array(asked.unknowns), before, _watch())
+    unknowns = workbench.carried_over(shooting, np.array(asked.unknowns), before)
     iterate, memory = Iterate.at(shooting, unknowns), asked.memory
     if memory is None:
         return iterate, 0

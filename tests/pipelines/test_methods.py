@@ -8,6 +8,7 @@ from astro.solution import Solution
 from pipelines.cell import Cell
 from pipelines.continuation import Patch
 from pipelines.methods import Exact, with_trajectory
+from pipelines.single import solve_cell
 from tests.support import CUBESAT, TARGETS, chophouse_cli, read_csv
 
 TINY = CUBESAT.changed(
@@ -75,3 +76,18 @@ def test_a_weaker_engine_is_never_cheaper(small_file, tmp_path):
 def test_a_comparison_needs_two_sides():
     with pytest.raises(chophouse.InputError, match="two methods"):
         chophouse.compare("P-2012LA")
+
+
+def test_exact_asks_collocation_about_a_lone_cell_that_the_others_leave_unsolved():
+    class Lost(NoColdStarts):
+        quick = False
+
+        def second_opinion(self, cell, leads):
+            return False
+
+    rendezvous = Rendezvous.of(CUBESAT, TARGETS["P-2012LA"])
+    answer = solve_cell(Lost(), rendezvous, tdb_jd("2030-06-05"), 710)
+    assert answer.method == "radau"
+    assert answer.dv_m_s == pytest.approx(
+        chophouse.solve("P-2012LA", "2030-06-05", 710).dv_m_s, rel=3e-3
+    )

@@ -132,3 +132,15 @@ def test_a_start_that_cannot_serve_is_refused():
         start = History(np.zeros(1), np.zeros((1, states)), np.zeros((1, 1)))
         with pytest.raises(InputError, match=message):
             chophouse.ocp("car", start=start)
+
+
+def test_a_flight_that_breaks_down_on_a_finer_mesh_does_not_displace_an_answer(monkeypatch):
+    errors = iter([5e-5])
+
+    def flown(*arguments):
+        return propagate(*arguments)._replace(errors={"x": next(errors, np.inf)})
+
+    monkeypatch.setattr("collocation.solver.propagate", flown)
+    monkeypatch.setattr("collocation.solver._REFINEMENTS", 1)
+    answer = chophouse.ocp(classics.regulator().problem)
+    assert (answer.status, answer.error) == ("ok", 5e-5)

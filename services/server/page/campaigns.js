@@ -1,6 +1,6 @@
 // The list of campaigns, and one campaign's ranking.
 
-import { $, ask, attempt, button, element, figure, fill, numbers, onSubmit, send, submit } from "./common.js";
+import { $, ask, attempt, button, element, figure, fill, numbers, onSubmit, saveAs, send, submit } from "./common.js";
 import { open } from "./porkchop.js";
 import { mission, show } from "./scenario.js";
 
@@ -35,11 +35,7 @@ function drawRanking(campaign, key = "rank", way = 1) {
 
 const rank = async (id) => drawRanking(await ask(`campaigns/${id}`));
 
-async function download(id) {
-  const href = URL.createObjectURL(await (await send(`campaigns/${id}/download`)).blob());
-  element("a", { href, download: `campaign-${id}.zip` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-}
+const download = async (id) => saveAs(`campaign-${id}.zip`, await (await send(`campaigns/${id}/download`)).blob());
 
 function actions({ id, state }) {
   const act = (label, action) => button(label, () => attempt(form, () => action().then(refresh)));

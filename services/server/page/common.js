@@ -13,6 +13,12 @@ export const button = (label, onclick) => element("button", { type: "button", on
 export const figure = (value, digits = 0) =>
   value?.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? "";
 
+export function saveAs(download, blob) {
+  const href = URL.createObjectURL(blob);
+  element("a", { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
 export async function send(path, body, headers = {}) {
   const token = sessionStorage.getItem("token");
   if (token) headers.Authorization = `Bearer ${token}`;

@@ -1,6 +1,6 @@
 // The workbench's plots, and their export with the tables behind them.
 
-import { $, element } from "./common.js";
+import { $, saveAs } from "./common.js";
 
 const plot = $("#bench-plots");
 const COLOURS = { states: "#0072b2", costates: "#009e73", controls: "#d55e00", switching: "#cc79a7" };
@@ -77,7 +77,5 @@ export async function save(what, past) {
     return;
   }
   const table = what === "history" ? Object.keys(PREFIXES).flatMap((kind) => columns(view, kind)) : corrections(past);
-  const href = URL.createObjectURL(new Blob([csv(table)], { type: "text/csv" }));
-  element("a", { href, download: `${stem}-${what}.csv` }).click();
-  setTimeout(URL.revokeObjectURL, 60_000, href);
+  saveAs(`${stem}-${what}.csv`, new Blob([csv(table)], { type: "text/csv" }));
 }
