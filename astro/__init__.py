@@ -1,1 +1,5 @@
-"""Time, frames, orbits, catalogues, engines, scenarios, the Solution type and the re-flight."""
+"""Orbits, missions, and the file formats that state them."""
+
+from pathlib import Path
+
+BUNDLED = Path(__file__).with_name("bundled")

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from astro.catalogues import load_catalogue
-from astro.rendezvous import Rendezvous
-from astro.scenario import load_scenario
+from astro.formats.catalogues import load_catalogue
+from astro.mission.leg import Rendezvous
+from astro.mission.scenario import load_scenario
 
 REFERENCE = Path(os.environ.get("CHOPHOUSE_REFERENCE", "../shared/data"))
 TARGETS = ("P-2012LA", "P-2008ST", "P-2022OC3")

@@ -7,7 +7,7 @@ import tracemalloc
 import warnings
 from pathlib import Path
 
-from astro.catalogues import load_catalogue
+from astro.formats.catalogues import load_catalogue
 from benchmarks.cases import REFERENCE
 
 FILES = (

@@ -10,10 +10,10 @@ from typing import Any
 import ecos
 
 from benchmarks.cases import random_cells
-from pipelines.cell import Cell
-from pipelines.kernels import ensure_compiled
-from pipelines.methods import METHODS
-from pipelines.progress import Progress
+from pipelines.cells.cell import Cell
+from pipelines.cells.methods import METHODS
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 from scp import subproblem
 
 CELLS = 30

@@ -4,11 +4,11 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from astro.text import BUNDLED
+from astro import BUNDLED
 from benchmarks import measure
 from benchmarks.cases import REFERENCE, read_csv
-from pipelines.kernels import ensure_compiled
-from pipelines.progress import Progress
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 
 OUT = Path("out/bench/funnel")
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks import measure
 from benchmarks.cases import TARGETS, read_csv
-from pipelines.kernels import ensure_compiled
-from pipelines.progress import Progress
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 
 
 def run(

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipelines.learning.curricula import CURRICULA
-from pipelines.progress import Progress
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
+from pipelines.learning.tasks import TASKS
+from pipelines.runtime.progress import Progress
+from pipelines.runtime.workers import Workers
+from pipelines.store.workspace import Workspace
 from surrogate import fitting, samples
 from surrogate.network import bundled
-from surrogate.tasks import TASKS
 from surrogate.training import Settings
 
 STEPS = 1000

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 import chophouse
-from astro.constants import AU_KM, DAY_S, MU_SUN_KM3_S2, SPEED_UNIT_KM_S
-from astro.elements import classical_from_state, state_from_classical
-from astro.transfer import Transfer
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import AU_KM, DAY_S, MU_SUN_KM3_S2, SPEED_UNIT_KM_S
+from astro.orbits.elements import classical_from_state, state_from_classical
 from benchmarks.cases import TARGETS
 from benchmarks.race import peer
-from indirect import fuel
-from indirect.fastest import solve_time_optimal
+from indirect.rendezvous import fuel
+from indirect.rendezvous.fastest import solve_time_optimal
 from pipelines.learning import legs
 
 LEGS, UNITS, FOLDER = 5000, np.repeat([AU_KM, SPEED_UNIT_KM_S], 3), Path("out/bench")

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 import chophouse
-from astro.rendezvous import Rendezvous
+from astro.mission.leg import Rendezvous
 from benchmarks.cases import REFERENCE
-from indirect import flight, fuel
-from pipelines.cell import Cell
-from pipelines.grid import Grid
-from pipelines.methods import METHODS
-from pipelines.porkchop import Porkchop
-from pipelines.predicted import hints, surrogate_porkchop
-from pipelines.schedule import solve_grids
-from pipelines.selection import select
-from pipelines.store import TileStore
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
-from surrogate.mission import Z90
+from indirect.rendezvous import flight, fuel
+from pipelines.cells.cell import Cell
+from pipelines.cells.methods import METHODS
+from pipelines.grids.grid import Grid
+from pipelines.grids.porkchop import Porkchop
+from pipelines.grids.predicted import hints, surrogate_porkchop
+from pipelines.grids.schedule import solve_grids
+from pipelines.grids.store import TileStore
+from pipelines.runtime.workers import Workers
+from pipelines.screening.selection import select
+from pipelines.store.workspace import Workspace
 from surrogate.network import bundled
+from surrogate.tasks import Z90
 
 CUBESAT = chophouse.load_scenario().changed(targets={"dynamics": "kepler"})
 SPACECRAFT = {

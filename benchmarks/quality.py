@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from astro.dates import tdb_jd
-from astro.transfer import Transfer
+from astro.mission.transfer import Transfer
+from astro.orbits.dates import tdb_jd
 from benchmarks.cases import REFERENCE, TARGETS, cubesat_to, read_csv
-from indirect import fuel
-from pipelines.kernels import ensure_compiled
-from pipelines.progress import Progress
+from indirect.rendezvous import fuel
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 from scp import solver
 
 _RANDOM_STARTS = 10

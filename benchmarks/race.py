@@ -14,10 +14,10 @@ from typing import Any
 
 import chophouse
 from benchmarks.cases import published_legs, random_cells
-from pipelines.kernels import ensure_compiled
-from pipelines.methods import METHODS
-from pipelines.progress import Progress
-from pipelines.single import solve_transfer
+from pipelines.cells.methods import METHODS
+from pipelines.cells.single import solve_transfer
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 
 SEEDS, CELLS = 3, 12
 

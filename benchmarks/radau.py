@@ -9,11 +9,11 @@ import timeit
 import numpy as np
 
 import chophouse
-from astro.ocp.model import Model
-from astro.ocp.scales import scales_of
 from collocation.formulas import end_block, node_block
 from collocation.solver import one_phase
 from collocation.transcription import Transcription
+from ocp.model import Model
+from ocp.scales import scales_of
 
 NODES, SEGMENTS, REPEATS = 100, 20, 3
 SCHEMES = ("dual", "complex", "central3", "central5", "central7")

@@ -10,12 +10,12 @@ import statistics
 import numpy as np
 
 import chophouse
-from astro.ocp.model import Model
-from astro.ocp.scales import scales_of
 from indirect.general.settings import Settings
 from indirect.general.shooting import Shooting
 from indirect.general.solver import converge
 from indirect.general.system import System
+from ocp.model import Model
+from ocp.scales import scales_of
 
 PLAIN = {"direction": "newton", "step": "fixed", "jacobian": "backward", "adaptive_step": False}
 SETTINGS = {"plain Newton": PLAIN, "robust (the defaults)": {}}

@@ -5,10 +5,10 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from astro.text import BUNDLED
+from astro import BUNDLED
 from benchmarks import measure
-from pipelines.kernels import ensure_compiled
-from pipelines.progress import Progress
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 
 
 def _porkchop(step_days: float, workers: int) -> measure.Measured:

@@ -14,7 +14,7 @@ import httpx
 import numpy as np
 
 from benchmarks.cases import TARGETS
-from tests.services.serving import ended, serving, until
+from tests.services.server.serving import ended, serving, until
 
 BIN = Path(sys.executable).parent
 

@@ -15,7 +15,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["CHOPHOUSE_CACHE"] = cache
         import chophouse
-        from indirect.integrate import integrate
+        from indirect.rendezvous.integrate import integrate
 
         chophouse.solve("P-2012LA", "2030-05-01", 905, method="indirect", workspace=cache)
         assembly = next(iter(integrate.inspect_asm().values()))

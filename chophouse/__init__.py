@@ -7,33 +7,38 @@ import importlib
 from typing import Any
 
 _HOMES = {
-    "astro.catalogues": ("Catalogue", "load_catalogue"),
-    "astro.errors": ("ChophouseError", "InputError", "InputWarning"),
-    "astro.ocp.history": ("History", "ProblemSolution"),
-    "astro.ocp.problem": ("Problem",),
-    "astro.scenario": ("Scenario", "load_scenario"),
-    "astro.solution": ("Solution", "Status", "Trajectory"),
-    "astro.target": ("Target",),
-    "pipelines.campaigns": ("Campaign", "CancelledError"),
-    "pipelines.comparison": ("Comparison",),
-    "pipelines.porkchop": ("Porkchop",),
-    "pipelines.progress": ("Progress",),
-    "pipelines.ranking": ("Ranked",),
-    "services.export": (
+    "astro.formats.catalogues": ("Catalogue", "load_catalogue"),
+    "core.errors": ("ChophouseError", "InputError", "InputWarning"),
+    "ocp.history": ("History", "ProblemSolution"),
+    "ocp.problem": ("Problem",),
+    "astro.mission.scenario": ("Scenario", "load_scenario"),
+    "astro.mission.solution": ("Solution", "Status", "Trajectory"),
+    "astro.orbits.target": ("Target",),
+    "pipelines.screening.campaigns": ("Campaign", "CancelledError"),
+    "pipelines.grids.comparison": ("Comparison",),
+    "pipelines.grids.porkchop": ("Porkchop",),
+    "pipelines.runtime.progress": ("Progress",),
+    "pipelines.screening.ranking": ("Ranked",),
+    "services.output.export": (
         "write_cells",
         "write_comparison",
         "write_history",
         "write_porkchop",
         "write_trajectory",
     ),
-    "services.flights": ("leg", "solve", "solve_cells"),
-    "services.legs": ("LegPredictions", "predict_legs"),
-    "services.models": ("list_models", "promote_model", "rollback_model", "train"),
+    "services.api.flights": ("leg", "solve", "solve_cells"),
+    "services.api.legs": ("LegPredictions", "predict_legs"),
+    "services.api.models": ("list_models", "promote_model", "rollback_model", "train"),
     "surrogate.registry": ("ModelVersion", "Trained"),
-    "services.plots": ("plot_comparison", "plot_history", "plot_porkchop", "plot_trajectory"),
-    "services.problems": ("load_problem", "ocp"),
+    "services.output.plots": (
+        "plot_comparison",
+        "plot_history",
+        "plot_porkchop",
+        "plot_trajectory",
+    ),
+    "services.api.problems": ("load_problem", "ocp"),
     "services.server": ("serve",),
-    "services.surveys": (
+    "services.api.surveys": (
         "cancel_campaign",
         "compare",
         "list_campaigns",
@@ -42,7 +47,7 @@ _HOMES = {
         "screen",
         "show_campaign",
     ),
-    "services.targets": ("download_targets", "targets"),
+    "services.api.targets": ("download_targets", "targets"),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.history import History
-from astro.ocp.propagation import Piece
 from collocation.mesh import Mesh
 from collocation.radau import barycentric_weights, interpolation, scheme
+from core.arrays import Floats
+from ocp.history import History
+from ocp.propagation import Piece
 
 
 @dataclass(frozen=True, eq=False)

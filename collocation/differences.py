@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.tape import Tape
+from core.arrays import Floats
+from ocp.tape import Tape
 
 # The weights of f(x + k h) - f(x - k h), for k from 1.
 _STENCILS = {

@@ -6,19 +6,19 @@ import math
 import casadi as ca
 import numpy as np
 
-from astro import chords
-from astro.arrays import Floats
-from astro.costates import neutral_costates
-from astro.equinoctial import plane_axes
-from astro.ocp.flight import LONGITUDE, MASS, THROTTLE, launch_velocity, smooth_engine
-from astro.ocp.model import Model
-from astro.ocp.propagation import admissible
-from astro.ocp.tape import Tape
-from astro.reflight import ThrustPlan, verify
-from astro.solution import Solution
-from astro.transfer import Transfer
+from astro.mission import chords
+from astro.mission.costates import neutral_costates
+from astro.mission.reflight import ThrustPlan, verify
+from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer
+from astro.orbits.equinoctial import plane_axes
 from collocation.course import Course
 from collocation.solver import METHOD
+from core.arrays import Floats
+from ocp.flight import LONGITUDE, MASS, THROTTLE, launch_velocity, smooth_engine
+from ocp.model import Model
+from ocp.propagation import admissible
+from ocp.tape import Tape
 
 _SPACING_RAD = 0.015
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.model import Model
-from astro.ocp.tape import Expression, Tape, column
+from core.arrays import Floats
+from ocp.model import Model
+from ocp.tape import Expression, Tape, column
 
 
 class Block(NamedTuple):

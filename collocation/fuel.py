@@ -9,17 +9,17 @@ import math
 
 import numpy as np
 
-from astro.equinoctial import equinoctial_course
-from astro.ocp.flight import MASS, THROTTLE, flight_problem
-from astro.ocp.history import History
-from astro.ocp.model import Model
-from astro.ocp.scales import scales_of
-from astro.reflight import ThrustPlan, verify
-from astro.solution import Solution, Status
-from astro.transfer import Transfer
+from astro.mission.reflight import ThrustPlan, verify
+from astro.mission.solution import Solution, Status
+from astro.mission.transfer import Transfer
+from astro.orbits.equinoctial import equinoctial_course
 from collocation import structure
 from collocation.flight import flight_from
 from collocation.solver import METHOD, Collocator, Settings, one_phase
+from ocp.flight import MASS, THROTTLE, flight_problem
+from ocp.history import History
+from ocp.model import Model
+from ocp.scales import scales_of
 
 # The widths in AU over which the cut-off is smoothed in turn. Each route may find another optimum.
 ROUTES = ((0.03, 0.004), (0.008, 0.003), (0.1, 0.02, 0.004))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import casadi as ca
 import numpy as np
 
-from astro.arrays import Floats
+from core.arrays import Floats
 
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")
 _OPTIONS = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.model import Limits, Model
 from collocation.mesh import Mesh
+from core.arrays import Floats
+from ocp.model import Limits, Model
 
 
 def _margins(mesh: Mesh, limits: Limits, first: int) -> Floats:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from astro.arrays import Floats
 from collocation.radau import scheme
+from core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

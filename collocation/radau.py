@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_jacobi
 
-from astro.arrays import Floats
+from core.arrays import Floats
 
 
 class Scheme(NamedTuple):

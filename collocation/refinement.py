@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.model import Model
-from astro.ocp.propagation import Propagated, admissible
-from astro.ocp.scales import Scales
 from collocation.course import Course
 from collocation.formulas import Block
 from collocation.limits import node_limits
 from collocation.radau import scheme
+from core.arrays import Floats
+from ocp.model import Model
+from ocp.propagation import Propagated, admissible
+from ocp.scales import Scales
 
 _OVERSHOOT = 1.5
 

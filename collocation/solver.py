@@ -7,18 +7,18 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from astro.arrays import Floats
-from astro.engine import Section
-from astro.ocp.history import History, ProblemSolution
-from astro.ocp.model import Model
-from astro.ocp.propagation import AIM, TOLERANCE, Propagated, judged, propagate
-from astro.ocp.scales import Scales, scales_of
 from collocation import refinement, structure
 from collocation.course import Course
 from collocation.formulas import end_block, node_block
 from collocation.ipopt import minimise
 from collocation.mesh import Mesh, Phase, even
 from collocation.transcription import Transcription
+from core.arrays import Floats
+from core.schema import Section
+from ocp.history import History, ProblemSolution
+from ocp.model import Model
+from ocp.propagation import AIM, TOLERANCE, Propagated, judged, propagate
+from ocp.scales import Scales, scales_of
 
 METHOD = "radau"
 _SEGMENTS, _DEGREE, _REFINEMENTS, _MAX_NODES = 20, 5, 9, 3000

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.model import Model
-from astro.ocp.tape import column
 from collocation.course import Course
 from collocation.mesh import Mesh, Phase, even
+from core.arrays import Floats
+from ocp.model import Model
+from ocp.tape import column
 
 _AT_BOUND, _TINY = 0.02, 2e-5
 # Lengths, in segments.

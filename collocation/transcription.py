@@ -12,15 +12,15 @@ lengths. The Jacobian is the paper's sum of three parts:
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.model import Model
-from astro.ocp.scales import Scales
 from collocation.course import Course
 from collocation.differences import derivatives
 from collocation.formulas import Block
 from collocation.ipopt import Pattern
 from collocation.limits import node_limits, variable_bounds
 from collocation.mesh import Mesh
+from core.arrays import Floats
+from ocp.model import Model
+from ocp.scales import Scales
 
 _SHORTEST_PHASE = 1e-6
 

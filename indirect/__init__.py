@@ -1,1 +1,1 @@
-"""Indirect single shooting in equinoctial elements."""
+"""Indirect shooting: for the survey's flights, and for general problems."""

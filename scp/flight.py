@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from astro import chords
-from astro.arrays import Floats
-from astro.costates import neutral_costates
-from astro.craft import CraftRecord, engine_at
-from astro.equinoctial import plane_axes
-from astro.jit import kernel
-from astro.reflight import ThrustPlan, verify
-from astro.solution import Solution
+from astro.mission import chords
+from astro.mission.costates import neutral_costates
+from astro.mission.craft import CraftRecord, engine_at
+from astro.mission.reflight import ThrustPlan, verify
+from astro.mission.solution import Solution
+from astro.orbits.equinoctial import plane_axes
+from core.arrays import Floats
+from core.jit import kernel
 from scp.iterate import Iterate
 from scp.segment import LOG_MASS, TIME
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from astro.arrays import Floats, interpolated
-from astro.craft import CraftRecord, engine_at
-from astro.equinoctial import equinoctial_course, state_from_equinoctial
-from astro.jit import kernel
-from astro.solution import Trajectory
-from astro.transfer import Transfer
+from astro.mission.craft import CraftRecord, engine_at
+from astro.mission.solution import Trajectory
+from astro.mission.transfer import Transfer
+from astro.orbits.equinoctial import equinoctial_course, state_from_equinoctial
+from core.arrays import Floats, interpolated
+from core.jit import kernel
 from scp.iterate import Path, launch_state
 from scp.segment import LOG_MASS, STATES, TIME, rates
 

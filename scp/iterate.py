@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.equinoctial import equinoctial_from_state
-from astro.transfer import Transfer
+from astro.mission.transfer import Transfer
+from astro.orbits.equinoctial import equinoctial_from_state
+from core.arrays import Floats
 from scp.scheme import Scheme, bernstein, integrals, scheme
 from scp.segment import CONTROLS, STATES, linearise
 

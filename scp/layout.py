@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
+from core.arrays import Floats
 
 # The trust region holds at every so many nodes.
 TRUST_STRIDE = 4

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from astro.arrays import Floats, interpolated
-from astro.transfer import Transfer
+from astro.mission.transfer import Transfer
+from core.arrays import Floats, interpolated
 from scp.iterate import Iterate, Path
 from scp.segment import TIME
 

@@ -9,8 +9,8 @@ import warnings
 import cvxpy as cp
 import numpy as np
 
-from astro.arrays import Floats
-from astro.errors import ChophouseError
+from core.arrays import Floats
+from core.errors import ChophouseError
 from scp.layout import TRUST_STRIDE, Layout, Program, Step
 from scp.segment import CONTROLS, FIRST_BOUND, LOG_MASS, STATES
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from astro.arrays import Floats
-from astro.errors import InputError
+from core.arrays import Floats
+from core.errors import InputError
 
 ORDERS = (3, 5, 7, 9)
 _CHECKS = 13

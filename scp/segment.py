@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.craft import CraftRecord, engine_at
-from astro.jit import inlined, kernel
+from astro.mission.craft import CraftRecord, engine_at
+from core.arrays import Floats
+from core.jit import inlined, kernel
 from scp.scheme import Scheme
 
 STATES, TIME, LOG_MASS, CONTROLS = 7, 5, 6, 4

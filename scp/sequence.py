@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
+from core.arrays import Floats
 from scp import mesh
 from scp.iterate import Iterate
 from scp.segment import STATES

@@ -3,10 +3,10 @@
 import dataclasses
 import math
 
-from astro.arrays import Floats
-from astro.constants import SPEED_UNIT_M_S
-from astro.solution import Solution, Status
-from astro.transfer import Transfer
+from astro.mission.solution import Solution, Status
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import SPEED_UNIT_M_S
+from core.arrays import Floats
 from scp import guesses, mesh
 from scp.flight import METHOD, flight_from, shooting_costates
 from scp.iterate import Iterate, Path

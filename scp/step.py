@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
+from core.arrays import Floats
 from scp import subproblem
 from scp.iterate import Iterate, launch_state
 from scp.layout import TRUST_STRIDE, Program

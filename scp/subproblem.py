@@ -15,9 +15,9 @@ import ecos
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from astro.errors import ChophouseError
-from astro.files import replacing
-from astro.jit import cache_root
+from core.errors import ChophouseError
+from core.files import replacing
+from core.jit import cache_root
 from scp.layout import Layout, Program, Step
 
 if TYPE_CHECKING:

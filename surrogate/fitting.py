@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from astro.arrays import Floats
+from core.arrays import Floats
 from surrogate import samples
 from surrogate.network import Network
 from surrogate.tasks import Task

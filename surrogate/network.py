@@ -14,9 +14,9 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
-from astro.arrays import Floats
-from astro.errors import ChophouseError
-from astro.files import replacing
+from core.arrays import Floats
+from core.errors import ChophouseError
+from core.files import replacing
 
 FORMAT_VERSION = 1
 BUNDLED = Path(__file__).with_name("bundled")
@@ -71,6 +71,13 @@ class Network:
         )
         with replacing(path, durable=True) as scratch:
             scratch.write_bytes(packed)
+
+    def in_domain(self, figures: Floats) -> np.ndarray:
+        """Whether each row of figures is inside one of the boxes that the model was trained on."""
+        boxes = [np.array(box) for box in self.card["boxes"]]
+        return np.any(
+            [np.all((figures >= low) & (figures <= high), axis=1) for low, high in boxes], axis=0
+        )
 
     @functools.cached_property
     def _layers(self) -> list[tuple[Floats, Floats]]:

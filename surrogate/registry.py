@@ -19,8 +19,8 @@ from typing import Any, TypeVar, cast
 
 from filelock import FileLock
 
-from astro.errors import ChophouseError, InputError
-from astro.files import replacing
+from core.errors import ChophouseError, InputError
+from core.files import replacing
 from surrogate.network import Network, bundled
 
 ALIAS, EXPERIMENT, _FILE = "champion", "chophouse", "model.safetensors"

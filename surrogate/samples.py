@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.constants import G0_M_S2, SPEED_UNIT_M_S
-from astro.craft import Craft
+from astro.mission.craft import Craft
+from astro.orbits.constants import G0_M_S2, SPEED_UNIT_M_S
+from core.arrays import Floats
 
 # A problem is `Transfer.boundary`, then these figures of the spacecraft. The engine is given at
 # 1 AU, and as a share of that nearer to the Sun and farther out.

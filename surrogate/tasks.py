@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.errors import InputError, suggestion
-from surrogate import legs, mission
+from core.arrays import Floats
 from surrogate.network import Network
+
+Z90 = 1.6449  # the standard deviations to either side that hold 90 % of a normal distribution
 
 
 @dataclass(frozen=True)
@@ -41,35 +41,7 @@ class Task:
             "median_error": float(np.median(sizes)),
             "mean_error": float(np.mean(sizes)),
             "within_10_percent": float(np.mean(sizes < 0.1)),
-            "covered_by_90_percent": float(np.sum(np.abs(normalised) < mission.Z90) / len(sizes)),
+            "covered_by_90_percent": float(np.sum(np.abs(normalised) < Z90) / len(sizes)),
             "wrong_verdicts": float(np.mean(wrong)),
             "loss": float(np.mean(np.minimum(sizes, 0.3)) + np.mean(wrong)),
         }
-
-
-TASKS = {
-    task.name: task
-    for task in (
-        Task(
-            mission.TASK,
-            mission.features,
-            mission.labels,
-            mission.errors,
-            mission.extent,
-            224,
-            7,
-            mission.scattered,
-        ),
-        Task(legs.DV_TASK, *legs.parts(shortest=False), width=64, depth=5),
-        Task(legs.TIME_TASK, *legs.parts(shortest=True), width=64, depth=5),
-    )
-}
-
-
-def task_named(name: str) -> Task:
-    """Look a kind of model up, or say which there are."""
-    if name not in TASKS:
-        raise InputError(
-            f"unknown model {name!r}; the models are {', '.join(TASKS)}.{suggestion(name, TASKS)}"
-        )
-    return TASKS[name]

@@ -10,12 +10,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from astro.arrays import Floats
-from astro.errors import ChophouseError
+from core.arrays import Floats
+from core.errors import ChophouseError
 from surrogate import samples
-from surrogate.mission import Z90
 from surrogate.network import Network
-from surrogate.tasks import Task
+from surrogate.tasks import Z90, Task
 
 # Drawn problems show the true mix of cases, and they alone touch the Sun limit, so they come up
 # more often than the rows that are bred from them.

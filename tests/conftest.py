@@ -2,9 +2,9 @@ import pytest
 from hypothesis import settings
 
 import chophouse
-from astro.scenario import load_scenario
-from pipelines.kernels import ensure_compiled
-from pipelines.progress import Progress
+from astro.mission.scenario import load_scenario
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
 from tests.support import SMALL_TOML
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from astro.catalogues import load_catalogue
-from astro.dates import tdb_jd
-from astro.rendezvous import Rendezvous
-from astro.scenario import load_scenario
+from astro.formats.catalogues import load_catalogue
+from astro.mission.leg import Rendezvous
+from astro.mission.scenario import load_scenario
+from astro.orbits.dates import tdb_jd
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CUBESAT = load_scenario()

@@ -9,13 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.ocp.tape import NO_PAIRS
+from core.arrays import Floats
 from indirect.general import dormand_prince
 from indirect.general.dormand_prince import ARRIVED, BROKE, MAX_STEPS
 from indirect.general.rates import evaluate
 from indirect.general.settings import Settings
 from indirect.general.system import System
+from ocp.tape import NO_PAIRS
 
 _MAX_EVENTS = 300
 # The longest flight, as a multiple of the guess's.

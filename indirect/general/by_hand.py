@@ -8,7 +8,7 @@ from typing import Any
 import numba
 from numba import carray, types
 
-from astro.errors import InputError
+from core.errors import InputError
 
 _POINTERS = 5  # x, costates, u, parameters, out
 C_FUNCTION = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * _POINTERS)

@@ -10,18 +10,18 @@ import casadi as ca
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from astro.arrays import Floats
-from astro.ocp.flight import Softened, flight_problem
-from astro.ocp.history import History
-from astro.ocp.problem import Problem
-from astro.ocp.tape import Expression
-from astro.solution import Solution
-from astro.transfer import Transfer
-from indirect import dynamics as dyn
-from indirect.flight import logged_flight
-from indirect.fuel import cost_of
-from indirect.launch import CUSHION_STRENGTH, IGNITION, unknowns_from_costates
-from indirect.settings import SHARP, settings
+from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer
+from core.arrays import Floats
+from indirect.rendezvous import dynamics as dyn
+from indirect.rendezvous.flight import logged_flight
+from indirect.rendezvous.fuel import cost_of
+from indirect.rendezvous.launch import CUSHION_STRENGTH, IGNITION, unknowns_from_costates
+from indirect.rendezvous.settings import SHARP, settings
+from ocp.flight import Softened, flight_problem
+from ocp.history import History
+from ocp.problem import Problem
+from ocp.tape import Expression
 
 _ROWS_A_STEP, _SEGMENTS = 12, 12
 

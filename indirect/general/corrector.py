@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
+from core.arrays import Floats
 from indirect.general.jacobians import jacobian
 from indirect.general.shooting import Shooting
 

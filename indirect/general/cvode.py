@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sksundae.cvode import CVODE
 
-from astro.arrays import Floats
+from core.arrays import Floats
 from indirect.general.dormand_prince import ARRIVED, BROKE, MAX_STEPS
 from indirect.general.rates import Program, evaluate
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.jit import kernel
+from core.arrays import Floats
+from core.jit import kernel
 from indirect.general.rates import Program, evaluate
-from indirect.integrate import ERROR, WEIGHTS
+from indirect.rendezvous.integrate import ERROR, WEIGHTS
 
 ARRIVED, BROKE = -1, -2
 MAX_STEPS = 30_000

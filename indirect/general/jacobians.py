@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.errors import InputError
+from core.arrays import Floats
+from core.errors import InputError
 from indirect.general.settings import Settings
 from indirect.general.shooting import Shooting
 

@@ -9,10 +9,10 @@ import math
 import casadi as ca
 import numpy as np
 
-from astro.errors import InputError
-from astro.ocp.model import Model
-from astro.ocp.scales import Scales
-from astro.ocp.tape import Expression, Tape, column
+from core.errors import InputError
+from ocp.model import Model
+from ocp.scales import Scales
+from ocp.tape import Expression, Tape, column
 
 # The longest Newton step, as a share of the control's scale.
 _REACH = 0.5

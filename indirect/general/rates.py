@@ -7,9 +7,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from astro.arrays import Floats
-from astro.jit import kernel
-from astro.ocp.tape import Code, run
+from core.arrays import Floats
+from core.jit import kernel
+from ocp.tape import Code, run
 
 
 class Program(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from astro.engine import Section
-from astro.ocp.propagation import TOLERANCE
+from core.schema import Section
+from ocp.propagation import TOLERANCE
 
 _SEARCHES = ["armijo", "armijo-wolfe", "quasi-wolfe", "auto-wolfe"]
 _DIFFERENCES = ["forward", "backward", "central"]

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.errors import InputError
-from astro.ocp.history import History
+from core.arrays import Floats
+from core.errors import InputError
 from indirect.general.arc import BreakdownError, Flyer
 from indirect.general.settings import Settings
 from indirect.general.system import System
+from ocp.history import History
 
 
 class Trace(NamedTuple):

@@ -6,14 +6,14 @@ import itertools
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from astro.arrays import Floats
-from astro.ocp.history import History, ProblemSolution
-from astro.ocp.propagation import AIM, Piece, judged, propagate
-from indirect.flight import METHOD
+from core.arrays import Floats
 from indirect.general.corrector import Iterate, correct
 from indirect.general.settings import Settings
 from indirect.general.shooting import Shooting, Trace
 from indirect.general.system import System
+from indirect.rendezvous.flight import METHOD
+from ocp.history import History, ProblemSolution
+from ocp.propagation import AIM, Piece, judged, propagate
 
 _SOFTER, _STIFFER, _LEAST_STIFFER, _STIFFEST = 0.01, 4.0, 1.4, 1e12
 _NUDGE, _FLAT = 1e-3, 1e-8

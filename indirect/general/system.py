@@ -14,15 +14,15 @@ nothing in conditioning, so the penalty is as good as rigid. Otherwise its weigh
 import casadi as ca
 import numpy as np
 
-from astro.arrays import Floats
-from astro.errors import InputError
-from astro.ocp.history import History
-from astro.ocp.model import Limits, Model
-from astro.ocp.scales import Scales
-from astro.ocp.tape import Expression, Tape, column
+from core.arrays import Floats
+from core.errors import InputError
 from indirect.general import by_hand
 from indirect.general.law import control_law, is_angle
 from indirect.general.rates import Program
+from ocp.history import History
+from ocp.model import Limits, Model
+from ocp.scales import Scales
+from ocp.tape import Expression, Tape, column
 
 _RIGID, _SWEEPS = 1e6, 60
 # A free time feels its bounds only when the Hamiltonian pulls it ten times as far as they are.

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.transfer import Transfer
+from astro.mission.transfer import Transfer
+from core.arrays import Floats
 from pipelines.learning import legs, missions
 from pipelines.learning.datasets import generate
 from pipelines.learning.stored import stored_rows
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
-from surrogate import mission
-from surrogate.cells import predict_cells
-from surrogate.legs import DV_TASK, TIME_TASK
+from pipelines.runtime.workers import Workers
+from pipelines.store.workspace import Workspace
+from surrogate.legs.model import DV_TASK, TIME_TASK
+from surrogate.mission import model as mission
+from surrogate.mission.cells import predict_cells
 from surrogate.network import Network
 
 _MOST_CRAFTS, _CANDIDATES = 4, 4

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from astro.arrays import Floats
-from pipelines import parquet
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
+from core.arrays import Floats
+from pipelines.runtime.workers import Workers
+from pipelines.store import parquet
+from pipelines.store.workspace import Workspace
 from surrogate import samples
 
 # Raise this when the generators change, so that old shards are not taken for new ones.

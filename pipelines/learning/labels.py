@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.constants import SPEED_UNIT_M_S
-from astro.solution import Solution, Status
-from astro.transfer import Transfer
-from indirect import wander
-from indirect.launch import unknowns_from_costates
+from astro.mission.solution import Solution, Status
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import SPEED_UNIT_M_S
+from core.arrays import Floats
+from indirect.rendezvous import backward as wander
+from indirect.rendezvous.launch import unknowns_from_costates
 from surrogate import samples
 from surrogate.samples import END, SWEEP, TOF
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.constants import ACCELERATION_UNIT_M_S2
-from astro.craft import Craft
-from astro.elements import classical_from_state, state_from_classical
-from astro.engine import ConstantEngine
-from astro.transfer import TURN, Transfer
-from indirect import fuel
-from indirect.full_burn import DV, full_burns
+from astro.mission.craft import Craft
+from astro.mission.engine import ConstantEngine
+from astro.mission.transfer import TURN, Transfer
+from astro.orbits.constants import ACCELERATION_UNIT_M_S2
+from astro.orbits.elements import classical_from_state, state_from_classical
+from core.arrays import Floats
+from indirect.rendezvous import fuel
+from indirect.rendezvous.full_burn import DV, full_burns
 from pipelines.learning.labels import labelled
 from surrogate import samples
-from surrogate.legs import rough_time
+from surrogate.legs.model import rough_time
 
 # The range of Zhang et al. (2026). Half of the legs are in the part that missions mostly use.
 ACCELERATION_M_S2, USUAL_M_S2, ISP_S = (2.5e-6, 1.2e-2), (3e-5, 1e-3), (700.0, 9000.0)

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
-from astro.craft import Craft
-from astro.dates import tdb_jd
-from astro.elements import classical_from_state, state_from_classical
-from astro.engine import ConstantEngine, Engine, PowerLimitedEngine
-from astro.equinoctial import equinoctial_from_state, state_from_equinoctial
-from astro.planets import earth_state
-from astro.scenario import load_scenario
-from astro.solution import Status
-from astro.transfer import TURN, Transfer
-from indirect import fuel
+from astro.mission.craft import Craft
+from astro.mission.engine import ConstantEngine, Engine, PowerLimitedEngine
+from astro.mission.scenario import load_scenario
+from astro.mission.solution import Status
+from astro.mission.transfer import TURN, Transfer
+from astro.orbits.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
+from astro.orbits.dates import tdb_jd
+from astro.orbits.elements import classical_from_state, state_from_classical
+from astro.orbits.equinoctial import equinoctial_from_state, state_from_equinoctial
+from astro.orbits.planets import earth_state
+from core.arrays import Floats
+from indirect.rendezvous import fuel
 from pipelines.learning.labels import labelled, offspring, reach
 from surrogate import samples
 

@@ -7,11 +7,11 @@ import numpy as np
 from filelock import FileLock, Timeout
 from matplotlib.figure import Figure
 
-from astro.arrays import Floats
-from astro.errors import InputError
+from core.arrays import Floats
+from core.errors import InputError
 from pipelines.learning.curricula import CURRICULA
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
+from pipelines.runtime.workers import Workers
+from pipelines.store.workspace import Workspace
 from surrogate import fitting
 from surrogate.network import Network
 from surrogate.registry import Registry, Trained

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from astro.arrays import Floats
-from astro.craft import Craft
-from astro.engine import ConstantEngine, PowerLimitedEngine
-from astro.rendezvous import Rendezvous
-from astro.solution import Solution
-from astro.target import Target
-from pipelines import records
-from pipelines.grid import Grid
+from astro.mission.craft import Craft
+from astro.mission.engine import ConstantEngine, PowerLimitedEngine
+from astro.mission.leg import Rendezvous
+from astro.mission.solution import Solution
+from astro.orbits.target import Target
+from core.arrays import Floats
+from pipelines.grids import records
+from pipelines.grids.grid import Grid
+from pipelines.grids.store import TileStore
 from pipelines.learning.datasets import digest
 from pipelines.learning.labels import labelled
-from pipelines.store import TileStore
-from pipelines.workspace import Workspace
+from pipelines.store.workspace import Workspace
 from surrogate import samples
 
 # Neighbouring cells are near copies, so a grid gives about this many at most.

@@ -8,7 +8,7 @@ import warnings
 
 import typer
 
-from astro.errors import ChophouseError, InputError
+from core.errors import ChophouseError, InputError
 from services.cli import campaigns, flights, models, problems, server, surveys, targets
 
 app = typer.Typer(

@@ -10,7 +10,7 @@ from services.cli import options
 from services.cli.display import TerminalProgress, print_ranking, print_table
 
 if TYPE_CHECKING:
-    from pipelines.campaigns import Campaign
+    from pipelines.screening.campaigns import Campaign
 
 app = typer.Typer(help="List, show, resume or cancel stored campaigns.", no_args_is_help=True)
 
@@ -31,7 +31,7 @@ def list_all(
     server: options.Server = None,
 ) -> None:
     """List the campaigns of a workspace."""
-    from services import surveys
+    from services.api import surveys
 
     summaries = [
         _summary(campaign)
@@ -51,7 +51,7 @@ def show(
     server: options.Server = None,
 ) -> None:
     """Show a campaign's state and its ranking."""
-    from services import surveys
+    from services.api import surveys
 
     campaign = surveys.show_campaign(number, workspace=workspace, server=server)
     if as_json:
@@ -79,7 +79,7 @@ def resume(
     ray: options.Ray = None,
 ) -> None:
     """Go on with a campaign, and write its ranking and report."""
-    from services import surveys
+    from services.api import surveys
 
     with TerminalProgress() as progress:
         campaign = surveys.resume_campaign(
@@ -101,7 +101,7 @@ def cancel(
     number: Id = None, workspace: options.Workspace = None, server: options.Server = None
 ) -> None:
     """Stop a campaign. Its finished tiles stay, and it can be resumed."""
-    from services import surveys
+    from services.api import surveys
 
     print(
         f"Campaign {surveys.cancel_campaign(number, workspace=workspace, server=server).id} is "

@@ -7,11 +7,11 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pipelines.progress import Progress
+from pipelines.runtime.progress import Progress
 
 if TYPE_CHECKING:
-    from astro.solution import Solution
-    from pipelines.campaigns import Campaign
+    from astro.mission.solution import Solution
+    from pipelines.screening.campaigns import Campaign
 
 _LOG_EVERY_S = 15.0
 _ROWS_SHOWN = 10
@@ -108,7 +108,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
 
 def print_answer(answer: "Solution", as_json: bool) -> None:
     """Print one answer."""
-    from services.export import cell_fields
+    from services.output.export import cell_fields
 
     print_fields(cell_fields(answer), as_json)
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from astro.errors import InputError
+from core.errors import InputError
 from services.cli import options
 from services.cli.display import TerminalProgress, print_answer
 
 if TYPE_CHECKING:
-    from astro.solution import Solution
+    from astro.mission.solution import Solution
 
 
 def solve(
@@ -39,7 +39,8 @@ def solve(
     ray: options.Ray = None,
 ) -> None:
     """Solve one cell, or each cell of a file."""
-    from services import export, flights
+    from services.api import flights
+    from services.output import export
 
     export.check_output(out or export.STDOUT, export.TABLES)
     if cells is not None:
@@ -94,7 +95,7 @@ def leg(
     workers: Annotated[int | None, Option(hidden=True)] = None,
 ) -> None:
     """Solve a flight from one state to another."""
-    from services import flights
+    from services.api import flights
 
     _check_trajectories(trajectory)
     _show(
@@ -107,14 +108,14 @@ def leg(
 
 
 def _check_trajectories(paths: list[Path] | None) -> None:
-    from services import export
+    from services.output import export
 
     for path in paths or ():
         export.check_output(path, export.TRAJECTORY_FORMATS)
 
 
 def _show(answer: "Solution", as_json: bool, paths: list[Path] | None) -> None:
-    from services.export import write_trajectory
+    from services.output.export import write_trajectory
 
     print_answer(answer, as_json)
     for path in paths or ():
@@ -125,7 +126,7 @@ def _show(answer: "Solution", as_json: bool, paths: list[Path] | None) -> None:
 
 
 def _saving_flights(answers: Iterable["Solution"], folder: Path | None) -> Iterator["Solution"]:
-    from services.export import write_trajectory
+    from services.output.export import write_trajectory
 
     for row, answer in enumerate(answers, 1):
         if folder and answer.trajectory:

@@ -46,7 +46,7 @@ def train(
     ray: options.Ray = None,
 ) -> None:
     """Retrain a surrogate, and promote it if it wins on held-out targets."""
-    from services import models
+    from services.api import models
 
     with TerminalProgress() as progress:
         done = models.train(
@@ -86,7 +86,7 @@ def list_all(
     server: options.Server = None,
 ) -> None:
     """List a model's versions, with their held-out errors over the stated range."""
-    from services import models
+    from services.api import models
 
     versions = models.list_models(model=model, workspace=workspace, server=server)
     if as_json:
@@ -115,7 +115,7 @@ def promote(
     server: options.Server = None,
 ) -> None:
     """Make a version the champion."""
-    from services import models
+    from services.api import models
 
     print(
         f"{models.promote_model(version, model=model, workspace=workspace, server=server).name} "
@@ -128,7 +128,7 @@ def rollback(
     model: Model = "mission", workspace: options.Workspace = None, server: options.Server = None
 ) -> None:
     """Go back to the champion before this one."""
-    from services import models
+    from services.api import models
 
     print(
         f"{models.rollback_model(model=model, workspace=workspace, server=server).name} is the "

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from astro.errors import InputError
+from core.errors import InputError
 from services.cli import options
 from services.cli.display import TerminalProgress, print_fields
 
@@ -50,7 +50,8 @@ def ocp(
     workers: Annotated[int | None, Option(hidden=True)] = None,
 ) -> None:
     """Solve a general optimal control problem."""
-    from services import export, problems
+    from services.api import problems
+    from services.output import export
 
     export.checked_outputs(out or [], export.HISTORY_FORMATS)
     given = {"nodes": nodes, "segments": segments}

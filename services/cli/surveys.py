@@ -29,7 +29,7 @@ def screen(
     server: options.Server = None,
 ) -> None:
     """Rank a catalogue's targets by the propellant that they need."""
-    from services import surveys
+    from services.api import surveys
 
     with TerminalProgress() as progress:
         campaign = surveys.screen(
@@ -71,8 +71,9 @@ def porkchop(
     ray: options.Ray = None,
 ) -> None:
     """Solve one target's grid of departure dates and flight times."""
-    from astro.solution import Status
-    from services import export, surveys
+    from astro.mission.solution import Status
+    from services.api import surveys
+    from services.output import export
 
     with TerminalProgress() as progress:
         result = surveys.porkchop(
@@ -113,7 +114,7 @@ def compare(
     ray: options.Ray = None,
 ) -> None:
     """Set two methods or two scenarios against each other on one grid."""
-    from services import surveys
+    from services.api import surveys
 
     with TerminalProgress() as progress:
         comparison = surveys.compare(

@@ -32,7 +32,8 @@ def targets(
     """Write a catalogue as it is read, or download one."""
     if context.invoked_subcommand:
         return
-    from services import export, targets
+    from services.api import targets
+    from services.output import export
 
     targets.targets(
         names or (),
@@ -60,6 +61,6 @@ def download(
     workspace: Annotated[Path | None, Option(hidden=True)] = None,
 ) -> None:
     """Fetch JPL's near-Earth asteroids at full precision, and print the cached file's path."""
-    from services.targets import download_targets
+    from services.api.targets import download_targets
 
     print(download_targets(out=out, refresh=refresh, url=url, progress=TerminalProgress()))

@@ -5,11 +5,11 @@ import socket
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from astro.errors import ChophouseError, InputError
-from astro.text import PathLike
+from core.errors import ChophouseError, InputError
+from core.text import PathLike
 
 if TYPE_CHECKING:
-    from astro.ocp.problem import Problem
+    from ocp.problem import Problem
 
 
 def serve(

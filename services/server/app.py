@@ -18,7 +18,7 @@ from fastapi.staticfiles import StaticFiles
 from filelock import FileLock, Timeout
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from astro.errors import (
+from core.errors import (
     ChophouseError,
     ConflictError,
     InputError,
@@ -26,15 +26,15 @@ from astro.errors import (
     LimitError,
     NotFoundError,
 )
-from astro.ocp.problem import Problem
-from astro.text import PathLike
-from pipelines.jobs import OPEN, JobStore
-from pipelines.kernels import ensure_compiled
-from pipelines.progress import Progress
-from pipelines.workbench import Subject
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
-from services.problems import named_problems
+from core.text import PathLike
+from ocp.problem import Problem
+from pipelines.problems.workbench import Subject
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
+from pipelines.runtime.workers import Workers
+from pipelines.store.jobs import OPEN, JobStore
+from pipelines.store.workspace import Workspace
+from services.api.problems import named_problems
 from services.server import flight_routes, job_routes, workbench_routes
 from services.server.context import Served, Service
 from services.server.guard import Access, Guard

@@ -12,12 +12,12 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from astro.catalogues import Catalogue, load_catalogue, parse_catalogue
-from astro.errors import InputError, LimitError, NotFoundError
-from astro.files import replacing
-from astro.scenario import Scenario, load_scenario, parse_scenario
-from astro.text import MIB, decoded
-from pipelines.workbench import Subject
+from astro.formats.catalogues import Catalogue, load_catalogue, parse_catalogue
+from astro.mission.scenario import Scenario, load_scenario, parse_scenario
+from core.errors import InputError, LimitError, NotFoundError
+from core.files import replacing
+from core.text import MIB, decoded
+from pipelines.problems.workbench import Subject
 from services.server.runner import Runner
 
 MAX_CELLS, MAX_FLIGHT_DAYS, MAX_UNPACKED, MAX_CATALOGUES = 50_000, 3000, 128 * MIB, 500

@@ -9,19 +9,19 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from astro.arrays import Floats
-from astro.catalogues.names import key
-from astro.dates import iso
-from astro.elements import TURN, classical_from_state, state_from_classical
-from astro.errors import InputError
-from astro.planets import PLANETS
-from astro.solution import Trajectory
-from astro.target import Target
-from pipelines.grid import Grid
-from services.export import cell_fields
-from services.flights import solve
-from services.plots.trajectory import smooth_path, throttle_share
-from services.predictions import predict_porkchop
+from astro.formats.catalogues.names import key
+from astro.mission.solution import Trajectory
+from astro.orbits.dates import iso
+from astro.orbits.elements import TURN, classical_from_state, state_from_classical
+from astro.orbits.planets import PLANETS
+from astro.orbits.target import Target
+from core.arrays import Floats
+from core.errors import InputError
+from pipelines.grids.grid import Grid
+from services.api.flights import solve
+from services.api.predictions import predict_porkchop
+from services.output.export import cell_fields
+from services.output.plots.trajectory import smooth_path, throttle_share
 from services.server.context import MAX_FLIGHT_DAYS, CatalogueId, Mission, Name, Served, Service
 
 router = APIRouter(prefix="/api")

@@ -13,8 +13,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from astro.errors import InputError
-from astro.text import MIB
+from core.errors import InputError
+from core.text import MIB
 from services.server.telemetry import REQUESTS, SECONDS, log
 
 MAX_BODY, MAX_UPLOAD = 16 * MIB, 64 * MIB

@@ -9,14 +9,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-from astro.errors import ChophouseError
-from pipelines.campaigns import CancelledError
-from pipelines.jobs import Job, JobStore
-from pipelines.progress import Progress
-from pipelines.workers import Workers
-from pipelines.workspace import Workspace
-from services.surveys import resume_campaign
-from surrogate.tasks import task_named
+from core.errors import ChophouseError
+from pipelines.learning.tasks import task_named
+from pipelines.runtime.progress import Progress
+from pipelines.runtime.workers import Workers
+from pipelines.screening.campaigns import CancelledError
+from pipelines.store.jobs import Job, JobStore
+from pipelines.store.workspace import Workspace
+from services.api.surveys import resume_campaign
 
 
 def report_folder(workspace: Path, campaign: int) -> Path:

@@ -10,15 +10,15 @@ from fastapi import APIRouter, Header, Query, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
 
-from astro.errors import ConflictError
-from pipelines.campaigns import CampaignStore
-from pipelines.jobs import OPEN, Job, JobStore
-from pipelines.selection import select
-from pipelines.workspace import Workspace
-from services import models
+from core.errors import ConflictError
+from pipelines.screening.campaigns import CampaignStore
+from pipelines.screening.selection import select
+from pipelines.store.jobs import OPEN, Job, JobStore
+from pipelines.store.workspace import Workspace
+from services.api import models
 from services.server.context import Body, Mission, Name, Served, Service
 from services.server.job import report_folder
-from surrogate.mission import TASK
+from surrogate.mission.model import TASK
 from surrogate.registry import ModelVersion, champion
 
 router = APIRouter(prefix="/api")

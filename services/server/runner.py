@@ -8,9 +8,9 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from astro.errors import ChophouseError
-from pipelines.jobs import OPEN, Job, JobStore
-from pipelines.workspace import Workspace
+from core.errors import ChophouseError
+from pipelines.store.jobs import OPEN, Job, JobStore
+from pipelines.store.workspace import Workspace
 from services.server.telemetry import log
 
 _POLL_S, _TRIES = 0.3, 3

@@ -9,22 +9,22 @@ import numpy as np
 from fastapi import APIRouter
 from pydantic import Field
 
-from astro.errors import InputError, NotFoundError
-from astro.rendezvous import Rendezvous
+from astro.mission.leg import Rendezvous
+from core.errors import InputError, NotFoundError
 from indirect.general.cell import cell_problem
 from indirect.general.corrector import Iterate, correct
 from indirect.general.settings import Settings
 from indirect.general.shooting import Shooting
 from indirect.general.solver import conclude
-from pipelines import workbench
-from pipelines.kernels import ensure_general_compiled
-from pipelines.problems import first_guess, shooting_settings
-from pipelines.progress import Progress
-from pipelines.solutions import SolutionStore
-from pipelines.workspace import Workspace
-from services.flights import solve
-from services.inputs import checked_departure
-from services.problems import fields_of
+from pipelines.problems import workbench
+from pipelines.problems.solutions import SolutionStore
+from pipelines.problems.solving import first_guess, shooting_settings
+from pipelines.runtime.kernels import ensure_general_compiled
+from pipelines.runtime.progress import Progress
+from pipelines.store.workspace import Workspace
+from services.api.flights import solve
+from services.api.inputs import checked_departure
+from services.api.problems import fields_of
 from services.server.context import Body, Name, Served, Service
 from services.server.flight_routes import CellRequest, listed
 

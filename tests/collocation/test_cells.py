@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import chophouse
-from indirect import fuel
-from pipelines.methods import with_trajectory
+from indirect.rendezvous import fuel
+from pipelines.cells.methods import with_trajectory
 from tests.support import CONSTANT, CUBESAT, benchmark_case, fly_with_scipy, transfer
 
 

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import chophouse
-from astro.ocp.model import Model
-from astro.ocp.scales import scales_of
 from collocation.course import Course
 from collocation.formulas import end_block, node_block
 from collocation.ipopt import minimise
 from collocation.mesh import Mesh, Phase, even
 from collocation.radau import scheme
 from collocation.transcription import Transcription
+from ocp.model import Model
+from ocp.scales import scales_of
 
 
 def test_three_nodes_are_those_of_radau_iia():

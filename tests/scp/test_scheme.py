@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from astro.errors import InputError
+from core.errors import InputError
 from scp.iterate import Iterate
 from scp.scheme import ORDERS, scheme
 from tests.support import CONSTANT, transfer

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import chophouse
-from astro.solution import Status
-from indirect import fuel
+from astro.mission.solution import Status
+from indirect.rendezvous import fuel
 from scp import solver, subproblem
 from tests.support import CONSTANT, CUBESAT, benchmark_case, fly_with_scipy, transfer
 

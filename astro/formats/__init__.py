@@ -1,0 +1,1 @@
+"""Catalogues and legs to read, and orbit ephemeris messages to write."""

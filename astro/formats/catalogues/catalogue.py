@@ -1,0 +1,133 @@
+"""A list of targets, held as columns so that a million of them stay cheap."""
+
+import difflib
+import functools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from astro.formats.catalogues import names as designations
+from astro.orbits.motion import planet
+from astro.orbits.planets import PLANETS
+from astro.orbits.target import TO_RADIANS, Target
+from core.arrays import Floats
+from core.errors import InputError, suggestion
+
+NUMBER_COLUMNS = (
+    "epoch_jd",
+    "a_au",
+    "e",
+    "i_deg",
+    "node_deg",
+    "argp_deg",
+    "mean_anomaly_deg",
+    "h_mag",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """Names, and a row of NUMBER_COLUMNS for each. An unknown H is NaN.
+
+    aliases, dynamics: by position, further designations and `Target.dynamics`, for those with any.
+    skipped: the place and the fault of each row of the file that could not be used.
+    notes: the warnings that reading it gave.
+    """
+
+    source: str
+    names: Sequence[str]
+    numbers: Floats
+    aliases: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    dynamics: Mapping[int, str] = field(default_factory=dict)
+    skipped: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(targets: Iterable[Target], source: str = "the given targets") -> "Catalogue":
+        """A catalogue of targets made in code."""
+        targets = list(targets)
+        rows = [[getattr(target, column) for column in NUMBER_COLUMNS] for target in targets]
+        numbers = np.array(rows, float).reshape(-1, len(NUMBER_COLUMNS))
+        dynamics = {at: target.dynamics for at, target in enumerate(targets) if target.dynamics}
+        return Catalogue(source, [target.name for target in targets], numbers, {}, dynamics)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[Target]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, key: int | str) -> Target:
+        """The target at a position, or with a name. A planet's name needs no row."""
+        if isinstance(key, str) and (body := planet(key)) and not self._find(key):
+            return body
+        index = self.index(key) if isinstance(key, str) else range(len(self))[key]
+        epoch, a, e, i, node, argp, mean, h = self.numbers[index].tolist()
+        h_mag, dynamics = None if math.isnan(h) else h, self.dynamics.get(index)
+        return Target(self.names[index], epoch, a, e, i, node, argp, mean, h_mag, dynamics)
+
+    def __repr__(self) -> str:
+        return f"<Catalogue of {len(self):,} targets from {self.source}>"
+
+    @property
+    def epochs_jd(self) -> Floats:
+        """Each target's epoch."""
+        return self.numbers[:, 0]
+
+    @property
+    def elements(self) -> Floats:
+        """Each target's six elements, with angles in radians."""
+        return self.numbers[:, 1:7] * TO_RADIANS
+
+    @property
+    def h_mag(self) -> Floats:
+        """Each target's absolute magnitude."""
+        return self.numbers[:, 7]
+
+    @functools.cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            for key in designations.keys(name) | set(
+                map(designations.key, self.aliases.get(index, ()))
+            ):
+                found.setdefault(key, []).append(index)
+        return found
+
+    def _find(self, name: str) -> list[int]:
+        found = self._positions.get(designations.key(name), [])
+        return [index for index in found if self.names[index] == name.strip()] or found
+
+    def index(self, name: str) -> int:
+        """The position of the target with a number, name or designation, packed or not."""
+        found = self._find(name)
+        if not found:
+            near = difflib.get_close_matches(designations.key(name)[:100], self._positions, 3)
+            known = dict.fromkeys(self.names[self._positions[key][0]] for key in near)
+            hint = (
+                f" Did you mean {' or '.join(map(repr, known))}?"
+                if known
+                else suggestion(name, PLANETS)
+            )
+            raise InputError(f"{self.source}: no target is named {name!r}.{hint}")
+        if len(np.unique(self.numbers[found, :7], axis=0)) > 1:
+            some = ", ".join(repr(self.names[index]) for index in found[:5])
+            raise InputError(f"{self.source}: {name!r} fits {len(found)} different orbits: {some}")
+        return found[0]
+
+    def take(self, indices: Iterable[int]) -> "Catalogue":
+        """The targets at some positions."""
+        indices = list(indices)
+        aliases = {new: self.aliases[old] for new, old in enumerate(indices) if old in self.aliases}
+        dynamics = {
+            new: self.dynamics[old] for new, old in enumerate(indices) if old in self.dynamics
+        }
+        return Catalogue(
+            self.source,
+            [self.names[index] for index in indices],
+            self.numbers[indices],
+            aliases,
+            dynamics,
+        )

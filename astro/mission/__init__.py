@@ -1,0 +1,1 @@
+"""Spacecraft, legs and scenarios; the answer that solvers give, and its re-flight."""

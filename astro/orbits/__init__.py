@@ -1,0 +1,1 @@
+"""Time, frames, orbital elements, and the motion of planets and small bodies."""

@@ -1,0 +1,1 @@
+"""What knows no astronomy: errors, atomic files, text, tables, TOML, validation, jit and lanes."""

@@ -1,0 +1,58 @@
+"""Pydantic's findings as one message that names the file, the place and the cause."""
+
+import typing
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from core.errors import InputError, suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validated(
+    model: type[Model],
+    data: Any,
+    source: str,
+    line_of: Callable[[list[str]], int | None] = lambda keys: None,
+) -> Model:
+    """Check data against a model. `line_of` finds the line that holds a path of keys."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the spelling is the news.
+        fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    keys = [part for part in fault["loc"] if isinstance(part, str) and not part.startswith("<")]
+    if fault["type"] == "extra_forbidden":
+        cause = "unknown key." + _nearest_key(model, keys)
+    elif fault["type"] == "missing":
+        cause = "missing"
+    elif fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    else:
+        cause = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r:.60}"
+    line = line_of(keys)
+    place = f"{source}, line {line}" if line else source
+    # A check across a section's keys begins its message with the one to change.
+    section = len(keys) < 2 and any(path[:-1] == keys for path in _paths(model))
+    field = ".".join([*keys, cause.partition(" ")[0]] if section else keys)
+    raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part), field)
+
+
+def _nearest_key(model: type[BaseModel], keys: list[str]) -> str:
+    paths = list(_paths(model))
+    homes = [path for path in paths if path[-1] == keys[-1]]
+    if homes and len(homes[0]) > 1:
+        return f" It belongs under [{homes[0][0]}]."
+    return suggestion(keys[-1], [path[-1] for path in paths if path[:-1] == keys[:-1]], cutoff=0)
+
+
+def _paths(annotation: Any) -> Iterator[list[str]]:
+    """Every path of keys that a model allows."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield [name]
+            yield from ([name, *rest] for rest in _paths(field.annotation))
+    for part in typing.get_args(annotation):
+        yield from _paths(part)

@@ -1,0 +1,1 @@
+"""Shooting for the survey's flights, in equinoctial elements and vector lanes."""

@@ -1,0 +1,131 @@
+"""Fuel-optimal flights of one revolution count: cold, from a guess or from a neighbour."""
+
+import math
+
+import numpy as np
+
+from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import SPEED_UNIT_M_S
+from core.arrays import Floats
+from indirect.rendezvous.flight import METHOD, flight_from, flight_near
+from indirect.rendezvous.launch import unknowns_from_costates
+from indirect.rendezvous.settings import SHARP, SWEEP, Smoothing, settings
+from indirect.rendezvous.shoot import with_checkpoints
+from indirect.rendezvous.track import ARRIVED, TOO_DEAR, Tracked, track
+
+# Zero costates solve the first problem of every route, so no guess is needed. The routes bring
+# in the constraints at different moments, and so may end in different local optima.
+_START = Smoothing(1.0, 50.0, 1.0, 1.0)
+ROUTES = (
+    (_START, Smoothing(0.55, 5e-3, 0.2, 0.25), Smoothing(0.1, 3e-5, 0.025, 0.015, 0.25), SHARP),
+    (_START, Smoothing(1.0, 0.03, 0.05, 0.1, 0.7), Smoothing(0.1, 1e-4, 0.01, 0.01, 1.0), SHARP),
+    (_START, Smoothing(0.5, 0.01, 1.0, 1.0), Smoothing(0.03, 1e-5, 0.2, 0.1), SHARP),
+)
+_COLD_SHOTS, _WARM_SHOTS = 250, 40
+_PATIENCE = 1
+# A guess that is not already a solution is first solved at the sharpest of these that it suits.
+_LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03, 0.03, 0.5))
+
+
+def cost_of(transfer: Transfer, propellant_kg: float) -> float:
+    """Propellant as the canonical cost that shooting minimises."""
+    return float(transfer.craft.record["max_exhaust"]) * propellant_kg / transfer.craft.mass_kg
+
+
+def rules_out(transfer: Transfer, floor_kg: float, best_kg: float) -> bool:
+    """Whether a floor under a count's propellant leaves no hope of beating `best_kg`."""
+    return cost_of(transfer, floor_kg) > _ceiling(transfer, best_kg)
+
+
+def _ceiling(transfer: Transfer, best_kg: float) -> float:
+    """The cost floor that ends a search, with margins since duality is exact only if convex."""
+    craft = transfer.craft.record
+    full_burn = craft["max_exhaust"] * min(craft["max_flow"] * transfer.tof, 1.0)
+    return float(min(2 * full_burn, 1.3 * cost_of(transfer, best_kg) + 0.02 * full_burn))
+
+
+def solve_cold(
+    transfer: Transfer, revolutions: int, best_kg: float = math.inf, route: int = 0
+) -> Solution:
+    """Solve from no guess. `unreachable` here means: not with this count, for under `best_kg`."""
+    boundary = transfer.boundary(revolutions)
+    path = np.array([settings(boundary, smoothing) for smoothing in ROUTES[route]])
+    ceiling = _ceiling(transfer, best_kg)
+    tracked = track(transfer.craft.record, np.zeros(6), path, ceiling, 0.33, _COLD_SHOTS, _PATIENCE)
+    # A route that tightens the constraints on its way proves nothing by stopping early.
+    relaxed = all(smoothing.caution <= 0.5 for smoothing in ROUTES[route])
+    return _conclude(transfer, revolutions, path[-1], tracked, judge=relaxed)
+
+
+def solve_from_guess(transfer: Transfer, revolutions: int, costates: Floats | None) -> Solution:
+    """Solve from rough costates, in the form of `Solution.costates`."""
+    if costates is None or not costates[:6].any():
+        return Solution.unsolved(
+            METHOD, transfer.tof_days, revolutions, "the guess has no costates"
+        )
+    sharp = settings(transfer.boundary(revolutions), SHARP)
+    return solve_from_unknowns(
+        transfer, revolutions, _unknowns(transfer, costates, sharp, sharp[SWEEP])
+    )
+
+
+def solve_from_unknowns(transfer: Transfer, revolutions: int, z: Floats) -> Solution:
+    """Solve from rough values of shooting's own unknowns, such as a model predicts."""
+    boundary, ceiling = transfer.boundary(revolutions), _ceiling(transfer, math.inf)
+    for landing in _LANDINGS:
+        path = np.array([settings(boundary, landing), settings(boundary, SHARP)])
+        tracked = track(transfer.craft.record, z, path, ceiling, 2.0, 2 * _WARM_SHOTS, _PATIENCE)
+        if tracked.outcome == ARRIVED:
+            break
+    return _conclude(transfer, revolutions, path[-1], tracked, judge=False)
+
+
+def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, flight: Solution) -> Solution:
+    """Carry a nearby transfer's flight over to this one, staying in its family."""
+    assert flight.revolutions is not None and flight.costates is not None
+    revolutions = transfer.revolutions_for(neighbour.sweep(flight.revolutions))
+    ends = neighbour.boundary(flight.revolutions), transfer.boundary(revolutions)
+    path = np.array([settings(boundary, SHARP) for boundary in ends])
+    z = _unknowns(transfer, flight.costates, path[0], path[:, SWEEP].min())
+    # With the same departure, the costates at launch hardly change.
+    if transfer.departs_with(neighbour) and (
+        near := flight_near(transfer, revolutions, path[1], z)
+    ):
+        return near
+    ceiling = _ceiling(transfer, math.inf)
+    tracked = track(transfer.craft.record, z, path, ceiling, 2.0, _WARM_SHOTS, _PATIENCE)
+    if tracked.outcome == ARRIVED:
+        return _conclude(transfer, revolutions, path[-1], tracked)
+    return solve_from_guess(transfer, revolutions, flight.costates)
+
+
+def replay(transfer: Transfer, flight: Solution) -> Solution:
+    """Fly a stored flight again, for the trajectory that was not stored with it."""
+    assert flight.revolutions is not None and flight.costates is not None
+    vector = settings(transfer.boundary(flight.revolutions), SHARP)
+    z = unknowns_from_costates(flight.costates)
+    again = flight_from(transfer, flight.revolutions, vector, z, None)
+    return again if again.flies else solve_from_guess(transfer, flight.revolutions, flight.costates)
+
+
+def _unknowns(transfer: Transfer, costates: Floats, vector: Floats, sweep: float) -> Floats:
+    """Costates as unknowns. If they come with checkpoints, those are made to fit `sweep`."""
+    z = unknowns_from_costates(costates)
+    return z if len(z) == 6 else with_checkpoints(transfer.craft.record, z, vector, 1e-7, sweep)
+
+
+def _conclude(
+    transfer: Transfer, revolutions: int, vector: Floats, tracked: Tracked, judge: bool = True
+) -> Solution:
+    if tracked.outcome == ARRIVED:
+        return flight_from(transfer, revolutions, vector, tracked.z, tracked.mesh)
+    if tracked.outcome != TOO_DEAR or not judge:
+        return Solution.unsolved(
+            METHOD, transfer.tof_days, revolutions, "shooting did not converge"
+        )
+    miss_m_s = tracked.shot.miss * SPEED_UNIT_M_S
+    floor_kg = tracked.shot.cost_floor / cost_of(transfer, 1.0)
+    return Solution.closest_miss(
+        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.slopes, floor_kg
+    )

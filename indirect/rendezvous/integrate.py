@@ -1,0 +1,173 @@
+"""Dormand and Prince's 5(4) pair in true longitude. All lanes take the steps of lane 0.
+
+Shared steps make differences between lanes smooth, so they give accurate sensitivities.
+"""
+
+import math
+
+import numpy as np
+
+from astro.mission.craft import CraftRecord
+from core.arrays import Floats
+from core.jit import inlined, kernel
+from core.lanes import Lanes, lane, load, spread, store
+from indirect.rendezvous import dynamics as dyn
+
+# Rows of the work array: seven stages, the state and a trial state.
+STATE, _TRIAL, WORK_ROWS = 7, 8, 9
+# A row of the log: the longitude, lane 0 of the state, and lane 0 of its rates.
+LOG_COLUMNS = 1 + 2 * dyn.ROWS
+
+NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+WEIGHTS = np.array(
+    [
+        [0, 0, 0, 0, 0, 0],
+        [1 / 5, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0],
+        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+    ]
+)
+ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+# An error in a costate moves the optimum slightly, but does not make the flight miss.
+_IMPORTANCE = np.array([1, 1, 1, 1, 1, 0.3, 1, 0.03, 0.03, 0.03, 0.03, 0.03, 0.03, 0.03])
+_LONGEST_STEP = 0.5
+_LENIENCE = 8.0
+
+
+@inlined
+def _step_towards(distance: float, speed: float, acceleration: float) -> float:
+    """The step in which a motion covers a distance, or the longest step if it turns back first."""
+    discriminant = speed * speed + 2 * acceleration * distance
+    if discriminant <= 0 or speed + math.sqrt(discriminant) <= 0:
+        return _LONGEST_STEP
+    return 2 * distance / (speed + math.sqrt(discriminant))
+
+
+@inlined
+def _safe_step(
+    craft: CraftRecord, smoothing: Floats, longitude: float, y: Floats, on: bool
+) -> float:
+    """A step that cannot jump the ramp or the cushion, which give no warning from outside."""
+    cos, sin = math.cos(longitude), math.sin(longitude)
+    p, f, g = y[dyn.P, 0], y[dyn.F, 0], y[dyn.G, 0]
+    over_w = 1 / (1 + f * cos + g * sin)
+    r, climb = p * over_w, (f * sin - g * cos) * over_w
+    speed, bend = r * climb, r * (2 * climb * climb + 1 - over_w)
+    push, step = 1.5 * craft.max_thrust * r**3 * over_w / y[dyn.MASS, 0], _LONGEST_STEP
+    if craft.sun_limit > 0:
+        gap = 0.9 * (r - smoothing[dyn.CUSHION_TOP, 0])
+        if gap > 0:
+            gap += 0.05 / smoothing[dyn.OVER_CUSHION, 0]
+            step = min(step, _step_towards(gap, -speed, push - bend))
+    wait, fade = smoothing[dyn.IGNITION, 0] - y[dyn.TIME, 0], 1 / smoothing[dyn.OVER_IGNITION, 0]
+    if craft.coast > 0 and wait + fade > 0:
+        step = min(step, (0.7 * max(wait, 0.0) + 0.3 * fade) * math.sqrt(p) / (r * r))
+    if on and craft.variable:
+        ramp, end = 1 / smoothing[dyn.OVER_RAMP, 0], smoothing[dyn.RAMP_END, 0]
+        if r < end:
+            gap = 0.9 * max(end - ramp - r, 0.0) + 0.3 * ramp
+            step = min(step, _step_towards(gap, speed, push + bend))
+        if r > end - ramp:
+            gap = 0.9 * max(r - end, 0.0) + 0.3 * ramp
+            step = min(step, _step_towards(gap, -speed, push - bend))
+    return step
+
+
+@inlined
+def _record(log: Floats, index: int, longitude: float, work: Floats) -> None:
+    if index < len(log):
+        log[index, 0] = longitude
+        for row in range(dyn.ROWS):
+            log[index, 1 + row] = work[STATE, row, 0]
+            log[index, 1 + dyn.ROWS + row] = work[0, row, 0]
+
+
+@inlined
+def _try_step(
+    craft: CraftRecord, smoothing: Floats, longitude: float, step: float, work: Floats
+) -> tuple[float, Lanes, Lanes]:
+    """Fill the stages and the trial state. Return the error, Hamiltonian and throttle."""
+    for stage in range(1, 7):
+        for row in range(dyn.ROWS):
+            slope = WEIGHTS[stage, 0] * load(work, row)
+            for earlier in range(1, stage):
+                slope += WEIGHTS[stage, earlier] * load(work, earlier * dyn.ROWS + row)
+            store(work, _TRIAL * dyn.ROWS + row, load(work, STATE * dyn.ROWS + row) + step * slope)
+        node = longitude + NODES[stage] * step
+        energy, throttle = dyn.rates(craft, smoothing, node, work[_TRIAL], work[stage])
+    error = 0.0
+    for row in range(dyn.ROWS):
+        difference = 0.0
+        for stage in range(7):
+            difference += ERROR[stage] * work[stage, row, 0]
+        error += (_IMPORTANCE[row] * difference) ** 2
+    return step * math.sqrt(error), energy, throttle
+
+
+@inlined
+def _intrusion(craft: CraftRecord, smoothing: Floats, longitude: float, work: Floats) -> float:
+    """The cushion's push times the distance inside the Sun limit, for each unit of longitude."""
+    y, top = work[STATE], smoothing[dyn.CUSHION_TOP, 0]
+    if y[dyn.P, 0] > top * (1 + abs(y[dyn.F, 0]) + abs(y[dyn.G, 0])):
+        return 0.0
+    r = y[dyn.P, 0] / (1 + y[dyn.F, 0] * math.cos(longitude) + y[dyn.G, 0] * math.sin(longitude))
+    push = -lane(dyn.cushion(smoothing, spread(r))[1], 0)
+    return float(push * (craft.sun_limit - r) * work[0, dyn.TIME, 0])
+
+
+@kernel
+def integrate(
+    craft: CraftRecord,
+    smoothing: Floats,
+    longitude: float,
+    end: float,
+    tolerance: float,
+    work: Floats,
+    energy_out: Floats,
+    mesh: Floats,
+    log: Floats,
+) -> tuple[int, float]:
+    """Carry `work[STATE]` from `longitude` to `end`, leaving its rates in `work[0]`.
+
+    Return the number of steps, or -1 if the flight broke down, and the Sun limit's term of the
+    dual cost. Steps are written to `log` for as long as it has rows.
+
+    The ends of the steps are written to `mesh`. Those already there are used again for as long as
+    they serve, since Newton's method cannot converge on a function that jumps with each new
+    choice of steps. A zero in `mesh[0]` asks for a fresh choice.
+    """
+    step, steps, on, following = 0.05, 0, True, True
+    dyn.rates(craft, smoothing, longitude, work[STATE], work[0])
+    _record(log, 0, longitude, work)
+    dual, intrusion = 0.0, _intrusion(craft, smoothing, longitude, work)
+    for _ in range(len(mesh) - 1):
+        safe = _safe_step(craft, smoothing, longitude, work[STATE], on)
+        following = following and 0 < mesh[steps] - longitude < 2 * safe
+        step = mesh[steps] - longitude if following else min(step, safe)
+        last = longitude + 1.0001 * step >= end
+        if last:
+            step = end - longitude
+        error, energy, throttle = _try_step(craft, smoothing, longitude, step, work)
+        following = following and error <= _LENIENCE * tolerance
+        if following or error <= tolerance:
+            if last or not following:
+                mesh[steps], mesh[steps + 1] = end if last else longitude + step, 0.0
+            longitude, steps, on = mesh[steps], steps + 1, lane(throttle, 0) > 1e-5
+            for row in range(dyn.ROWS):
+                store(work, STATE * dyn.ROWS + row, load(work, _TRIAL * dyn.ROWS + row))
+                store(work, row, load(work, 6 * dyn.ROWS + row))
+            _record(log, steps, longitude, work)
+            before, intrusion = intrusion, _intrusion(craft, smoothing, longitude, work)
+            dual += 0.5 * step * (before + intrusion)
+            if not (work[STATE, dyn.MASS, 0] > 0.02 and 0 < work[0, dyn.TIME, 0] < 1e4):
+                break
+            if last:
+                store(energy_out, 0, energy)
+                return steps, dual
+        elif step < 1e-9:
+            break
+        step *= min(4.0, max(0.2, 0.85 * (tolerance / error) ** 0.2)) if error >= 0 else 0.2
+    return -1, dual

@@ -1,0 +1,81 @@
+"""The thrust along a converged flight, sampled from the log of its integration."""
+
+import math
+
+import numpy as np
+
+from astro.mission import chords
+from astro.mission.craft import CraftRecord, engine_at
+from astro.orbits.equinoctial import plane_axes
+from core.arrays import Floats
+from core.jit import inlined, kernel
+from core.lanes import WIDTH, load, store
+from indirect.rendezvous import dynamics as dyn
+from indirect.rendezvous.equations import primer_vector
+from indirect.rendezvous.shoot import smoothing_for
+
+
+@inlined
+def _interpolate(log: Floats, step: int, shares: Floats, y: Floats) -> None:
+    """Hermite's cubic through one step of the log, at the shares of it that the lanes hold."""
+    x, span = load(shares, 0), log[step + 1, 0] - log[step, 0]
+    for row in range(dyn.ROWS):
+        first, rise = log[step, 1 + row], log[step + 1, 1 + row] - log[step, 1 + row]
+        early = span * log[step, 1 + dyn.ROWS + row] - rise
+        late = span * log[step + 1, 1 + dyn.ROWS + row] - rise
+        store(y, row, first + x * (rise + (1.0 - x) * (early - x * (early + late))))
+
+
+@inlined
+def _control(craft: CraftRecord, smoothing: Floats, y: Floats, angles: Floats, out: Floats) -> None:
+    """The Sun distance, then the radial, transverse and normal thrust, in lanes."""
+    cos, sin = load(angles, 0), load(angles, 1)
+    elements, costates = dyn.elements_and_costates(y)
+    r = elements[0] / (1.0 + elements[1] * cos + elements[2] * sin)
+    thrust, _, exhaust, _ = dyn.engine(craft, smoothing, r, load(y, dyn.TIME))
+    primer, radial, transverse, normal = primer_vector(*elements, cos, sin, *costates)
+    worth = exhaust * primer / load(y, dyn.MASS)
+    thrust *= -dyn.switch(worth, load(y, dyn.PRICE), load(smoothing, dyn.WIDTH_SQUARED))[1]
+    store(out, 0, r)
+    store(out, 1, thrust * radial)
+    store(out, 2, thrust * transverse)
+    store(out, 3, thrust * normal)
+
+
+@kernel
+def sample_thrust(craft: CraftRecord, vector: Floats, log: Floats, spacing: float) -> Floats:
+    """Samples for `chords.thrust_table`, with burns given a row every `spacing` radians."""
+    smoothing = smoothing_for(craft, vector, np.zeros_like(vector))[1]
+    pieces = np.ones(len(log) - 1, np.int64)
+    for step in range(len(pieces)):
+        span = log[step + 1, 0] - log[step, 0]
+        burnt = log[step, 1 + dyn.MASS] - log[step + 1, 1 + dyn.MASS]
+        throttle = burnt / (
+            craft.max_flow * (log[step + 1, 1 + dyn.TIME] - log[step, 1 + dyn.TIME])
+        )
+        if throttle > 1e-3:
+            pieces[step] = math.ceil(2 * span / (WIDTH * spacing))
+    samples, count = np.empty((WIDTH * pieces.sum() + 1, chords.COLUMNS)), 0
+    y, shares = np.empty((dyn.ROWS, WIDTH)), np.empty((1, WIDTH))
+    angles, control = np.empty((2, WIDTH)), np.empty((4, WIDTH))
+    for step in range(len(pieces)):
+        # One piece more at the very end gives the arrival.
+        for piece in range(pieces[step] + (step == len(pieces) - 1)):
+            for lane in range(WIDTH):
+                shares[0, lane] = (piece + lane / WIDTH) / pieces[step]
+                longitude = log[step, 0] + shares[0, lane] * (log[step + 1, 0] - log[step, 0])
+                angles[0, lane], angles[1, lane] = math.cos(longitude), math.sin(longitude)
+            _interpolate(log, step, shares, y)
+            _control(craft, smoothing, y, angles, control)
+            for lane in range(min(WIDTH, len(samples) - count)):
+                cos, sin = angles[0, lane], angles[1, lane]
+                first, second, pole = plane_axes(y[dyn.H, lane], y[dyn.K, lane])
+                along = control[1, lane] * cos - control[2, lane] * sin
+                across = control[1, lane] * sin + control[2, lane] * cos
+                samples[count, chords.TIME] = y[dyn.TIME, lane]
+                samples[count, chords.LIMIT] = engine_at(craft, control[0, lane])[0]
+                for axis in range(3):
+                    in_plane = along * first[axis] + across * second[axis]
+                    samples[count, chords.THRUST + axis] = in_plane + control[3, lane] * pole[axis]
+                count += 1
+    return samples

@@ -1,0 +1,209 @@
+"""The shooting function with all its derivatives.
+
+Lane 0 is the flight. Lanes 1 to 6 each nudge one unknown, and lane 7 nudges the settings in the
+direction of the continuation, so single shooting takes one pass over the lanes.
+
+Each touch of the Sun limit or graze of the cut-off magnifies errors a hundredfold or more. Such
+flights restart at checkpoints, one every half turn, whose states and costates join the unknowns
+(multiple shooting). A later segment takes two passes, for its 13 columns and the continuation's.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.mission.craft import CraftRecord
+from core.arrays import Floats
+from core.jit import inlined, kernel
+from core.lanes import WIDTH
+from indirect.rendezvous import dynamics as dyn
+from indirect.rendezvous import settings as at
+from indirect.rendezvous.integrate import LOG_COLUMNS, STATE, WORK_ROWS, integrate
+from indirect.rendezvous.launch import set_smoothing, set_start
+
+CHECKPOINT_RAD = math.pi
+_NUDGE = 2e-9
+# The row that each lane nudges: in the first segment, then in the two passes of a later one.
+_NUDGES = np.array(
+    [[-1, 0, 1, 2, 3, 4, 5, -1], [-1, 0, 1, 2, 3, 4, 6, 7], [-1, 8, 9, 10, 11, 12, 13, -1]]
+)
+_STEPS_PER_RAD = 150
+# How far a unit of delta-v moves each slow element, roughly.
+_REACH = np.array([2.0, 1.5, 1.5, 0.5, 0.5])
+
+
+class Shot(NamedTuple):
+    """One flight. Costs and misses are canonical delta-v."""
+
+    steps: int  # -1 if the flight broke down
+    residual: Floats
+    jacobian: Floats  # the last column is along the continuation
+    cost: float
+    miss: float
+    multiplier: float  # of the cost; it falls to zero at the edge of reachability
+    cost_floor: float  # by duality, no flight near this one arrives for less
+    slopes: Floats  # of the cost, with respect to the boundary conditions
+
+
+@kernel
+def _aligned(rows: int) -> Floats:
+    """Rows of lanes that do not straddle cache lines."""
+    raw = np.empty((rows + 1) * WIDTH)
+    skip = np.int64(-raw.ctypes.data % 64) // 8
+    return raw[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
+
+
+@kernel
+def smoothing_for(craft: CraftRecord, vector: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    """The settings and the smoothing constants in lanes."""
+    settings, smoothing = _aligned(at.SIZE), _aligned(dyn.SMOOTHING_ROWS)
+    for row in range(at.SIZE):
+        for lane in range(WIDTH):
+            settings[row, lane] = vector[row]
+        settings[row, WIDTH - 1] += _NUDGE * direction[row]
+    set_smoothing(craft, settings, smoothing)
+    return settings, smoothing
+
+
+@kernel
+def new_mesh(unknowns: int, sweep: float) -> Floats:
+    """Room for each segment's steps, with none chosen yet."""
+    segments = 1 + (unknowns - 6) // dyn.ROWS
+    mesh = np.empty((segments, 500 + int(_STEPS_PER_RAD * max(sweep, 0.0) / segments)))
+    for segment in range(segments):
+        mesh[segment, 0] = 0.0
+    return mesh
+
+
+@inlined
+def _arrival(settings: Floats, y: Floats, energy: Floats, out: Floats) -> tuple[float, float]:
+    """Write the soft arrival conditions. Return lane 0's miss, and its term of the dual cost."""
+    miss = dual = 0.0
+    for lane in range(WIDTH):
+        softness = math.exp(settings[at.ARRIVAL, lane]) / y[dyn.PRICE, lane]
+        for row in range(6):
+            if row < 5:
+                reach, gap = _REACH[row], y[row, lane] - settings[at.END + row, lane]
+                costate = y[dyn.COSTATE + row, lane]
+            else:
+                reach = 1.0 + 0.7 * settings[at.TOF, lane]
+                gap, costate = y[dyn.TIME, lane] - settings[at.TOF, lane], -energy[0, lane]
+            out[row, lane] = gap / reach - softness * reach * costate
+            if lane == 0:
+                miss += (gap / reach) ** 2
+                dual += gap * costate
+    return math.sqrt(miss), dual
+
+
+@inlined
+def _nudged(values: Floats, start: int, rows: int, nudges: Floats, out: Floats) -> None:
+    """Spread values over the lanes, and nudge in each lane the row that `nudges` names."""
+    for row in range(rows):
+        for lane in range(WIDTH):
+            out[row, lane] = values[start + row] + _NUDGE * (nudges[lane] == row)
+
+
+@kernel
+def shoot(
+    craft: CraftRecord,
+    z: Floats,
+    vector: Floats,
+    direction: Floats,
+    tolerance: float,
+    mesh: Floats,
+    log: Floats,
+) -> Shot:
+    """Fly the unknowns `z` with the settings `vector`, in as many segments as `mesh` has rows.
+
+    The arrival is soft: each miss must equal its final costate times the arrival smoothing.
+    """
+    segments = len(mesh)
+    size = 6 + dyn.ROWS * (segments - 1)
+    residual, jacobian, slopes = np.empty(size), np.zeros((size, size + 1)), np.empty(at.THROTTLE)
+    work = _aligned(WORK_ROWS * dyn.ROWS).reshape(WORK_ROWS, dyn.ROWS, WIDTH)
+    lanes, energy, y = _aligned(6), _aligned(1), work[STATE]
+    moving, still = (
+        smoothing_for(craft, vector, direction),
+        smoothing_for(craft, vector, 0 * direction),
+    )
+    total, miss, dual, outside = 0, 0.0, 0.0, 1.0
+    for segment in range(segments):
+        first, last = segment == 0, segment == segments - 1
+        column, row = 0 if first else 6 + dyn.ROWS * (segment - 1), dyn.ROWS * segment
+        begin, end = (
+            segment * CHECKPOINT_RAD,
+            vector[at.SWEEP] if last else (segment + 1) * CHECKPOINT_RAD,
+        )
+        for turn in range(0 if first else 1, 1 if first else 3):
+            settings, smoothing = still if turn == 1 else moving
+            if first:
+                _nudged(z, column, 6, _NUDGES[turn], lanes)
+                outside = set_start(craft, settings, smoothing, lanes, y)
+            else:
+                _nudged(z, column, dyn.ROWS, _NUDGES[turn], y)
+            steps, term = integrate(
+                craft, smoothing, begin, end, tolerance, work, energy, mesh[segment], log[total:]
+            )
+            if steps < 0 or end <= begin:
+                return Shot(-1, residual, jacobian, 0.0, 0.0, 0.0, 0.0, slopes)
+            if last:
+                for entry in range(dyn.ROWS):
+                    overrun = settings[at.SWEEP, WIDTH - 1] - end
+                    y[entry, WIDTH - 1] += overrun * work[0, entry, 0]
+                miss, arrival_term = _arrival(settings, y, energy, lanes)
+                term += arrival_term
+            out = lanes if last else y
+            for entry in range(len(out)):
+                residual[row + entry] = out[entry, 0]
+                for lane in range(1, WIDTH):
+                    nudged = _NUDGES[turn, lane]
+                    slope = (out[entry, lane] - out[entry, 0]) / _NUDGE
+                    jacobian[row + entry, column + nudged if nudged >= 0 else size] = slope
+        total, dual = total + steps, dual + term
+        # A later start is simply a later end. (That is only roughly so during a forced coast.)
+        if not first:
+            jacobian[row + dyn.TIME, column + dyn.TIME] = (
+                1 / (1.0 + 0.7 * vector[at.TOF]) if last else 1.0
+            )
+        for entry in range(0 if last else dyn.ROWS):
+            residual[row + entry] -= z[6 + row + entry]
+            jacobian[row + entry, 6 + row + entry] = -1.0
+
+    cost, multiplier = craft.max_exhaust * (1 - y[dyn.MASS, 0]), y[dyn.PRICE, 0]
+    # A smoothed throttle gains at most 0.3 widths less than the best one would.
+    full_burn = craft.max_exhaust * craft.max_flow * y[dyn.TIME, 0]
+    floor = cost + (dual - 0.3 * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
+    slopes[at.RADIUS], slopes[at.TOF] = z[0], energy[0, 0]
+    slopes[at.RADIAL_SPEED], slopes[at.TRANSVERSE_SPEED] = outside * z[3], outside * z[4]
+    for entry in range(6):
+        slopes[at.END + entry] = -y[dyn.COSTATE + entry, 0]
+    return Shot(total, residual, jacobian, cost, miss, multiplier, floor, slopes / multiplier)
+
+
+@kernel
+def with_checkpoints(
+    craft: CraftRecord, z: Floats, vector: Floats, tolerance: float, sweep: float
+) -> Floats:
+    """The unknowns with every checkpoint that fits in `sweep`, flown on from the last known."""
+    wanted = 6 + dyn.ROWS * max(int(sweep / CHECKPOINT_RAD - 0.2), 0)
+    result, mesh = np.empty(wanted), new_mesh(6, CHECKPOINT_RAD)[0]
+    for entry in range(min(len(z), wanted)):
+        result[entry] = z[entry]
+    settings, smoothing = smoothing_for(craft, vector, 0 * vector)
+    work = _aligned(WORK_ROWS * dyn.ROWS).reshape(WORK_ROWS, dyn.ROWS, WIDTH)
+    lanes, energy, y = _aligned(6), _aligned(1), work[STATE]
+    for known in range(len(z), wanted, dyn.ROWS):
+        if known == 6:
+            _nudged(result, 0, 6, _NUDGES[0], lanes)
+            set_start(craft, settings, smoothing, lanes, y)
+        else:
+            _nudged(result, known - dyn.ROWS, dyn.ROWS, _NUDGES[0], y)
+        begin, mesh[0] = (known - 6) // dyn.ROWS * CHECKPOINT_RAD, 0.0
+        no_log = np.empty((0, LOG_COLUMNS))
+        integrate(
+            craft, smoothing, begin, begin + CHECKPOINT_RAD, tolerance, work, energy, mesh, no_log
+        )
+        for entry in range(dyn.ROWS):
+            result[known + entry] = y[entry, 0]
+    return result

@@ -1,0 +1,1 @@
+"""One cell by any method, and continuation between neighbouring cells."""

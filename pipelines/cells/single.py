@@ -1,0 +1,142 @@
+"""One cell or one leg, solved in this process and with more care than a grid can afford."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from astro.mission.leg import Rendezvous
+from astro.mission.solution import Solution, Status
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import TIME_UNIT_DAYS
+from core.arrays import Floats
+from indirect.rendezvous.fastest import solve_time_optimal
+from pipelines.cells.cell import Cell
+from pipelines.cells.continuation import Patch
+from pipelines.cells.methods import Method
+from pipelines.runtime.interrupts import safe_interrupts
+
+# Where constraints make local optima, the cells around suggest better ones.
+_AROUND_DAYS = np.array([-10.0, 0.0, 10.0])
+_SCAN_DAYS, _SCAN_SHARE = 4.0, 0.02
+_BISECTED = 3e-4
+
+
+@safe_interrupts()
+def solve_transfer(
+    method: Method,
+    transfer: Transfer,
+    revolutions: int | None = None,
+    guess: Solution | None = None,
+) -> Solution:
+    """Solve a transfer alone, with one revolution count or with the best."""
+    cell = Cell(transfer)
+    _start_from(method, cell, [guess] if guess else [], revolutions)
+    if revolutions is None:
+        cell.survey(lambda count: method.cold(cell, count))
+    elif revolutions not in cell.families:
+        cell.offer(method.cold(cell, revolutions))
+    method.rescue(cell, thorough=True)
+    method.second_opinion(cell, ())
+    return cell.verdict()
+
+
+@safe_interrupts()
+def solve_cell(
+    method: Method,
+    rendezvous: Rendezvous,
+    depart_jd: float,
+    tof_days: float,
+    guesses: Iterable[Solution] = (),
+    hints: Mapping[int, Floats] | None = None,
+) -> Solution:
+    """Solve a porkchop cell, trying any guesses as well as a cold start."""
+    cell = Cell(rendezvous.transfer(depart_jd, tof_days), hints=hints or {})
+    cell.survey(lambda count: method.cold(cell, count))
+    first_kg = cell.cost_kg
+    _start_from(method, cell, guesses, None)
+    method.rescue(cell, thorough=True)
+    if method.quick and any(map(cell.in_doubt, cell.families.values())) and tof_days > 20:
+        transfers = rendezvous.transfers(depart_jd + _AROUND_DAYS, tof_days + _AROUND_DAYS)
+        cells = {index: Cell(transfer) for index, transfer in transfers.items()} | {(1, 1): cell}
+        for other in cells.values():
+            other.survey(lambda count, other=other: method.cold(other, count))  # type: ignore[misc]
+        Patch(method, cells, {}, 0).solve(rescue=False)
+    # A flight that every route and neighbour agrees on needs no second opinion.
+    if not 0.999 * first_kg <= cell.cost_kg < math.inf or any(
+        answer.status is Status.UNSOLVED for answer in cell.families.values()
+    ):
+        method.second_opinion(cell, ())
+    if cell.verdict().status is Status.UNSOLVED:
+        method.last_resort(cell)
+    return cell.verdict()
+
+
+def _start_from(
+    method: Method, cell: Cell, guesses: Iterable[Solution], revolutions: int | None
+) -> None:
+    for guess in guesses:
+        if guess.flies and revolutions in (None, guess.revolutions):
+            answer = method.refine(cell, guess)
+            if answer.flies:
+                cell.offer(answer)
+
+
+def solve_min_time(
+    method: Method,
+    transfer_in: Callable[[float], Transfer],
+    longest_days: float,
+    revolutions: int | None = None,
+) -> Solution:
+    """The shortest flight. `transfer_in(days)` gives the transfer for a flight time.
+
+    Reachability comes and goes with the phase, so flight times are scanned from zero up. The first
+    flight found starts time-optimal shooting; bisection backs that up.
+    """
+    below, days, doubts = 0.0, 0.0, 0
+    while days < longest_days:
+        below, days = days, min(longest_days, days + max(_SCAN_DAYS, _SCAN_SHARE * days))
+        answer = solve_transfer(method, transfer_in(days), revolutions)
+        if answer.flies:
+            return shortened(method, transfer_in, below, answer)
+        doubts += answer.status is Status.UNSOLVED
+    if doubts:
+        reason = f"no flight found within {longest_days:g} days; {doubts} times have no verdict"
+        return Solution.unsolved(answer.method, None, None, reason)
+    reason = f"the closest miss is above zero at every time tried up to {longest_days:g} days"
+    return Solution(Status.UNREACHABLE, answer.method, None, reason=reason)
+
+
+@safe_interrupts()
+def shortened(
+    method: Method,
+    transfer_in: Callable[[float], Transfer],
+    below_days: float,
+    flight: Solution,
+    resolution_days: float = 0.0,
+) -> Solution:
+    """Take a flight down to the least flight time, which is above `below_days`.
+
+    With a `resolution_days`, the search is a quick one that makes no cold starts.
+    """
+    assert flight.tof_days is not None
+    days, untried = flight.tof_days, True
+    while days - below_days > max(_BISECTED * days, resolution_days):
+        near = transfer_in(days)
+        if untried and flight.costates is not None:
+            fastest = solve_time_optimal(
+                lambda tof: transfer_in(tof * TIME_UNIT_DAYS), near, flight
+            )
+            if fastest.flies and (fastest.tof_days or math.inf) <= days:
+                return fastest
+        middle = (below_days + days) / 2
+        answer = method.carry(Cell(transfer_in(middle)), near, flight)
+        if not answer.flies and not resolution_days:
+            answer = solve_transfer(method, transfer_in(middle), answer.revolutions)
+        untried = answer.flies
+        if answer.flies:
+            days, flight = middle, answer
+        else:
+            below_days = middle
+    return dataclasses.replace(flight, reason="the least flight time was found by bisection")

@@ -1,0 +1,1 @@
+"""Grids of cells: their tiles, their schedule, their storage and their porkchops."""

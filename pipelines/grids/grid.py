@@ -1,0 +1,97 @@
+"""A grid of cells to solve, its identity in the store, and its tiles."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from astro.mission.leg import Rendezvous
+from astro.mission.scenario import Scenario
+from astro.orbits.target import Target
+from core.arrays import Floats
+
+# Stored work is keyed on this. Raise it when the solvers' answers or the tiling change, so that
+# new grids are not mixed with old ones. Old campaigns keep the results that they were given.
+SOLVER_REVISION = 2
+# Tiles are long in flight time, along which continuation is quickest.
+TILE_DATES, TILE_TIMES = 8, 26
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def describe(rendezvous: Rendezvous, method: str) -> dict[str, Any]:
+    """Everything that a cell's flight depends on. The tank and the target's name are not in it."""
+    craft, target = dataclasses.asdict(rendezvous.craft), dataclasses.asdict(rendezvous.target)
+    craft["engine"] = rendezvous.craft.engine.model_dump()
+    del craft["propellant_kg"], target["name"], target["h_mag"], target["dynamics"]
+    solver = {"method": method, "revision": SOLVER_REVISION}
+    return {"craft": craft, "target": target, "dynamics": rendezvous.dynamics, **solver}
+
+
+def physics_key(rendezvous: Rendezvous, method: str) -> str:
+    """The name under which grids can share cells."""
+    return _digest(describe(rendezvous, method))
+
+
+def _cut(count: int, most: int) -> list[range]:
+    pieces = math.ceil(count / most)
+    return [
+        range(count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces)
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Departure dates (rows) against flight times (columns), both ascending."""
+
+    rendezvous: Rendezvous
+    method: str
+    departures_jd: Floats
+    tofs_days: Floats
+
+    @staticmethod
+    def of(scenario: Scenario, target: Target, method: str) -> "Grid":
+        """A scenario's whole grid."""
+        return Grid(
+            Rendezvous.of(scenario, target), method, scenario.departures_jd, scenario.tofs_days
+        )
+
+    def part(self, rows: Any, columns: Any) -> "Grid":
+        """The grid of some rows and columns."""
+        return Grid(self.rendezvous, self.method, self.departures_jd[rows], self.tofs_days[columns])
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return len(self.departures_jd) * len(self.tofs_days)
+
+    @functools.cached_property
+    def physics(self) -> str:
+        """The key that this grid shares with all others of the same problem."""
+        return physics_key(self.rendezvous, self.method)
+
+    @functools.cached_property
+    def key(self) -> str:
+        """The key of this very grid."""
+        return _digest([self.physics, self.departures_jd.tolist(), self.tofs_days.tolist()])
+
+    def tiles(self) -> dict[tuple[int, int], tuple[range, range]]:
+        """The rows and columns of each tile. They depend on nothing but the grid's shape."""
+        return {
+            (across, up): (rows, columns)
+            for across, rows in enumerate(_cut(len(self.departures_jd), TILE_DATES))
+            for up, columns in enumerate(_cut(len(self.tofs_days), TILE_TIMES))
+        }
+
+
+def positions(axis: Floats, values: Floats) -> Any:
+    """Where each value stands on an axis of days, to a tenth of a second; -1 if it is not on it."""
+    found = np.minimum(np.searchsorted(axis, values - 1e-6), len(axis) - 1)
+    return np.where(np.abs(axis[found] - values) <= 1e-6, found, -1)

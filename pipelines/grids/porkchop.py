@@ -1,0 +1,178 @@
+"""A solved grid: the verdict and the figures of every cell."""
+
+import dataclasses
+import functools
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from astro.mission.solution import Solution, Status
+from astro.orbits.dates import iso
+from astro.orbits.target import Target
+from core.arrays import Floats
+from pipelines.cells.cell import verdict
+from pipelines.cells.continuation import Index
+from pipelines.grids.grid import Grid
+from pipelines.grids.shortest import shortest_days
+
+if TYPE_CHECKING:
+    from pipelines.grids.store import TileStore
+
+FIGURES = (
+    *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s", "revolutions"),
+    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Porkchop:
+    """Arrays are indexed [departure, flight time]. A figure is NaN where there is no flight."""
+
+    grid: Grid
+    status: NDArray[np.object_]
+    method: NDArray[np.object_]
+    reason: NDArray[np.object_]
+    figures: dict[str, Floats]
+    best: Solution | None  # the cheapest flight, with its costates but no trajectory
+    firsts: dict[int, Solution]  # by row, the shortest flight of each date that has one
+    # These are set if the cells are predictions.
+    model: str | None = None
+    in_domain: NDArray[np.bool_] | None = None
+    predicted_min_tof_days: Floats | None = None
+
+    @staticmethod
+    def load(store: "TileStore", grid: Grid) -> "Porkchop":
+        """Read a complete grid from the store."""
+        from pipelines.grids import records  # late, since a prediction can do without pyarrow
+
+        shape = len(grid.departures_jd), len(grid.tofs_days)
+        status, method, reason = (np.empty(shape, object) for _ in range(3))
+        figures: dict[str, Floats] = {name: np.empty(shape) for name in FIGURES}
+        best: Solution | None = None
+        firsts: dict[int, Solution] = {}
+        words: dict[str, str] = {}  # equal texts share their memory
+        for table in store.tables(grid):
+            cells: dict[Index, list[Solution]] = defaultdict(list)
+            for index, _, answer in records.from_table(grid, table):
+                cells[index].append(answer)
+            for index, families in cells.items():
+                answer = verdict(families)
+                status[index] = answer.status
+                method[index] = words.setdefault(answer.method, answer.method)
+                reason[index] = words.setdefault(answer.reason, answer.reason)
+                for name, values in figures.items():
+                    values[index] = getattr(answer, name)
+                if answer.flies and (answer.tof_days or 0.0) <= (
+                    firsts.get(index[0], answer).tof_days or 0.0
+                ):
+                    firsts[index[0]] = answer
+                if answer.flies and (best is None or answer.cost_kg < best.cost_kg):
+                    depart = iso(grid.departures_jd[index[0]])
+                    best = dataclasses.replace(
+                        answer, target=grid.rendezvous.target.name, depart=depart
+                    )
+        return Porkchop(grid, status, method, reason, figures, best, firsts)
+
+    @staticmethod
+    def predicted(
+        grid: Grid,
+        status: NDArray[np.object_],
+        method: str,
+        reason: NDArray[np.object_],
+        figures: dict[str, Floats],
+        model: str,
+        in_domain: NDArray[np.bool_],
+        min_tof_days: Floats,
+    ) -> "Porkchop":
+        """A grid of a model's predictions."""
+        chop = Porkchop(
+            grid,
+            status,
+            np.full(status.shape, method, object),
+            reason,
+            figures,
+            None,
+            {},
+            model,
+            in_domain,
+            min_tof_days,
+        )
+        if np.isnan(chop.propellant_kg).all():
+            return chop
+        row, column = divmod(int(np.nanargmin(chop.propellant_kg)), status.shape[1])
+        return dataclasses.replace(chop, best=chop.cell(row, column))
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{self.count(status):,} {status}" for status in Status)
+        return f"<Porkchop of {self.target.name}: {counts}{', predicted' * bool(self.model)}>"
+
+    @property
+    def target(self) -> Target:
+        """The body flown to."""
+        return self.grid.rendezvous.target
+
+    @property
+    def departures_jd(self) -> Floats:
+        """The first axis, as TDB Julian dates."""
+        return self.grid.departures_jd
+
+    @property
+    def tofs_days(self) -> Floats:
+        """The second axis."""
+        return self.grid.tofs_days
+
+    @property
+    def dv_m_s(self) -> Floats:
+        """Each cell's delta-v."""
+        return self.figures["dv_m_s"]
+
+    @property
+    def propellant_kg(self) -> Floats:
+        """Each cell's propellant."""
+        return self.figures["propellant_kg"]
+
+    @functools.cached_property
+    def min_tof_days(self) -> Floats:
+        """Each date's least flight time; NaN where it is not within the grid."""
+        if self.predicted_min_tof_days is not None:
+            return self.predicted_min_tof_days
+        return shortest_days(self.grid, self.firsts)
+
+    def where(self, status: Status) -> NDArray[np.bool_]:
+        """The cells with a status."""
+        return np.asarray(self.status == status.value)
+
+    def count(self, status: Status) -> int:
+        """The number of cells with a status."""
+        return int(self.where(status).sum())
+
+    def cell(self, row: int, column: int) -> Solution:
+        """One cell."""
+        index = row, column
+        known: dict[str, Any] = {
+            name: x for name, values in self.figures.items() if (x := values.item(index)) == x
+        }
+        if "revolutions" in known:
+            known["revolutions"] = int(known["revolutions"])
+        if self.in_domain is not None:
+            known |= {"model": self.model, "in_domain": self.in_domain.item(index)}
+        labels = {
+            "reason": self.reason[index],
+            "target": self.target.name,
+            "depart": self._dates[row],
+        }
+        return Solution(
+            self.status[index], self.method[index], self.tofs_days.item(column), **known, **labels
+        )
+
+    @functools.cached_property
+    def _dates(self) -> list[str]:
+        return list(map(iso, self.departures_jd.tolist()))
+
+    def cells(self) -> Iterator[Solution]:
+        """Every cell, by departure and then by flight time."""
+        return (self.cell(row, column) for row, column in np.ndindex(self.status.shape))

@@ -1,0 +1,123 @@
+"""What the models say of a grid: its porkchop, and starting costates for shooting."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from astro.mission.solution import Status
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
+from astro.orbits.planets import earth_state
+from core.arrays import Floats
+from pipelines.grids.grid import Grid
+from pipelines.grids.porkchop import FIGURES, Porkchop
+from pipelines.runtime.progress import Progress
+from surrogate import samples
+from surrogate.families import Cells
+from surrogate.legs import chain
+from surrogate.legs.chain_legs import Judge
+from surrogate.mission import model as mission
+from surrogate.mission.cells import predict_cells, predict_families
+from surrogate.network import Network
+
+SURROGATE, CHAIN = "surrogate", "chain"
+_CHAINS_A_BATCH = 200
+# For each revolution count that may have a flight, the unknowns to start shooting from.
+Hints = dict[int, Floats]
+_WORTH_A_HINT = -2.0
+
+
+def states(grid: Grid) -> tuple[Floats, Floats, Floats]:
+    """The start, the end and the canonical flight time of each cell, by date and then by time."""
+    dates, times = grid.departures_jd, grid.tofs_days
+    arrivals, places = np.unique(dates[:, None] + times, return_inverse=True)
+    ends = grid.rendezvous.target_state(arrivals)[places.ravel()]
+    return (
+        np.repeat(earth_state(dates), len(times), axis=0),
+        ends,
+        np.tile(times / TIME_UNIT_DAYS, len(dates)),
+    )
+
+
+def predict_grid(network: Network, grid: Grid) -> Cells:
+    """The model's arrays, shaped as the grid is."""
+    cells = predict_cells(network, grid.rendezvous.craft, *states(grid))
+    return Cells(*(values.reshape(len(grid.departures_jd), -1) for values in cells))
+
+
+def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
+    """Predictions as a porkchop. The least flight time is where the logit first passes zero."""
+    craft, flies = grid.rendezvous.craft, cells.logit > 0
+    propellant_kg = craft.mass_kg * cells.burnt
+    known = {
+        "dv_m_s": cells.dv * SPEED_UNIT_M_S,
+        "dv_sigma_m_s": cells.sigma * SPEED_UNIT_M_S,
+        "propellant_kg": propellant_kg,
+        "final_mass_kg": craft.mass_kg - propellant_kg,
+        "revolutions": cells.revolutions,
+    }
+    figures = {
+        name: np.where(flies, known.get(name, np.nan), np.nan)
+        for name in (*FIGURES, "dv_sigma_m_s")
+    }
+    verdicts = np.array([Status.UNREACHABLE, Status.OK, Status.OVER_PROPELLANT], object)
+    reasons = np.array(
+        ["a prediction from outside the model's training range", "a prediction"], object
+    )
+    rows, first = np.arange(len(flies)), flies.argmax(axis=1)
+    below, above = cells.logit[rows, first - 1], cells.logit[rows, first]
+    share = np.divide(above, above - below, out=np.full(len(rows), np.nan), where=first > 0)
+    return Porkchop.predicted(
+        grid,
+        verdicts[flies * (1 + (propellant_kg > craft.propellant_kg))],
+        method,
+        reasons[cells.in_domain.astype(int)],
+        figures,
+        model,
+        cells.in_domain,
+        grid.tofs_days[first] - share * (grid.tofs_days[first] - grid.tofs_days[first - 1]),
+    )
+
+
+def surrogate_porkchop(network: Network, grid: Grid) -> Porkchop:
+    """A whole grid, predicted."""
+    return as_porkchop(grid, predict_grid(network, grid), SURROGATE, network.name)
+
+
+def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
+    """A whole grid, by chains of legs. Its best cell keeps its waypoints."""
+    problems, parts, points = states(grid), [], []
+    progress.stage(CHAIN, grid.size)
+    for begin in range(0, grid.size, _CHAINS_A_BATCH):
+        cells, found = chain.predict_cells(
+            judge,
+            grid.rendezvous.craft,
+            *(part[begin : begin + _CHAINS_A_BATCH] for part in problems),
+        )
+        parts.append(cells)
+        points += found
+        progress.advance(len(found))
+    whole = Cells(
+        *(
+            np.concatenate(values).reshape(len(grid.departures_jd), -1)
+            for values in zip(*parts, strict=True)
+        )
+    )
+    chop = as_porkchop(grid, whole, CHAIN, f"{judge.dv.name}+{judge.time.name}")
+    best = chop.best and dataclasses.replace(
+        chop.best, waypoints=points[int(np.nanargmin(chop.propellant_kg))]
+    )
+    return dataclasses.replace(chop, best=best)
+
+
+def hints(network: Network, transfer: Transfer) -> Hints:
+    """Where shooting should start. There are none outside the training range."""
+    rows, said = predict_families(
+        network, transfer.craft, transfer.start[None], transfer.end[None], np.array([transfer.tof])
+    )
+    usable = network.in_domain(mission.extent(rows)) & (said.logit > _WORTH_A_HINT)
+    return {
+        int(row[samples.SWEEP] // math.tau): z
+        for row, z in zip(rows[usable], said.unknowns[usable], strict=True)
+    }

@@ -1,0 +1,78 @@
+"""Cells as Arrow tables, the form in which they travel and are stored: a row for each family."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from astro.mission.solution import Solution, Status
+from pipelines.cells.cell import Cell
+from pipelines.cells.continuation import Index
+from pipelines.grids.grid import Grid, positions
+
+_FIGURES = (
+    *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
+    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s", "floor_kg"),
+)
+_ARRAYS = ("costates", "slopes", "controls")
+_PLAIN = ("method", "reason", "revolutions", *_FIGURES)
+# The tank is no part of the physics, so a flight is stored as such and judged when it is read.
+FLIGHT = "flight"
+
+SCHEMA = pa.schema(
+    [
+        ("depart_jd", pa.float64()),
+        ("tof_days", pa.float64()),
+        ("revision", pa.int16()),
+        ("outcome", pa.string()),
+        ("method", pa.string()),
+        ("reason", pa.string()),
+        ("revolutions", pa.int32()),
+        *((name, pa.float64()) for name in _FIGURES),
+        *((name, pa.list_(pa.float64())) for name in _ARRAYS),
+    ]
+)
+
+
+def joined(tables: Iterable[pa.Table]) -> pa.Table:
+    """Any number of tables as one."""
+    return pa.concat_tables([SCHEMA.empty_table(), *tables])
+
+
+def within(table: pa.Table, grid: Grid) -> pa.Table:
+    """The rows whose cells are in a grid."""
+    rows = positions(grid.departures_jd, table["depart_jd"].to_numpy())
+    columns = positions(grid.tofs_days, table["tof_days"].to_numpy())
+    return table.filter(pa.array((rows >= 0) & (columns >= 0)))
+
+
+def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
+    """The table of some cells of a grid."""
+    rows = [
+        (index, cell, cell.families[count])
+        for index, cell in cells.items()
+        for count in sorted(cell.families)
+    ]
+    columns = {name: [getattr(answer, name) for *_, answer in rows] for name in _PLAIN + _ARRAYS}
+    columns["depart_jd"] = [grid.departures_jd[index[0]] for index, *_ in rows]
+    columns["tof_days"] = [grid.tofs_days[index[1]] for index, *_ in rows]
+    columns["revision"] = [cell.revision for _, cell, _ in rows]
+    columns["outcome"] = [FLIGHT if answer.flies else answer.status.value for *_, answer in rows]
+    return pa.Table.from_pydict(columns, SCHEMA)
+
+
+def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Solution]]:
+    """Each row's cell in a grid that holds them all, its revision, and its answer."""
+    rows = positions(grid.departures_jd, table["depart_jd"].to_numpy()).tolist()
+    columns = positions(grid.tofs_days, table["tof_days"].to_numpy()).tolist()
+    tank_kg = grid.rendezvous.craft.propellant_kg
+    for row, column, fields in zip(rows, columns, table.to_pylist(), strict=True):
+        outcome, revision, _ = (fields.pop(name) for name in ("outcome", "revision", "depart_jd"))
+        status = (
+            Status.of_flight(fields["propellant_kg"], tank_kg)
+            if outcome == FLIGHT
+            else Status(outcome)
+        )
+        for name in _ARRAYS:
+            fields[name] = None if fields[name] is None else np.array(fields[name])
+        yield (row, column), revision, Solution(status, **fields)

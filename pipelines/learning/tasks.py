@@ -1,0 +1,33 @@
+"""The kinds of model that can be trained."""
+
+from core.errors import InputError, suggestion
+from surrogate.legs import model as legs
+from surrogate.mission import model as mission
+from surrogate.tasks import Task
+
+TASKS = {
+    task.name: task
+    for task in (
+        Task(
+            mission.TASK,
+            mission.features,
+            mission.labels,
+            mission.errors,
+            mission.extent,
+            width=224,
+            depth=7,
+            scattered=mission.scattered,
+        ),
+        Task(legs.DV_TASK, *legs.parts(shortest=False), width=64, depth=5),
+        Task(legs.TIME_TASK, *legs.parts(shortest=True), width=64, depth=5),
+    )
+}
+
+
+def task_named(name: str) -> Task:
+    """Look a kind of model up, or say which there are."""
+    if name not in TASKS:
+        raise InputError(
+            f"unknown model {name!r}; the models are {', '.join(TASKS)}.{suggestion(name, TASKS)}"
+        )
+    return TASKS[name]

@@ -1,0 +1,1 @@
+"""General optimal control problems: their starts, stored solutions and workbench."""

@@ -1,0 +1,93 @@
+"""Compiling the kernels once, before any actor needs them. numba's cache takes no lock itself."""
+
+from collections.abc import Callable
+
+import numpy as np
+from filelock import FileLock
+
+from astro.formats.catalogues import load_catalogue
+from astro.mission.leg import Rendezvous
+from astro.mission.scenario import load_scenario
+from astro.orbits.motion import motion
+from core.errors import ChophouseError
+from core.jit import cache_root, source_key
+from indirect.rendezvous import fastest, fuel
+from pipelines.runtime.progress import Progress
+
+# The modules whose imports hold every kernel of a survey, and of a general problem.
+_SURVEY = (
+    *("astro.orbits.motion", "indirect.rendezvous.fuel", "indirect.rendezvous.fastest"),
+    *("scp.solver", "surrogate.mission.cells"),
+)
+_GENERAL = ("indirect.general.solver",)
+
+
+def ensure_compiled(progress: Progress) -> None:
+    """Fill the disk cache if this version of the survey's kernels is not in it."""
+    _once(_SURVEY, _use_every_kernel, "about a minute", progress)
+
+
+def ensure_general_compiled(progress: Progress) -> None:
+    """The same for the kernels that shoot general problems."""
+    _once(_GENERAL, _use_general_kernels, "some seconds", progress)
+
+
+def _once(
+    modules: tuple[str, ...], use: Callable[[], None], takes: str, progress: Progress
+) -> None:
+    marker = cache_root() / "kernels" / f"compiled-{source_key(*modules)}"
+    if marker.exists():
+        return
+    progress.notice(f"Compiling the solver's kernels. This happens once and takes {takes}.")
+    try:
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(marker.with_suffix(".lock")):
+            if not marker.exists():
+                use()
+                marker.touch()
+    except OSError as error:
+        advice = "set CHOPHOUSE_CACHE to a folder that can be written"
+        raise ChophouseError(f"{cache_root()}: {error.strerror}; {advice}") from None
+
+
+def _use_general_kernels() -> None:
+    from indirect.general import settings, solver, system
+    from ocp.model import Model
+    from ocp.problem import Problem
+    from ocp.scales import scales_of
+
+    problem = Problem("line")
+    problem.state("x", 0, 1)
+    problem.dynamics(x=(u := problem.control("u")))
+    problem.minimise(running=u**2)
+    problem.ends(1)
+    model = Model(problem)
+    solver.solve(system.System(model, scales_of(model)), settings.Settings())
+
+
+def _use_every_kernel() -> None:
+    from scp import solver, subproblem
+    from surrogate.mission import cells
+    from surrogate.network import bundled
+
+    scenario = load_scenario()
+    transfer = Rendezvous.of(scenario, load_catalogue()[0]).transfer(scenario.launch.last, 1000.0)
+    flight = fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
+    fastest.solve_time_optimal(lambda _: transfer, transfer, flight)
+    assert flight.costates is not None and flight.revolutions is not None
+    fuel.solve_from_guess(
+        transfer, flight.revolutions, np.append(flight.costates[:10], np.ones(14))
+    )
+    fuel.replay(transfer, flight)
+    cells.predict_cells(
+        bundled("mission"),
+        transfer.craft,
+        transfer.start[None],
+        transfer.end[None],
+        np.array([transfer.tof]),
+    )
+    motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
+    solver.solve_from_flight(transfer, flight)
+    solver.solve_cold(transfer, flight.revolutions, guess="q-law")
+    for segments in (16, 32, 48, 64, 80):
+        subproblem.compiled(segments, solver.DEFAULT_ORDER // 2)

@@ -1,0 +1,1 @@
+"""Campaigns: from a catalogue, through the funnel, to a ranking."""

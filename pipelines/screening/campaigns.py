@@ -1,0 +1,235 @@
+"""Stored campaigns: what was asked, how far it got, and the ranking."""
+
+import dataclasses
+import datetime as dt
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from filelock import BaseFileLock, FileLock, Timeout
+
+from astro.formats.catalogues import Catalogue
+from astro.formats.catalogues.catalogue import NUMBER_COLUMNS
+from astro.mission.scenario import Scenario
+from astro.mission.solution import Status
+from core.errors import ChophouseError, ConflictError, NotFoundError
+from pipelines.grids.porkchop import Porkchop
+from pipelines.grids.store import TileStore
+from pipelines.runtime.progress import Progress
+from pipelines.runtime.workers import Workers
+from pipelines.screening.funnel import Funnel
+from pipelines.screening.ranking import Ranked
+from pipelines.store import parquet
+from pipelines.store.workspace import Workspace
+from surrogate.network import Network
+
+_HEARTBEAT_S = 1.0
+
+
+class CancelledError(ChophouseError):
+    """The campaign was cancelled while it ran. It can still be resumed."""
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A screening campaign.
+
+    state: `running`, `interrupted`, `cancelled` or `finished`.
+    stage, cells_done, cells: how far the latest stage got.
+    ranking: empty until it has finished. porkchops: those of the best targets, from a run.
+    """
+
+    id: int
+    created: str
+    state: str
+    targets: int
+    stage: str
+    cells_done: int
+    cells: int
+    method: str
+    top: int
+    catalogue: str
+    out: Path | None
+    scenario: Scenario = field(repr=False)
+    model: str | None
+    model_version: int | None
+    exact_porkchops: bool
+    ranking: list[Ranked] = field(default_factory=list, repr=False)
+    porkchops: list[Porkchop] = field(default_factory=list, repr=False)
+
+
+class CampaignStore:
+    """The campaigns of a workspace. Each keeps its own copy of its scenario and targets."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+
+    def create(
+        self,
+        scenario: Scenario,
+        targets: Catalogue,
+        method: str,
+        top: int,
+        out: Path | None,
+        network: Network | None,
+        exact_porkchops: bool,
+    ) -> int:
+        """Store a request, and return its id. It keeps its model, whatever is promoted later."""
+        request = {"scenario": scenario.model_dump(), "method": method, "top": top}
+        request |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
+        request |= {
+            "model": network and network.name,
+            "model_version": network and network.version,
+            "exact_porkchops": exact_porkchops,
+        }
+        created = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        columns = dict(zip(NUMBER_COLUMNS, targets.numbers.T, strict=True))
+        columns["dynamics"] = pa.array(map(targets.dynamics.get, range(len(targets))), pa.string())
+        with self._workspace.transaction() as database:
+            (number,) = database.execute(
+                "INSERT INTO campaigns (created, state, targets, request) "
+                "VALUES (?, 'running', ?, ?) RETURNING id",
+                (created, len(targets), json.dumps(request)),
+            ).fetchone()
+            parquet.write(
+                self._file(number, "targets"), pa.table({"name": targets.names, **columns})
+            )
+            if network:
+                network.save(self._model_file(number))
+        return int(number)
+
+    def ids(self) -> list[int]:
+        """Every campaign's id, oldest first."""
+        with self._workspace.reading() as database:
+            return [
+                number for (number,) in database.execute("SELECT id FROM campaigns ORDER BY id")
+            ]
+
+    def get(self, number: int, with_ranking: bool = True) -> Campaign:
+        """One campaign."""
+        with self._workspace.reading() as database:
+            row = database.execute(
+                "SELECT * FROM campaigns WHERE id = ?", (str(number),)
+            ).fetchone()
+        if row is None:
+            raise NotFoundError(
+                f"{self._workspace.folder}: there is no campaign {number}; "
+                "`chophouse campaigns list` shows them"
+            )
+        fields = dict(row)
+        fields |= json.loads(fields.pop("request"))
+        fields |= {
+            "scenario": Scenario.model_validate(fields["scenario"]),
+            "out": fields["out"] and Path(fields["out"]),
+        }
+        if fields["state"] == "running" and not self._is_running(number):
+            fields["state"] = "interrupted"
+        if fields["state"] == "finished" and with_ranking:
+            rows = parquet.read(self._file(number, "ranking")).to_pylist()
+            fields["ranking"] = [Ranked(**row | {"status": Status(row["status"])}) for row in rows]
+        return Campaign(**fields)
+
+    def cancel(self, number: int) -> Campaign:
+        """Stop a campaign, in whichever process it runs. Its finished tiles stay."""
+        if self.get(number, with_ranking=False).state == "finished":
+            raise ConflictError(f"campaign {number} has already finished")
+        self._update(number, "state = 'cancelled'", only_if="state != 'finished'")
+        return self.get(number)
+
+    def run(self, number: int, workers: Workers, publish: Callable[[Campaign], None]) -> Campaign:
+        """Run a campaign, or what is left of it. It is finished once `publish` has returned."""
+        campaign = self.get(number, with_ranking=False)
+        try:
+            (lock := self._lock(number)).acquire(timeout=3)
+        except Timeout:
+            raise ConflictError(
+                f"campaign {number} is already running in another process"
+            ) from None
+        try:
+            self._update(number, "state = 'running'", only_if="state != 'finished'")
+            workers.progress = _Heartbeat(self, number, workers.progress)
+            store, targets = TileStore(self._workspace), self._targets(campaign)
+            network = (
+                Network.load(self._model_file(number), campaign.model_version or 0)
+                if campaign.model
+                else None
+            )
+            funnel = Funnel(store, workers, campaign.scenario, campaign.method, network)
+            result = funnel.screen(targets, campaign.top, campaign.exact_porkchops)
+            table = pa.Table.from_pylist([vars(row) for row in result.ranking])
+            parquet.write(self._file(number, "ranking"), table)
+            campaign = dataclasses.replace(
+                self.get(number, False), state="finished", **vars(result)
+            )
+            publish(campaign)
+            self._update(number, "state = 'finished', cells_done = cells")
+        finally:
+            lock.release()
+        return campaign
+
+    def record(self, number: int, stage: str, done: int, cells: int) -> None:
+        """Note a running campaign's progress, and stop it if it has been cancelled."""
+        values = stage, done, cells
+        if not self._update(
+            number, "stage = ?, cells_done = ?, cells = ?", values, "state != 'cancelled'"
+        ):
+            raise CancelledError(
+                f"campaign {number} was cancelled; `chophouse campaigns resume {number}` goes on"
+            )
+
+    def _update(
+        self, number: int, change: str, values: tuple[object, ...] = (), only_if: str = "1"
+    ) -> bool:
+        with self._workspace.transaction() as database:
+            statement = f"UPDATE campaigns SET {change} WHERE id = ? AND {only_if}"
+            return database.execute(statement, (*values, number)).rowcount > 0
+
+    def _targets(self, campaign: Campaign) -> Catalogue:
+        table = parquet.read(self._file(campaign.id, "targets"))
+        numbers = np.column_stack([table[name].to_numpy() for name in NUMBER_COLUMNS])
+        dynamics = {at: kind for at, kind in enumerate(table["dynamics"].to_pylist()) if kind}
+        return Catalogue(campaign.catalogue, table["name"].to_pylist(), numbers, {}, dynamics)
+
+    def _file(self, number: int, name: str) -> Path:
+        return self._workspace.folder / "campaigns" / str(number) / f"{name}.parquet"
+
+    def _model_file(self, number: int) -> Path:
+        return self._file(number, "model").with_suffix(".safetensors")
+
+    def _lock(self, number: int) -> BaseFileLock:
+        return FileLock(self._workspace.folder / "locks" / f"campaign-{number}")
+
+    def _is_running(self, number: int) -> bool:
+        """The system frees a dead process's lock, so the lock tells what the database cannot."""
+        try:
+            with self._lock(number).acquire(blocking=False):
+                return False
+        except Timeout:
+            return True
+
+
+class _Heartbeat(Progress):
+    """Passes progress on, and now and then notes it in the store."""
+
+    def __init__(self, campaigns: CampaignStore, number: int, shown: Progress) -> None:
+        self._campaigns, self._number, self._shown = campaigns, number, shown
+        self._stage, self._done, self._cells, self._due = "", 0, 0, 0.0
+
+    def stage(self, name: str, cells: int) -> None:
+        self._stage, self._done, self._cells = name, 0, cells
+        self._campaigns.record(self._number, name, 0, cells)
+        self._shown.stage(name, cells)
+
+    def advance(self, cells: int) -> None:
+        self._done += cells
+        self._shown.advance(cells)
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _HEARTBEAT_S
+            self._campaigns.record(self._number, self._stage, self._done, self._cells)
+
+    def notice(self, message: str) -> None:
+        self._shown.notice(message)

@@ -1,0 +1,93 @@
+"""The first stage of screening: dropping hopeless targets, and noting close passes by the Earth."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from astro.formats.catalogues import Catalogue
+from astro.mission.scenario import Scenario
+from astro.orbits.dates import iso
+from astro.orbits.elements import classical_from_state
+from astro.orbits.motion import Approach, motion
+from core.arrays import Floats
+from pipelines.runtime.progress import Progress
+from pipelines.screening import bound
+
+# A perturbed orbit is looked at this often, or daily if it comes this near to the Earth. The
+# margin covers what it does in between.
+_SAMPLE_DAYS, _NEAR_AU, _MARGIN_M_S = 100.0, 0.01, 50.0
+# An orbit between these distances meets neither the Earth nor Jupiter, and so hardly changes.
+_CALM_AU = 1.4, 4.0
+_BATCH = 2000
+
+
+class Sifted(NamedTuple):
+    """By position in the catalogue: why a target is dropped, and its close pass."""
+
+    reasons: dict[int, str]
+    approaches: dict[int, Approach]
+
+
+def approach_columns(approach: Approach | None) -> dict[str, Any]:
+    """A close pass by the Earth, as two columns."""
+    return {
+        "close_approach_au": approach and float(f"{approach.distance_au:.3g}"),
+        "close_approach_date": approach and iso(approach.jd)[:10],
+    }
+
+
+def sift(scenario: Scenario, targets: Catalogue, progress: Progress) -> Sifted:
+    """Find the targets that no flight within the tank reaches, on any orbit that they take."""
+    craft, launch, flight = scenario.craft, scenario.launch, scenario.flight
+    tank, engine = bound.tank_dv_m_s(craft), bound.engine_dv_m_s(craft, flight.max_days)
+    most = 1.05 * max(tank, min(engine, 3 * tank)) + 2 * _MARGIN_M_S
+    floors = bound.dv_floor_m_s(craft, targets.elements, most)
+    a, e = targets.numbers[:, 1:3].T
+    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (floors > 0.99 * most)
+    kinds = {
+        at: targets.dynamics.get(at, scenario.targets.dynamics)
+        for at in np.flatnonzero(~calm).tolist()
+    }
+    moving = [at for at, kind in kinds.items() if kind == "perturbed"]
+    span = launch.first + flight.min_days, launch.last + flight.max_days
+    sparse, daily = (
+        np.linspace(*span, 2 + int((span[1] - span[0]) / step)) for step in (_SAMPLE_DAYS, 1.0)
+    )
+
+    def floor(states: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):  # a hyperbola's floor is the highest
+            lowest = bound.dv_floor_m_s(craft, classical_from_state(states), most).min(axis=-1)
+        return np.maximum(lowest - _MARGIN_M_S, 0.0)
+
+    approaches: dict[int, Approach] = {}
+    if len(moving) > _BATCH:
+        progress.notice(f"Carrying {len(moving):,} orbits through the window.")
+    for begin in range(0, len(moving), _BATCH):
+        batch = moving[begin : begin + _BATCH]
+        moved = [motion(targets[at], "perturbed", sparse) for at in batch]
+        floors[batch] = floor(np.array([each.states for each in moved]))
+        approaches |= {
+            at: each.approach for at, each in zip(batch, moved, strict=True) if each.approach
+        }
+        progress.advance(0)
+    for at, approach in approaches.items():
+        if approach.distance_au < _NEAR_AU and floors[at] > min(tank, engine):
+            floors[at] = floor(motion(targets[at], "perturbed", daily).states)
+    reasons = {
+        at: _reason(floors[at], tank, engine)
+        for at in np.flatnonzero(floors > min(tank, engine)).tolist()
+    }
+    # A real asteroid held to its Kepler orbit is flagged too, since a pass makes that orbit wrong.
+    for at, kind in kinds.items():
+        real = kind == "kepler" and at not in targets.dynamics and at not in reasons
+        if real and (found := motion(targets[at], "perturbed", np.array(span)).approach):
+            approaches[at] = found
+    return Sifted(reasons, approaches)
+
+
+def _reason(floor_m_s: float, tank_m_s: float, engine_m_s: float) -> str:
+    needs = f"its orbit needs at least {math.floor(floor_m_s)} m/s"
+    if floor_m_s > engine_m_s:
+        return f"no flight: {needs}, and the engine gives at most {engine_m_s:.0f} in the time"
+    return f"no flight within the tank: {needs}, and the tank gives at most {tank_m_s:.0f}"

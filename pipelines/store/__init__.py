@@ -1,0 +1,1 @@
+"""The workspace: its database, its Parquet files and its queue of jobs."""

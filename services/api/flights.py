@@ -1,0 +1,226 @@
+"""The API for single flights: cells and legs. None of it starts Ray unless asked to."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from astro.formats.leg_file import load_leg
+from astro.mission.leg import Rendezvous
+from astro.mission.scenario import MAX_FLIGHT_DAYS, MAX_GRID_CELLS
+from astro.mission.solution import Solution
+from astro.orbits.dates import DateLike, iso
+from astro.orbits.target import Target
+from core.arrays import Floats
+from core.errors import InputError
+from core.numbers import number
+from core.tables import Table, positions, unguarded
+from core.text import MIB, PathLike, read_text
+from pipelines.cells import single
+from pipelines.cells.methods import PREDICTING, method_named
+from pipelines.grids.grid import Grid
+from pipelines.grids.predicted import hints
+from pipelines.runtime.kernels import ensure_compiled
+from pipelines.runtime.progress import Progress
+from pipelines.runtime.workers import Job, Workers
+from pipelines.store.workspace import DATABASE, Workspace, workspace_folder
+from services.api.inputs import (
+    CatalogueLike,
+    ScenarioLike,
+    as_catalogue,
+    as_scenario,
+    as_target,
+    checked_departure,
+)
+from services.api.legs import predict_leg
+from services.api.predictions import check_method, predict_cell, predict_min_time
+from surrogate.mission import model as mission
+from surrogate.registry import champion
+
+# Fewer cells than this are done before Ray would have started.
+_CELLS_WORTH_RAY = 500
+_CELL_KEYS, _MAX_CELLS_BYTES = ("target", "depart", "tof_days"), 256 * MIB
+
+
+class _Request(NamedTuple):
+    rendezvous: Rendezvous
+    method: str
+    depart_jd: float
+    tof_days: float
+    guesses: list[Solution]
+    hints: Mapping[int, Floats] | None = None
+
+
+def _answer(request: _Request) -> Solution:
+    rendezvous, method, depart_jd, tof_days, guesses, starts = request
+    answer = single.solve_cell(
+        method_named(method), rendezvous, depart_jd, tof_days, guesses, starts
+    )
+    return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
+
+
+def _with_starts(request: _Request, workspace: PathLike | None) -> _Request:
+    """Add the surrogate's costates, and the flights that stored grids hold for the cell."""
+    transfer = request.rendezvous.transfer(request.depart_jd, request.tof_days)
+    request = request._replace(
+        hints=hints(champion(workspace_folder(workspace), mission.TASK), transfer)
+    )
+    if not (workspace_folder(workspace) / DATABASE).exists():
+        return request
+    grid = Grid(
+        request.rendezvous,
+        request.method,
+        np.array([request.depart_jd]),
+        np.array([request.tof_days], float),
+    )
+    with Workspace(workspace) as opened:
+        if not opened.knows(grid.physics):
+            return request
+        # Imported late: pyarrow takes longer to load than a cell takes to solve.
+        from pipelines.grids.records import from_table
+        from pipelines.grids.store import TileStore
+
+        stored = [answer for *_, answer in from_table(grid, TileStore(opened).cells(grid))]
+    return request._replace(guesses=request.guesses + stored)
+
+
+def solve(
+    target: Target | str,
+    depart: DateLike,
+    tof_days: float | None = None,
+    *,
+    min_time: bool = False,
+    method: str = "exact",
+    guess: Solution | None = None,
+    scenario: ScenarioLike = None,
+    catalogue: CatalogueLike = None,
+    workspace: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The cheapest flight for one departure date and flight time, or with `min_time` the shortest.
+
+    No guess is needed. Any earlier Solution may be given as one, and is tried beside a cold start.
+    """
+    if min_time == (tof_days is not None):
+        raise InputError("give either a flight time (--tof) or --min-time")
+    check_method(method)
+    scenario = as_scenario(scenario)
+    rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
+    days = scenario.flight.max_days if tof_days is None else tof_days
+    depart_jd = checked_departure(depart, days)
+    if method in PREDICTING:
+        return (predict_min_time if min_time else predict_cell)(
+            rendezvous, method, depart_jd, days, workspace
+        )
+    ensure_compiled(progress or Progress())
+    if not min_time:
+        request = _Request(rendezvous, method, depart_jd, days, [guess] if guess else [])
+        return _answer(_with_starts(request, workspace))
+    answer = single.solve_min_time(
+        method_named(method), lambda tof: rendezvous.transfer(depart_jd, tof), days
+    )
+    return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
+
+
+def solve_cells(
+    cells: PathLike | Iterable[tuple[Target | str, DateLike, float]],
+    *,
+    method: str = "exact",
+    scenario: ScenarioLike = None,
+    catalogue: CatalogueLike = None,
+    workspace: PathLike | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Solution]:
+    """Answer (target, depart, tof_days) triples, or the rows of such a CSV file, in order.
+
+    Every row is checked before the first is solved.
+    """
+    check_method(method)
+    scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
+    for place, (target, depart, tof_days) in _numbered(cells):
+        try:
+            rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
+            requests.append(
+                _Request(rendezvous, method, checked_departure(depart, tof_days), tof_days, [])
+            )
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    if method in PREDICTING:
+        return (predict_cell(*request[:4], workspace) for request in requests)
+    if workers is None and ray is None and len(requests) < _CELLS_WORTH_RAY:
+        workers = 1
+    return _in_order(requests, workspace, Workers(workers, ray, progress or Progress()))
+
+
+def _numbered(cells: Any) -> Iterator[tuple[str, tuple[Any, Any, float]]]:
+    if isinstance(cells, Iterable) and not isinstance(cells, str):
+        yield from ((f"cell {index}", cell) for index, cell in enumerate(cells, 1))
+        return
+    table = Table.find(
+        read_text(cells, _MAX_CELLS_BYTES),
+        str(cells),
+        lambda keys: len(positions(keys, _CELL_KEYS)) > 1,
+    )
+    at = table.positions(_CELL_KEYS) if table else {}
+    if table is None or len(at) < len(_CELL_KEYS):
+        missing = ", ".join(key for key in _CELL_KEYS if key not in at)
+        raise InputError(
+            f"{cells}: the header must have target, depart and tof_days; it lacks {missing}"
+        )
+    mark = table.decimal_mark([at["tof_days"], at["depart"]])
+    for count, (line, row, fault) in enumerate(table.rows()):
+        try:
+            if fault or count == MAX_GRID_CELLS:
+                raise InputError(fault or f"more than the limit of {MAX_GRID_CELLS:,} cells")
+            target, depart, days = (row[at[key]].strip() for key in _CELL_KEYS)
+            yield (
+                f"{cells}, line {line}",
+                (unguarded(target), depart, number(days, "tof_days", mark)),
+            )
+        except InputError as error:
+            raise InputError(f"{cells}, line {line}: {error}") from None
+
+
+def _in_order(
+    requests: list[_Request], workspace: PathLike | None, workers: Workers
+) -> Iterator[Solution]:
+    jobs: Iterator[Job] = (
+        (index, _answer, _with_starts(request, workspace)) for index, request in enumerate(requests)
+    )
+    early: dict[int, Solution] = {}
+    due = 0
+    with workers:
+        ensure_compiled(workers.progress)
+        workers.progress.stage("cells", len(requests))
+        for index, answer in workers.run(lambda: next(jobs, None)):
+            early[index] = answer
+            workers.progress.advance(1)
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
+
+def leg(
+    case: PathLike | Mapping[str, Any],
+    *,
+    min_time: bool = False,
+    method: str = "exact",
+    guess: Solution | None = None,
+    workspace: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The cheapest flight between two states, or with `min_time` the shortest.
+
+    For the shortest, the end state moves along its orbit, and `revolutions` is not held.
+    """
+    if method == "surrogate":
+        return predict_leg(load_leg(case), min_time, workspace)
+    solver, problem = method_named(method), load_leg(case)
+    ensure_compiled(progress or Progress())
+    if min_time:
+        longest = min(MAX_FLIGHT_DAYS, max(4 * problem.tof_days, 3000.0))
+        return single.solve_min_time(solver, problem.transfer, longest)
+    return single.solve_transfer(solver, problem.transfer(), problem.revolutions, guess)

@@ -1,0 +1,82 @@
+"""The methods that predict instead of solving. They need no workers, and store nothing."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+
+from astro.mission.leg import Rendezvous
+from astro.mission.solution import Solution
+from core.errors import InputWarning
+from core.text import PathLike
+from pipelines.cells.methods import PREDICTING, method_named
+from pipelines.grids.grid import Grid
+from pipelines.grids.porkchop import Porkchop
+from pipelines.grids.predicted import CHAIN, chain_porkchop, surrogate_porkchop
+from pipelines.runtime.progress import Progress
+from pipelines.store.workspace import workspace_folder
+from surrogate.legs import model as legs
+from surrogate.legs.chain_legs import Judge
+from surrogate.mission import model as mission
+from surrogate.registry import champion
+
+_SCAN_DAYS = 5.0
+
+
+def check_method(name: str) -> None:
+    """Refuse a name that is neither a solver's nor a prediction's."""
+    if name not in PREDICTING:
+        method_named(name)
+
+
+def predict_porkchop(
+    grid: Grid, workspace: PathLike | None, progress: Progress | None = None, warn: bool = True
+) -> Porkchop:
+    """A grid, by the workspace's champion."""
+    folder = workspace_folder(workspace)
+    if grid.method == CHAIN:
+        judge = Judge(champion(folder, legs.DV_TASK), champion(folder, legs.TIME_TASK))
+        result = chain_porkchop(judge, grid, progress or Progress())
+    else:
+        result = surrogate_porkchop(champion(folder, mission.TASK), grid)
+    if warn and result.in_domain is not None and not result.in_domain.all():
+        outside = f"{np.sum(~result.in_domain):,} of {grid.size:,} cells"
+        warnings.warn(
+            f"{outside} are outside the training range of {result.model}; solve those exactly",
+            InputWarning,
+            stacklevel=3,
+        )
+    return result
+
+
+def predict_cell(
+    rendezvous: Rendezvous,
+    method: str,
+    depart_jd: float,
+    tof_days: float,
+    workspace: PathLike | None,
+) -> Solution:
+    """One cell."""
+    chop = predict_porkchop(
+        Grid(rendezvous, method, np.array([depart_jd]), np.array([float(tof_days)])), workspace
+    )
+    return chop.best or chop.cell(0, 0)
+
+
+def predict_min_time(
+    rendezvous: Rendezvous,
+    method: str,
+    depart_jd: float,
+    longest_days: float,
+    workspace: PathLike | None,
+) -> Solution:
+    """The first flight time at which a flight is predicted."""
+    days = np.linspace(0, longest_days, 2 + int(longest_days / _SCAN_DAYS))[1:]
+    scan = predict_porkchop(
+        Grid(rendezvous, method, np.array([depart_jd]), days), workspace, warn=False
+    )
+    flown = np.flatnonzero(np.isfinite(scan.dv_m_s[0]))
+    if not len(flown):
+        return dataclasses.replace(scan.cell(0, len(days) - 1), tof_days=None)
+    first = scan.cell(0, int(flown[0]))
+    return dataclasses.replace(first, tof_days=float(scan.min_tof_days[0])) if flown[0] else first

@@ -1,0 +1,171 @@
+"""Writing results to files, in the format that each file's name asks for."""
+
+import itertools
+import os
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from astro.formats.oem import oem_text
+from astro.mission.solution import TRAJECTORY_COLUMNS, Solution
+from core.errors import InputError
+from core.files import replacing
+from core.tables import write_csv
+from core.text import PathLike
+from ocp.history import ProblemSolution
+
+if TYPE_CHECKING:
+    from pipelines.grids.comparison import Comparison
+    from pipelines.grids.porkchop import Porkchop
+
+STDOUT = "-"
+PICTURES, TABLES = (".png", ".svg", ".pdf"), (".csv", ".parquet")
+PORKCHOP_FORMATS, TRAJECTORY_FORMATS = TABLES + PICTURES, (".csv", ".oem", *PICTURES)
+COMPARISON_FORMATS = HISTORY_FORMATS = (".csv", *PICTURES)
+CELL_COLUMNS = (
+    *("target", "depart", "tof_days", "status", "dv_m_s", "propellant_kg", "vinf_km_s", "method"),
+    *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
+)
+PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
+_TEXT_COLUMNS = {"model", "target", "depart", "status", "method", "reason"}
+
+
+def _suffix(path: PathLike) -> str:
+    return ".csv" if str(path) in (STDOUT, "/dev/stdout") else Path(path).suffix.lower()
+
+
+def check_folder(folder: PathLike) -> Path:
+    """Refuse, before any work is done, a folder that could not be made or written to."""
+    existing = next(
+        path for path in (Path(folder), *Path(folder).absolute().parents) if path.exists()
+    )
+    if not existing.is_dir():
+        raise InputError(f"{folder}: {existing} is a file, not a folder")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: no permission to write in {existing}")
+    return Path(folder)
+
+
+def check_output(path: PathLike, formats: Sequence[str]) -> None:
+    """Refuse, before any work is done, a file that could not be written."""
+    if _suffix(path) not in formats:
+        raise InputError(f"{path}: the name must end in {', '.join(formats)}")
+    if Path(path).is_dir():
+        raise InputError(f"{path}: this is a folder, not a file")
+    if str(path) != STDOUT and not Path(path).exists():
+        check_folder(Path(path).parent)
+
+
+def checked_outputs(
+    out: PathLike | Sequence[PathLike], formats: Sequence[str]
+) -> Sequence[PathLike]:
+    """One path or several as a list, each of them checked."""
+    paths = out if isinstance(out, Sequence) and not isinstance(out, str) else [out]
+    for path in paths:
+        check_output(path, formats)
+    return paths
+
+
+def file_stem(rank: int, name: str) -> str:
+    """A harmless file name for a target. The rank keeps names apart that differ only in symbols."""
+    return f"{rank}-{re.sub(r'[^A-Za-z0-9-]+', '_', name).strip('_')[:60] or 'target'}"
+
+
+def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Write a CSV file, or standard output for `-`."""
+    if str(path) == STDOUT:
+        write_csv(sys.stdout, columns, rows)
+        return
+    with replacing(Path(path)) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, columns, rows)
+
+
+def columns_of(answer: Solution) -> tuple[str, ...]:
+    """The fields to report. A prediction has more."""
+    return CELL_COLUMNS + PREDICTION_COLUMNS if answer.model else CELL_COLUMNS
+
+
+def cell_fields(answer: Solution) -> dict[str, Any]:
+    """Those fields with their values."""
+    return {column: getattr(answer, column) for column in columns_of(answer)}
+
+
+def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
+    """Write answers as .csv or .parquet."""
+    check_output(path, TABLES)
+    head = list(itertools.islice(cells := iter(cells), 1))
+    columns = columns_of(head[0]) if head else CELL_COLUMNS
+    rows = ([getattr(cell, column) for column in columns] for cell in itertools.chain(head, cells))
+    if _suffix(path) == ".csv":
+        write_rows(path, columns, rows)
+        return
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    kinds = dict.fromkeys(_TEXT_COLUMNS, pa.string()) | {
+        "revolutions": pa.int32(),
+        "in_domain": pa.bool_(),
+    }
+    schema = pa.schema([(column, kinds.get(column, pa.float64())) for column in columns])
+    with replacing(Path(path)) as scratch, pq.ParquetWriter(scratch, schema) as writer:
+        while batch := list(itertools.islice(rows, 20_000)):
+            writer.write_table(pa.table(list(zip(*batch, strict=True)), schema=schema))
+
+
+def write_porkchop(porkchop: "Porkchop", path: PathLike) -> None:
+    """Write a porkchop's cells as .csv or .parquet, or its picture as .png, .svg or .pdf."""
+    check_output(path, PORKCHOP_FORMATS)
+    if _suffix(path) in TABLES:
+        write_cells(porkchop.cells(), path)
+        return
+    from services.output.plots import plot_porkchop, save
+
+    save(plot_porkchop(porkchop), path)
+
+
+def write_comparison(comparison: "Comparison", path: PathLike) -> None:
+    """Write a comparison's cells as .csv, or its picture as .png, .svg or .pdf."""
+    from pipelines.grids.comparison import COLUMNS
+
+    check_output(path, COMPARISON_FORMATS)
+    if _suffix(path) == ".csv":
+        write_rows(path, COLUMNS, comparison.rows())
+        return
+    from services.output.plots import plot_comparison, save
+
+    save(plot_comparison(comparison), path)
+
+
+def write_trajectory(flight: Solution, path: PathLike) -> None:
+    """Write a flight's table as .csv or CCSDS .oem, or its picture as .png, .svg or .pdf."""
+    check_output(path, TRAJECTORY_FORMATS)
+    if flight.trajectory is None:
+        raise InputError(f"{path}: the answer ({flight.status}) holds no trajectory")
+    if _suffix(path) == ".csv":
+        write_rows(path, TRAJECTORY_COLUMNS, flight.trajectory.table.tolist())
+        return
+    if _suffix(path) == ".oem":
+        if flight.depart is None:
+            raise InputError(f"{path}: an OEM needs dates, and a leg has none; write .csv")
+        with replacing(Path(path)) as scratch:
+            scratch.write_text(oem_text(flight.trajectory, flight.target or "", flight.depart))
+        return
+    from services.output.plots import plot_trajectory, save
+
+    save(plot_trajectory(flight), path)
+
+
+def write_history(answer: ProblemSolution, path: PathLike) -> None:
+    """Write a solved problem's table as .csv, or its picture as .png, .svg or .pdf."""
+    check_output(path, HISTORY_FORMATS)
+    if not answer.status.flies:
+        raise InputError(f"{path}: the answer ({answer.status}) holds no verified history")
+    if _suffix(path) == ".csv":
+        table = answer.table
+        write_rows(path, list(table), zip(*(each.tolist() for each in table.values()), strict=True))
+        return
+    from services.output.plots import plot_history, save
+
+    save(plot_history(answer), path)

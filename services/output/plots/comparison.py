@@ -1,0 +1,45 @@
+"""Two porkchops side by side, and the map of their difference."""
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from pipelines.grids.comparison import SAME_PERCENT, Comparison
+from services.output.plots.porkchop import draw, paint, scale_label
+from services.output.plots.style import GREEN, YELLOW, titled_figure
+
+
+def plot_comparison(comparison: Comparison) -> Figure:
+    """Both porkchops, and how much dearer the second is than the first."""
+    sides, (first, second) = (comparison.a, comparison.b), comparison.labels
+    figure = titled_figure(f"{comparison.a.target.name}: A, {first}, against B, {second}", 17, 6.2)
+    panels = figure.subplots(1, 3, sharey=True)
+    below = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, -0.12),
+        "ncols": 2,
+        "frameon": False,
+        "fontsize": 8,
+    }
+    for axes, porkchop, letter in zip(panels[:2], sides, "AB", strict=True):
+        scale, handles = draw(axes, porkchop, porkchop.grid.rendezvous.craft.propellant_kg)
+        figure.colorbar(scale, ax=axes, label=scale_label(porkchop))
+        axes.set_title(letter)
+        axes.legend(handles=handles, **below)
+
+    axes, difference, handles = panels[2], comparison.dv_difference_percent, []
+    reach = np.percentile(np.abs(np.append(difference[np.isfinite(difference)], 0.0)), 98)
+    reach = max(float(reach), SAME_PERCENT)
+    scale = paint(axes, comparison.a, difference, cmap="coolwarm", vmin=-reach, vmax=reach)
+    figure.colorbar(scale, ax=axes, label="delta-v of B over A (%)", extend="both")
+    for porkchop, letter, colour in zip(sides, "AB", (YELLOW, GREEN), strict=True):
+        only = comparison.only(porkchop)
+        paint(axes, porkchop, np.where(only, 1.0, np.nan), cmap=ListedColormap([colour]))
+        handles.append(Patch(facecolor=colour, label=f"a flight in {letter} only ({only.sum():,})"))
+    axes.set_title("difference")
+    axes.legend(handles=handles, **below)
+    for axes in panels:
+        axes.tick_params(axis="x", labelsize=7)
+        axes.label_outer()
+    return figure

@@ -1,0 +1,137 @@
+"""The porkchop plot."""
+
+from typing import Any
+
+import matplotlib.dates as mdates
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from astro.mission.solution import Status
+from astro.orbits.dates import calendar, tdb_jd
+from core.arrays import Floats
+from pipelines.grids.porkchop import Porkchop
+from services.output.plots.style import BLUE, VERMILION, titled_figure
+
+_FLAT = {
+    Status.OVER_PROPELLANT: ("#b5b5b5", "over the tank"),
+    Status.UNREACHABLE: ("#ffffff", "unreachable"),
+    Status.UNSOLVED: ("#e6007e", "unsolved"),
+}
+
+
+def date_numbers(jd: Floats) -> Floats:
+    """Julian dates as matplotlib's."""
+    return np.asarray(jd - jd[0] + mdates.date2num(calendar(jd[0])))
+
+
+def _edges(centres: Floats) -> Floats:
+    half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
+    return np.concatenate(
+        [centres[:1] - half[0], centres[:-1] + half[: len(centres) - 1], centres[-1:] + half[-1]]
+    )
+
+
+def paint(axes: Axes, porkchop: Porkchop, values: Floats, **style: Any) -> Any:
+    """Colour each cell by a value, leaving NaNs alone, and label the axes."""
+    dates = date_numbers(porkchop.departures_jd)
+    mesh = axes.pcolormesh(
+        _edges(dates), _edges(porkchop.tofs_days), values.T, rasterized=True, **style
+    )
+    axes.xaxis.set_major_locator(mdates.AutoDateLocator(minticks=3, maxticks=8))
+    axes.xaxis.set_major_formatter(
+        mdates.DateFormatter("%Y-%m-%d" if np.ptp(dates) < 400 else "%Y-%m")
+    )
+    axes.set(xlabel="departure date", ylabel="flight time (days)")
+    return mesh
+
+
+def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]]:
+    """Draw a porkchop. Return the colour scale and the legend's entries."""
+    dates, propellant = date_numbers(porkchop.departures_jd), porkchop.propellant_kg
+    handles: list[Any] = []
+    for status, (colour, label) in _FLAT.items():
+        paint(
+            axes,
+            porkchop,
+            np.where(porkchop.where(status), 1.0, np.nan),
+            cmap=ListedColormap([colour]),
+        )
+        handles.append(
+            Patch(
+                facecolor=colour, edgecolor="black", label=f"{label} ({porkchop.count(status):,})"
+            )
+        )
+    within = np.where(porkchop.where(Status.OK), propellant, np.nan)
+    scale = paint(axes, porkchop, within, cmap="viridis_r", vmin=0, vmax=tank_kg)
+    if porkchop.in_domain is not None and not porkchop.in_domain.all():
+        paint(
+            axes,
+            porkchop,
+            np.where(porkchop.in_domain, np.nan, 1.0),
+            cmap=ListedColormap([VERMILION]),
+            alpha=0.35,
+        )
+        handles.append(Patch(facecolor=VERMILION, alpha=0.35, label="outside the training range"))
+    if porkchop.best and min(propellant.shape) > 1:
+        steps = np.array(MaxNLocator(5).tick_values(0, tank_kg))
+        levels = np.arange(1, 11) * steps[1]
+        levels = levels[(levels > np.nanmin(propellant)) & (levels < np.nanmax(propellant))]
+        if len(levels):
+            colours = ["white" if 0.55 * tank_kg < level < tank_kg else "black" for level in levels]
+            lines = axes.contour(
+                dates, porkchop.tofs_days, propellant.T, levels, colors=colours, linewidths=0.6
+            )
+            axes.clabel(lines, fmt="%g", fontsize=7)
+    if np.isfinite(porkchop.min_tof_days).any():
+        handles += axes.plot(
+            dates,
+            porkchop.min_tof_days,
+            ".-",
+            color=BLUE,
+            lw=1.2,
+            ms=2.5,
+            label="least flight time",
+        )
+    if best := porkchop.best:
+        kind = "predicted" if best.model else "verified"
+        label = f"{kind} best: {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
+        date = date_numbers(np.array([tdb_jd(best.depart or "")]))
+        star = Line2D(
+            date,
+            [best.tof_days or 0.0],
+            ls="",
+            marker="*",
+            ms=15,
+            mfc=VERMILION,
+            mec="white",
+            label=label,
+        )
+        star.set(clip_on=False, zorder=5)
+        handles.append(axes.add_line(star))
+    return scale, handles
+
+
+def scale_label(porkchop: Porkchop) -> str:
+    """What the colours stand for."""
+    source = f"predicted by {porkchop.model}" if porkchop.model else "verified flights"
+    return f"propellant (kg), {source}"
+
+
+def plot_porkchop(porkchop: Porkchop) -> Figure:
+    """Propellant against departure date and flight time."""
+    tank_kg = porkchop.grid.rendezvous.craft.propellant_kg
+    count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
+    count += " predicted" * bool(porkchop.model)
+    figure = titled_figure(
+        f"{porkchop.target.name}: {count} within the {tank_kg:g} kg tank", 9.5, 6.2
+    )
+    axes = figure.subplots()
+    scale, handles = draw(axes, porkchop, tank_kg)
+    figure.colorbar(scale, label=scale_label(porkchop))
+    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
+    return figure

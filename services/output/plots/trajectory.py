@@ -1,0 +1,92 @@
+"""The picture of one flight: its path, its throttle and its distance from the Sun."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from astro.mission.solution import Solution, Trajectory
+from astro.orbits.elements import TURN, classical_from_state, state_from_classical
+from core.arrays import Floats
+from core.errors import InputError
+from services.output.plots.style import BLUE, GREEN, GREY, PINK, VERMILION, YELLOW, titled_figure
+
+_BURNING = 0.05
+
+
+def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
+    """Times and positions that fill the gaps between rows, which are long in a coast."""
+    times = np.union1d(rows[:, 0], np.linspace(0, rows[-1, 0], 1500))
+    index = np.clip(np.searchsorted(rows[:, 0], times, side="right") - 1, 0, len(rows) - 2)
+    early, late = rows[index], rows[index + 1]
+    span = np.maximum(late[:, :1] - early[:, :1], 1e-300)
+    x, rise = (times[:, None] - early[:, :1]) / span, late[:, 1:4] - early[:, 1:4]
+    bend = (1 - x) * (span * early[:, 4:7] - rise) - x * (span * late[:, 4:7] - rise)
+    return times, early[:, 1:4] + x * (rise + (1 - x) * bend)
+
+
+def _draw_orbit(axes: Axes, state: Floats, colour: str, label: str, marker: str) -> None:
+    elements = np.tile(classical_from_state(state), (721, 1))
+    elements[:, 5] = np.linspace(0, TURN, 721)
+    axes.plot(*state_from_classical(elements).T[:2], color=colour, lw=0.9, ls="--")
+    axes.plot(*state[:2], marker, color=colour, ms=8, label=label, zorder=4)
+
+
+def throttle_share(trajectory: Trajectory) -> Floats:
+    """At each row, the thrust used over the thrust available."""
+    available = trajectory.craft.engine.performance(trajectory.sun_distance_au)[0]
+    return np.linalg.norm(trajectory.table[:, 8:], axis=1) / np.where(
+        available > 0, available, np.inf
+    )
+
+
+def plot_trajectory(flight: Solution) -> Figure:
+    """The flight seen from the ecliptic's north pole, beside its throttle and Sun distance."""
+    if (trajectory := flight.trajectory) is None:
+        raise InputError(f"the answer ({flight.status}) holds no trajectory to draw")
+    rows, days, craft = trajectory.canonical, trajectory.table[:, 0], trajectory.craft
+    title = f"{flight.tof_days:g} days, {flight.dv_m_s:,.0f} m/s, {flight.propellant_kg:.3f} kg"
+    figure = titled_figure(
+        f"{flight.target}, leaving {flight.depart}: {title}" if flight.target else title, 10.5, 5.4
+    )
+    panels = figure.subplot_mosaic("ab;ac")
+    orbit, throttle, distance = panels["a"], panels["b"], panels["c"]
+    times, path = smooth_path(rows)
+    share, available = (
+        throttle_share(trajectory),
+        1e3 * craft.engine.performance(trajectory.sun_distance_au)[0],
+    )
+    burning = np.interp(times, rows[:, 0], share) > _BURNING
+
+    orbit.plot(*path.T[:2], color=GREY, lw=1, label="coast")
+    orbit.plot(*np.where(burning, path.T[:2], np.nan), color=VERMILION, lw=3, label="thrust")
+    _draw_orbit(orbit, trajectory.start, BLUE, "departure", "o")
+    _draw_orbit(orbit, rows[-1, 1:7], GREEN, "arrival", "D")
+    orbit.plot(0, 0, "o", color=YELLOW, ms=11, label="Sun")
+    orbit.set(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
+    figure.legend(
+        *orbit.get_legend_handles_labels(),
+        loc="outside lower left",
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+    )
+
+    throttle.fill_between(days, 100 * share, color=VERMILION, alpha=0.8, lw=0)
+    throttle.set(ylabel="throttle (%)", ylim=(0, 105), xlim=(0, days[-1]))
+    levels = dict.fromkeys(f"{pick(available[available > 0]):.3g}" for pick in (np.min, np.max))
+    throttle.set_title(f"full throttle is {' to '.join(levels)} mN", fontsize=9)
+    distance.plot(times * days[-1] / times[-1], np.linalg.norm(path, axis=1), color=BLUE)
+    for limit, label, colour in (
+        (craft.engine.cutoff_au, "engine cut-off", GREY),
+        (craft.min_sun_distance_au, "Sun limit", PINK),
+    ):
+        if 0 < limit < math.inf:
+            distance.axhline(limit, color=colour, ls="--", lw=1)
+            distance.annotate(
+                label, (0.01, limit), xycoords=("axes fraction", "data"), va="bottom", fontsize=8
+            )
+    distance.margins(y=0.12)
+    distance.set(xlabel="days after launch", ylabel="Sun distance (AU)", xlim=(0, days[-1]))
+    return figure

@@ -1,0 +1,65 @@
+"""A campaign's folder: the ranking, the best targets' porkchops and flights, and report.html."""
+
+import base64
+import dataclasses
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from astro.orbits.dates import iso, tdb_jd
+from core.files import replacing
+from pipelines.cells.methods import with_trajectory
+from pipelines.grids.porkchop import Porkchop
+from pipelines.screening.campaigns import Campaign
+from pipelines.screening.ranking import Ranked
+from services.output.export import file_stem, write_porkchop, write_rows, write_trajectory
+
+# A browser is slow with more rows than this; ranking.csv has them all.
+_ROWS_SHOWN = 1000
+
+
+def write_report(campaign: Campaign, folder: Path) -> None:
+    """Write all of a finished campaign's files."""
+    import jinja2
+
+    columns = [field.name for field in dataclasses.fields(Ranked)]
+    write_rows(folder / "ranking.csv", columns, (vars(row).values() for row in campaign.ranking))
+    leaders = [_write_leader(rank, chop, folder) for rank, chop in enumerate(campaign.porkchops, 1)]
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["iso"] = iso
+    environment.filters["figure"] = lambda value, form: "" if value is None else format(value, form)
+    page = environment.get_template("report.html").render(
+        campaign=campaign,
+        scenario=campaign.scenario,
+        counts=Counter(row.status.value for row in campaign.ranking),
+        rows=campaign.ranking[:_ROWS_SHOWN],
+        leaders=leaders,
+    )
+    with replacing(folder / "report.html") as scratch:
+        scratch.write_text(page, encoding="utf-8")
+
+
+def _write_leader(rank: int, porkchop: Porkchop, folder: Path) -> dict[str, Any]:
+    best, stem = porkchop.best, file_stem(rank, porkchop.target.name)
+    assert best is not None and best.depart is not None and best.tof_days is not None
+    flight = with_trajectory(
+        porkchop.grid.rendezvous.transfer(tdb_jd(best.depart), best.tof_days), best
+    )
+    flight = dataclasses.replace(flight, target=best.target, depart=best.depart)
+    pictures = {"porkchop": folder / "porkchops" / f"{stem}.png"}
+    for suffix in (".csv", ".png"):
+        write_porkchop(porkchop, folder / "porkchops" / f"{stem}{suffix}")
+        if flight.flies:
+            write_trajectory(
+                flight,
+                pictures.setdefault("flight", folder / "flights" / f"{stem}.png").with_suffix(
+                    suffix
+                ),
+            )
+    encoded = {
+        kind: base64.b64encode(path.read_bytes()).decode() for kind, path in pictures.items()
+    }
+    return {"rank": rank, "stem": stem, "best": best, "flight": flight, "pictures": encoded}

@@ -1,0 +1,99 @@
+"""The two networks for legs of under one revolution: least delta-v, and least flight time."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from surrogate import samples
+from surrogate.legs import features as leg_features
+from surrogate.legs.features import BURNT, LOG_DV, LOG_TIME, SWEEP, WHOLE
+from surrogate.network import Network
+
+DV_TASK, TIME_TASK = "leg-dv", "leg-time"
+# The figure is learnt as this multiple of the logarithm of its ratio to the linearised one.
+_GAIN = 2.0
+
+
+class Estimate(NamedTuple):
+    """A canonical delta-v or time for each leg. Only the delta-v network has a verdict."""
+
+    value: Floats
+    sigma: Floats
+    logit: Floats
+    in_domain: np.ndarray
+
+
+def features(shortest: bool, rows: Floats) -> Floats:
+    """The inputs of one network or of the other."""
+    return leg_features.features(np.ascontiguousarray(rows, float), shortest)
+
+
+def _linearised(shortest: bool, rows: Floats, seen: Floats) -> Floats:
+    r = rows[:, samples.RADIUS]
+    return (
+        np.exp(seen[:, LOG_TIME], dtype=float) * r**1.5
+        if shortest
+        else np.exp(seen[:, LOG_DV], dtype=float) / np.sqrt(r)
+    )
+
+
+def rough_time(rows: Floats) -> Floats:
+    """The linearised problem's least flight time."""
+    return _linearised(True, rows, features(True, rows))
+
+
+def _extent(seen: Floats) -> Floats:
+    return np.column_stack([np.exp(seen[:, LOG_DV]), seen[:, SWEEP:WHOLE]])
+
+
+def extent(shortest: bool, rows: Floats) -> Floats:
+    """The figures by which the training range is stated."""
+    return _extent(features(shortest, rows))
+
+
+def predict(network: Network, rows: Floats) -> Estimate:
+    """What either network says of some problems."""
+    seen = features(shortest := network.card["task"] == TIME_TASK, rows)
+    out = network(seen)
+    value = _linearised(shortest, rows, seen) * np.exp(np.clip(out[:, 1] / _GAIN, -2, 2))
+    sigma = value * np.exp(np.clip(out[:, 2] - 4, -9, 1)) / _GAIN * network.card["calibration"]
+    inside = (seen[:, SWEEP] < math.tau) & (seen[:, BURNT] < 1)
+    if "boxes" in network.card:
+        inside &= network.in_domain(_extent(seen))
+    return Estimate(value, sigma, np.ones(len(rows)) if shortest else out[:, 0], inside)
+
+
+def labels(shortest: bool, rows: Floats) -> Floats:
+    """What the outputs should be. A row for the time network is a flight of least time."""
+    wanted, truth = (
+        np.full((len(rows), 3), np.nan, np.float32),
+        rows[:, samples.TOF if shortest else samples.DV],
+    )
+    wanted[:, 0] = np.nan if shortest else rows[:, samples.REACHABLE]
+    wanted[:, 1] = _GAIN * np.log(truth / _linearised(shortest, rows, features(shortest, rows)))
+    return wanted
+
+
+def errors(shortest: bool, network: Network, rows: Floats) -> tuple[Floats, Floats, np.ndarray]:
+    """For flights, the relative error and that over sigma; for all rows, the wrong verdicts."""
+    said, truth = predict(network, rows), rows[:, samples.TOF if shortest else samples.DV]
+    gap = said.value - truth
+    known = np.isfinite(gap)
+    return (
+        (gap / truth)[known],
+        (gap / said.sigma)[known],
+        (said.logit > 0) != (rows[:, samples.REACHABLE] > 0),
+    )
+
+
+def parts(shortest: bool) -> tuple[Any, Any, Any, Any]:
+    """The four functions of a `Task`."""
+    return (
+        partial(features, shortest),
+        partial(labels, shortest),
+        partial(errors, shortest),
+        partial(extent, shortest),
+    )

@@ -1,0 +1,36 @@
+import datetime as dt
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
+from core.errors import InputError
+
+
+@pytest.mark.parametrize(
+    "when", ["2000-01-01T12:00", "2000-01-01 12:00:00 TDB", "2451545", "JD 2451545.0", 2451545]
+)
+def test_j2000(when):
+    assert tdb_jd(when) == 2451545.0
+
+
+@pytest.mark.parametrize("when", ["2020-01-01T00:00Z", "2020-01-01 UTC", "2020-01-01T02:00+02:00"])
+def test_utc_lags_by_the_leap_seconds_and_32_184(when):
+    assert (tdb_jd(when) - tdb_jd("2020-01-01")) * 86400 == pytest.approx(37 + 32.184, abs=3e-3)
+
+
+@given(st.dates(dt.date(1900, 1, 1), dt.date(2100, 1, 1)))
+def test_a_date_comes_back_as_it_was_written(date):
+    assert iso(tdb_jd(date.isoformat())) == date.isoformat()
+
+
+@pytest.mark.parametrize("when", ["", "soon", "2029-02-30", 60000.0, float("nan"), True])
+def test_what_is_no_date_is_refused(when):
+    with pytest.raises(InputError):
+        tdb_jd(when)
+
+
+def test_the_ephemeris_has_ends():
+    with pytest.raises(InputError, match="2150-01-01, is outside the ephemeris"):
+        check_in_ephemeris(tdb_jd("2150-01-01"), "the departure")

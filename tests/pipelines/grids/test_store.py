@@ -1,0 +1,129 @@
+import sqlite3
+import threading
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+import chophouse
+from core.errors import ChophouseError, InputError
+from pipelines.cells.methods import METHODS
+from pipelines.grids import schedule
+from pipelines.store.workspace import DATABASE, FORMAT_VERSION, MIGRATIONS, Workspace
+from tests.support import CUBESAT
+
+# Two by two tiles where the cut-off makes neighbours repair one another.
+ROUGH = CUBESAT.changed(
+    launch={"first": "2029-11-02", "last": "2030-03-02"}, flight={"min_days": 705, "max_days": 975}
+)
+
+
+def porkchop(scenario, name="P-2022OC3", **options):
+    return chophouse.porkchop(
+        name, scenario=scenario, **{"workers": 1, "method": "indirect"} | options
+    )
+
+
+def assert_identical(first, second):
+    np.testing.assert_array_equal(first.dv_m_s, second.dv_m_s)
+    np.testing.assert_array_equal(first.status, second.status)
+
+
+class StopAfter(chophouse.Progress):
+    def __init__(self, jobs):
+        self.jobs = jobs
+
+    def advance(self, cells):
+        self.jobs -= 1
+        if self.jobs < 0:
+            raise KeyboardInterrupt
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    return porkchop(ROUGH, workspace=tmp_path_factory.mktemp("undisturbed"))
+
+
+def test_ray_actors_give_the_very_same_grid(undisturbed):
+    assert_identical(porkchop(ROUGH, workers=3), undisturbed)
+
+
+def test_interruptions_change_nothing(undisturbed):
+    for _ in range(4):
+        with pytest.raises(KeyboardInterrupt):
+            porkchop(ROUGH, progress=StopAfter(1))
+    assert_identical(porkchop(ROUGH), undisturbed)
+
+
+def test_two_runs_can_share_a_workspace(small, tmp_path):
+    results = []
+    threads = [threading.Thread(target=lambda: results.append(porkchop(small))) for _ in range(2)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert_identical(*results)
+    assert_identical(results[0], porkchop(small, workspace=tmp_path / "alone"))
+
+
+def test_another_tank_or_name_reuses_the_work(small, monkeypatch):
+    first = porkchop(small)
+    monkeypatch.setattr(schedule, "run_tile", lambda _: pytest.fail("nothing should be solved"))
+    renamed = chophouse.Target(**vars(first.target) | {"name": "other"})
+    second = porkchop(small.changed(spacecraft={"propellant_kg": 0.8}), renamed)
+    np.testing.assert_array_equal(first.dv_m_s, second.dv_m_s)
+    np.testing.assert_array_equal(second.status == "ok", first.propellant_kg <= 0.8)
+
+
+def test_a_part_of_a_stored_grid_is_not_solved_again(small, monkeypatch):
+    whole = porkchop(small)
+    monkeypatch.setattr(METHODS["indirect"], "cold", lambda *_: pytest.fail("it was in the store"))
+    part = porkchop(small.changed(flight={"min_days": 900}))
+    np.testing.assert_array_equal(part.dv_m_s, whole.dv_m_s[:, 10:])
+
+
+def test_other_physics_is_not_reused(small):
+    weaker = porkchop(small.changed(engine={"thrust_n": 0.0012}))
+    assert np.nanmean(weaker.dv_m_s - porkchop(small).dv_m_s) > 1
+
+
+def test_tiles_are_stamped_parquet_with_costates(small, workspace):
+    porkchop(small)
+    paths = sorted(workspace.glob("grids/*/*"))
+    table = pq.read_table(paths[0])
+    assert len(paths) == 2
+    assert table.schema.metadata[b"chophouse_format"] == str(FORMAT_VERSION).encode()
+    assert all((row["outcome"] == "flight") == bool(row["costates"]) for row in table.to_pylist())
+
+
+def test_a_damaged_tile_is_named(small, workspace):
+    porkchop(small)
+    path = next(workspace.glob("grids/*/*"))
+    path.write_bytes(path.read_bytes()[:100])
+    with pytest.raises(ChophouseError, match=path.name):
+        porkchop(small)
+
+
+def test_a_newer_workspace_is_refused_untouched(workspace):
+    assert len(MIGRATIONS) == FORMAT_VERSION
+    with Workspace(workspace) as opened, opened.transaction() as database:
+        database.execute("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="has format 99"):
+        Workspace(workspace)
+    assert sqlite3.connect(workspace / DATABASE).execute("PRAGMA user_version").fetchone() == (99,)
+
+
+def test_a_workspace_of_format_1_opens_whole(small, workspace, monkeypatch):
+    with monkeypatch.context() as old:
+        old.setattr("pipelines.workspace.MIGRATIONS", MIGRATIONS[:1])
+        for module in ("workspace", "parquet"):
+            old.setattr(f"pipelines.{module}.FORMAT_VERSION", 1)
+        campaign = chophouse.screen(scenario=small, top=1, workers=1)
+    database = sqlite3.connect(workspace / DATABASE)
+    rows, files = set(database.iterdump()), sorted(workspace.rglob("*.parquet"))
+    assert database.execute("PRAGMA user_version").fetchone() == (1,)
+    assert chophouse.show_campaign(campaign.id).ranking == campaign.ranking
+    assert chophouse.ocp("car").status == "ok"
+    assert database.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+    assert rows < set(database.iterdump())
+    assert sorted(workspace.rglob("*.parquet")) == files

@@ -1,0 +1,78 @@
+import dataclasses
+
+import pytest
+
+import chophouse
+from pipelines.screening.selection import select
+from tests.support import CONSTANT, TARGETS
+
+FAR = chophouse.Target("far", 2462138.0, 2.7, 0.1, 10, 0, 0, 0, h_mag=15)
+OUT_OF_PHASE = chophouse.Target("opposite", 2462138.0, 1.0, 0.01, 1, 0, 0, 280, h_mag=25)
+CATALOGUE = chophouse.Catalogue.of([FAR, OUT_OF_PHASE, *TARGETS])
+
+
+def test_every_target_gets_a_row_cheapest_first(small):
+    scenario = small.changed(flight={"max_days": 700})
+    ranking = chophouse.screen(
+        catalogue=CATALOGUE, scenario=scenario, top=1, workers=1, surrogate=False
+    ).ranking
+    rows = {row.target: row for row in ranking}
+    costs = [row.propellant_kg for row in ranking if row.status.flies]
+    assert [row.rank for row in ranking] == [1, 2, 3, 4, 5]
+    assert len(costs) >= 2 and costs == sorted(costs)
+    assert (ranking[0].stage, ranking[0].cells_tried) == ("full", 15 * 6)
+    assert (rows["far"].status, rows["far"].stage, rows["far"].rank) == ("unreachable", "bound", 5)
+    assert "needs at least" in rows["far"].reason
+    assert (rows["opposite"].status, rows["opposite"].stage) == ("unreachable", "coarse")
+    assert rows["far"].diameter_m == 3600
+    assert chophouse.show_campaign().ranking == ranking
+
+
+def test_refined_windows_find_the_best_cell_of_the_whole_grid(tmp_path):
+    scenario = CONSTANT.changed(launch={"last": "2030-01-01"}, flight={"min_days": 800})
+    options = {"scenario": scenario, "workers": 1}
+    (row,) = chophouse.screen(["P-2012LA"], top=0, surrogate=False, **options).ranking
+    whole = chophouse.porkchop("P-2012LA", workspace=tmp_path / "whole", **options)
+    assert row.propellant_kg == pytest.approx(whole.best.propellant_kg, rel=2e-3)
+    assert row.cells_tried < whole.grid.size / 4
+
+
+def test_a_cancelled_campaign_stops_and_can_be_resumed(small, tmp_path):
+    class Cancel(chophouse.Progress):
+        def stage(self, name, cells):
+            assert chophouse.show_campaign().state == "running"
+            chophouse.cancel_campaign()
+
+    options = {"scenario": small, "workers": 1, "top": 1}
+    with pytest.raises(chophouse.CancelledError):
+        chophouse.screen(progress=Cancel(), **options)
+    assert [campaign.state for campaign in chophouse.list_campaigns()] == ["cancelled"]
+    alone = chophouse.screen(workspace=tmp_path / "alone", **options)
+    assert chophouse.resume_campaign(workers=1).ranking == alone.ranking
+    with pytest.raises(chophouse.InputError, match="already finished"):
+        chophouse.cancel_campaign(1)
+
+
+def test_filters():
+    assert select(CATALOGUE, ["far", "P-2008ST", "far"]).names == ["far", "P-2008ST"]
+    assert select(CATALOGUE, max_h=20).names == ["far"]
+    assert select(CATALOGUE, min_h=20).names == ["opposite"]
+    assert select(CATALOGUE, most_accessible=2).names == ["opposite", "P-2022OC3"]
+    with pytest.raises(chophouse.InputError, match="gives no H"):
+        select(TARGETS, max_h=20)
+
+
+def test_a_name_stays_text_in_every_file(small, tmp_path):
+    name = '=cmd|"/../<script>alert(1)</script> $\\frac$'
+    target = dataclasses.replace(TARGETS["P-2022OC3"], name=name)
+    chophouse.screen(catalogue=[target], scenario=small, workers=1, out=tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text()
+    assert "<script>" not in page and "&lt;script&gt;" in page
+    assert page.count('src="data:image/png') == page.count("src=") == 2
+    assert (tmp_path / "out/ranking.csv").read_text().splitlines()[1].startswith("1,\"'=cmd")
+    assert {path.parent.name for path in (tmp_path / "out").rglob("*.png")} == {
+        "porkchops",
+        "flights",
+    }
+    chophouse.targets(catalogue=[target], out=tmp_path / "again.csv")
+    assert chophouse.load_catalogue(tmp_path / "again.csv")[0] == target

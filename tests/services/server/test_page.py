@@ -1,0 +1,139 @@
+"""The page in headless Chromium. Set CHOPHOUSE_SCREENSHOTS to a folder to keep pictures of it."""
+
+import os
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import chophouse
+from tests.services.server.serving import serving
+from tests.support import read_csv
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture
+def page(workspace, registry):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium")
+    with serving(workspace) as client, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page, errors = browser.new_page(viewport={"width": 1360, "height": 900}), []
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        expect.set_options(timeout=120_000)
+        page.goto(str(client.base_url))
+        page.errors = errors
+        yield page
+        browser.close()
+
+
+def test_from_a_campaign_to_a_flight_and_a_new_model(page):
+    expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA, predicted by mission-v1")
+    page.get_by_role("button", name="Screen the catalogue").click()
+    expect(page.locator("#campaigns")).to_contain_text("finished")
+    page.locator("#ranking th button").first.press("Enter")
+    expect(page.locator("#ranking tbody tr").last).to_contain_text("P-2022OC3")
+    page.get_by_role("button", name="P-2022OC3").click()
+    expect(page.locator("#porkchop-title")).to_contain_text("P-2022OC3")
+
+    page.locator("#porkchop").click(position={"x": 420, "y": 130})
+    expect(page.locator("#flight-figures .verified")).to_contain_text("m/s")
+    expect(page.locator("#flight-figures .predicted")).to_contain_text("±")
+    expect(page.locator("#flight")).to_contain_text("throttle")
+    days = float(page.locator("[name=tof_days]").input_value())
+    page.locator("#porkchop").press("ArrowUp")
+    page.locator("#porkchop").press("Enter")
+    expect(page.locator("#flight-figures")).to_contain_text(f"for {days + 10:g} days")
+
+    page.get_by_label("Training steps").fill("5")
+    page.get_by_label("Shards").fill("1")
+    page.get_by_role("button", name="Retrain").click()
+    expect(page.locator("#models tbody tr")).to_have_count(2)
+    if folder := os.environ.get("CHOPHOUSE_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/page.png", full_page=True)
+
+    mass = page.get_by_label("Mass at launch")
+    mass.fill("-3")
+    expect(mass).to_have_attribute("aria-invalid", "true")
+    mass.fill("300")
+    expect(page.locator("#range-warning")).to_be_visible()
+    assert page.errors == []
+
+
+def test_the_workbench_steps_the_car_to_convergence_and_opens_a_cell(page):
+    bench, state = page.locator("#bench"), page.locator("#bench-state")
+
+    def press(name):
+        bench.get_by_role("button", name=name, exact=True).click()
+
+    def exported(name):
+        with page.expect_download() as download:
+            press(name)
+        return download.value.path()
+
+    expect(bench.get_by_label("Problem")).to_have_value("car")
+    press("Open")
+    expect(state).to_contain_text("after 0 corrections")
+    costate = bench.get_by_label("costate:x")
+    costate.fill("-0.14")
+    bench.get_by_label("costate:v").fill("-1.3")
+    before = state.inner_text()
+    press("Integrate")
+    expect(state).not_to_have_text(before)
+    press("Correct once")
+    expect(state).to_contain_text("after 1 correction ")
+    press("Undo")
+    expect(costate).to_have_value("-0.14")
+    for count in range(1, 10):
+        press("Correct once")
+        expect(state).to_contain_text(f"after {count} correction")
+        if "Converged" in state.inner_text():
+            break
+    expect(state).to_contain_text("verified and stored. Objective 8.487607")
+    assert float(costate.input_value()) == pytest.approx(-0.1435014, abs=1e-6)
+    expect(page.locator("#bench-plots")).to_contain_text("costate:v")
+
+    assert float(read_csv(exported("history as CSV"))[-1]["x"]) == pytest.approx(80)
+    assert float(read_csv(exported("corrections as CSV"))[-1]["largest_residual"]) < 1e-8
+    assert exported("plots as PNG").read_bytes().startswith(b"\x89PNG")
+    assert "residuals by correction" in exported("plots as SVG").read_text()
+    if folder := os.environ.get("CHOPHOUSE_SCREENSHOTS"):
+        bench.screenshot(path=f"{folder}/workbench-car.png")
+
+    relaxation = bench.get_by_label("relaxation")
+    expect(relaxation).to_be_hidden()
+    bench.locator("[name=step]").select_option("fixed")
+    expect(bench.get_by_label("backtrack")).to_be_hidden()
+    expect(relaxation.locator("..")).to_have_attribute("title", re.compile("share"))
+    relaxation.fill("0.01")
+    bench.get_by_label("distance").fill("85")
+    press("Run")
+    expect(state).to_contain_text(re.compile(r"Not solved: after ([2-9]|\d\d) corrections"))
+    press("Pause")
+    relaxation.fill("1")
+    bench.get_by_label("segments").fill("3")
+    press("Run")
+    expect(state).to_contain_text("verified")
+    expect(bench.get_by_label("restart 2: x")).to_be_visible()
+
+    page.locator("[name=depart]").fill("2030-06-05")
+    page.locator("[name=tof_days]").fill("710")
+    page.get_by_role("button", name="Open it in the workbench").click()
+    expect(page.locator("#bench-plots")).to_contain_text("switching:throttle")
+    press("Run")
+    expect(state).to_contain_text("verified")
+    survey = chophouse.solve("P-2012LA", "2030-06-05", 710)
+    objective = float(re.search(r"Objective (\d+\.\d+)", state.inner_text())[1])
+    assert objective == pytest.approx(survey.propellant_kg, rel=1e-3)
+    if folder:
+        bench.screenshot(path=f"{folder}/workbench-cell.png")
+    assert page.errors == []
