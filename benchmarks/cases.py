@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from astro.formats.catalogues import load_catalogue
-from astro.mission.leg import Rendezvous
+from astro.mission.leg import Leg
 from astro.mission.scenario import load_scenario
 
 REFERENCE = Path(os.environ.get("CHOPHOUSE_REFERENCE", "../shared/data"))
@@ -28,12 +28,12 @@ def published_legs() -> list[dict[str, Any]]:
     return json.loads((REFERENCE / "benchmarks.json").read_text())["fuel_optimal"]
 
 
-def cubesat_to(name: str) -> Rendezvous:
-    """The bundled CubeSat's rendezvous with a bundled target."""
-    return Rendezvous.of(load_scenario(), load_catalogue()[name])
+def cubesat_to(name: str) -> Leg:
+    """The bundled CubeSat's leg with a bundled target."""
+    return load_scenario().leg_to(load_catalogue()[name])
 
 
-def random_cells(seed: int) -> Iterator[tuple[Rendezvous, float, float]]:
+def random_cells(seed: int) -> Iterator[tuple[Leg, float, float]]:
     """Endless departure dates and flight times of the published targets' grids."""
     random, scenario = np.random.default_rng(seed), load_scenario()
     while True:

@@ -9,6 +9,7 @@ from typing import Any
 
 import ecos
 
+from astro.mission.transfer import Transfer
 from benchmarks.cases import random_cells
 from pipelines.cells.cell import Cell
 from pipelines.cells.methods import METHODS
@@ -63,8 +64,8 @@ def main() -> None:
     _clock(ecos, "solve", spent, "ecos")
     _clock(subproblem, "solve", spent, "program")
     solved = (
-        [_surveyed(Cell(rendezvous.transfer(jd, days + more)), "indirect") for more in (0, 10)]
-        for rendezvous, jd, days in random_cells(seed=1)
+        [_surveyed(Cell(Transfer.on(leg, jd, days + more)), "indirect") for more in (0, 10)]
+        for leg, jd, days in random_cells(seed=1)
     )
     pairs = list(itertools.islice((p for p in solved if all(c.verdict().flies for c in p)), CELLS))
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import chophouse
-from astro.mission.leg import Rendezvous
+from astro.mission.transfer import Transfer
 from benchmarks.cases import REFERENCE
 from indirect.rendezvous import flight, fuel
 from pipelines.cells.cell import Cell
@@ -54,7 +54,7 @@ def solved(scenario: chophouse.Scenario, count: int, folder: Path, workers: int)
     pool = select(chophouse.load_catalogue(REFERENCE / "neodys_2022.csv"), most_accessible=1500)
     grids = [
         Grid(
-            Rendezvous.of(scenario, pool[index]),
+            scenario.leg_to(pool[index]),
             "exact",
             np.sort(random.choice(scenario.departures_jd, 3, replace=False)),
             scenario.tofs_days[1::3],
@@ -118,7 +118,7 @@ def warm_starts(exact: list[Porkchop]) -> None:
     runs: dict[str, list[tuple[int, float]]] = {"cold": [], "warm": []}
     for position in np.random.default_rng(0).permutation(len(cells))[:300]:
         chop, (row, column) = cells[position]
-        transfer = chop.grid.rendezvous.transfer(chop.departures_jd[row], chop.tofs_days[column])
+        transfer = Transfer.on(chop.grid.leg, chop.departures_jd[row], chop.tofs_days[column])
         for kind, starts in (("cold", {}), ("warm", hints(bundled("mission"), transfer))):
             shots[0] = 0
             answer = METHODS["indirect"].cold(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from astro.orbits.dates import tdb_jd
 from benchmarks.cases import REFERENCE, TARGETS, cubesat_to, read_csv
 from indirect.rendezvous import fuel
@@ -17,18 +18,19 @@ _RANDOM_STARTS = 10
 
 
 def many_starts_fly(transfer: Transfer, random: np.random.Generator) -> bool:
-    """Every route and random costates for four revolution counts; both SCP guesses for two."""
+    """Every homotopy and random costates for four revolution counts; both SCP guesses for two."""
     natural = transfer.natural_revolutions()
     for count in range(max(min(natural) - 1, 0), max(natural) + 2):
         answers = [
-            fuel.solve_cold(transfer, count, route=route) for route in range(len(fuel.ROUTES))
+            fuel.solve_cold(transfer, count, homotopy=homotopy)
+            for homotopy in range(len(fuel.HOMOTOPIES))
         ]
         for _ in range(_RANDOM_STARTS):
             launch = random.normal(size=3)
             costates = np.concatenate(
                 [random.normal(size=6), [random.uniform(0.1, 1)], launch / np.linalg.norm(launch)]
             )
-            answers.append(fuel.solve_from_guess(transfer, count, costates))
+            answers.append(fuel.solve_warm(transfer, WarmStart(count, costates)))
         if count in natural:
             answers += [solver.solve_cold(transfer, count, guess=guess) for guess in solver.GUESSES]
         if any(answer.flies for answer in answers):
@@ -67,7 +69,7 @@ def main() -> None:
     flown = [
         (target, depart, days)
         for target, depart, days in chosen
-        if many_starts_fly(cubesat_to(target).transfer(tdb_jd(depart), days), random)
+        if many_starts_fly(Transfer.on(cubesat_to(target), tdb_jd(depart), days), random)
     ]
     print(
         f"of {len(chosen)} cells called unreachable, a many-start search flies {len(flown)}", *flown

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import chophouse
+from astro.mission.transfer import Transfer
 from benchmarks.cases import published_legs, random_cells
 from pipelines.cells.methods import METHODS
 from pipelines.cells.single import solve_transfer
@@ -76,12 +77,12 @@ def legs() -> None:
 
 def cells() -> float:
     """Random CubeSat cells that have a flight. Return IPOPT's seconds for each flight it finds."""
-    transfers = (rendezvous.transfer(jd, days) for rendezvous, jd, days in random_cells(seed=2))
+    transfers = (Transfer.on(leg, jd, days) for leg, jd, days in random_cells(seed=2))
     solved = ((transfer, solve_transfer(METHODS["indirect"], transfer)) for transfer in transfers)
     runs, close = [], 0
     with peer("ipopt_cells.py") as ask:
         for transfer, flight in itertools.islice((pair for pair in solved if pair[1].flies), CELLS):
-            record = transfer.craft.record
+            record = transfer.record
             craft = {name: record[name].tolist() for name in record.dtype.names}
             runs.append(
                 run := ask(craft=craft, boundary=transfer.boundary(flight.revolutions).tolist())

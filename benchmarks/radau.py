@@ -48,13 +48,13 @@ def by_scheme() -> None:
         name: Transcription(model, blocks, course.mesh, scales_of(model), name) for name in SCHEMES
     }
     z = programs["dual"].packed(course)
-    exact = programs["dual"].slopes(z)[1]
+    exact = programs["dual"].partials(z)[1]
     print(
         "| scheme | Jacobian's error | its time | latitude | check | nodes | iterations | solve |"
     )
     for name, program in programs.items():
-        error = np.abs(program.slopes(z)[1] - exact).max()
-        each = min(timeit.repeat(functools.partial(program.slopes, z), number=20)) / 20
+        error = np.abs(program.partials(z)[1] - exact).max()
+        each = min(timeit.repeat(functools.partial(program.partials, z), number=20)) / 20
         solved = shuttle(70, nodes=NODES, derivatives=name)
         print(f"| {name} | {error:.0e} | {1e3 * each:.1f} ms | {solved} |", flush=True)
 

@@ -24,7 +24,7 @@ CORRECTIONS = 60
 SHORTEST, LONGEST, BISECTIONS = 1e-3, 100.0, 3
 
 
-def reach(shooting: Shooting, solution: np.ndarray, move: np.ndarray) -> float:
+def radius(shooting: Shooting, solution: np.ndarray, move: np.ndarray) -> float:
     """The multiple of a move within which every try came back."""
 
     def returns(size: float) -> bool:
@@ -55,7 +55,7 @@ def main() -> None:
     solution, ratios = converge(robust, robust.unknowns())[0].unknowns, []
     print("| unknown | solution |", " | ".join(SETTINGS), "| robust over plain |")
     for index, (name, move) in enumerate(zip(robust.names, np.diag(robust.sizes), strict=True)):
-        sides = [[reach(each, solution, way * move) for way in (1, -1)] for each in shootings]
+        sides = [[radius(each, solution, way * move) for way in (1, -1)] for each in shootings]
         radii = [move[index] * statistics.mean(pair) for pair in sides]
         ratios.append(radii[-1] / radii[0])
         marked = (f"{'>' * (LONGEST in pair)}{r:.3g}" for r, pair in zip(radii, sides, strict=True))

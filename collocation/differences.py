@@ -15,7 +15,7 @@ _COMPLEX_STEP = 1e-30
 
 
 def derivatives(tape: Tape, points: Floats, sizes: Floats, scheme: str) -> Floats:
-    """The slopes by the first inputs, whose scales are `sizes`, as [point, output, input]."""
+    """The partials by the first inputs, whose scales are `sizes`, as [point, output, input]."""
     count = len(sizes)
     if scheme == "dual":
         return tape.dual(points, count)

@@ -1,6 +1,5 @@
 """From a collocated flight to a verified one, with costates that can start shooting."""
 
-import dataclasses
 import math
 
 import casadi as ca
@@ -39,7 +38,7 @@ def _samples(engine: Tape, states: Floats, controls: Floats, times: Floats) -> F
 def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
     """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
     r = ca.SX.sym("r")
-    engine = Tape([r], smooth_engine(transfer.craft.record, r))
+    engine = Tape([r], smooth_engine(transfer.record, r))
     tables, angles = [], np.diff(course.states[course.mesh.support[:, [0, -1]], LONGITUDE])[:, 0]
     for segment, angle in enumerate(angles):
         burning = course.controls[course.mesh.support[segment, :-1], THROTTLE].any()
@@ -49,20 +48,22 @@ def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
         tables.append(chords.thrust_table(samples))
     times, thrusts = map(np.concatenate, zip(*tables, strict=True))
     launch = np.array(launch_velocity(transfer, course.states[0]))
-    launch *= min(1.0, transfer.craft.record["max_vinf"] / (np.linalg.norm(launch) + 1e-300))
+    launch *= min(1.0, transfer.record["max_vinf"] / (np.linalg.norm(launch) + 1e-300))
     return ThrustPlan(launch, np.maximum.accumulate(times), thrusts)
 
 
 def _costates(
     transfer: Transfer, model: Model, course: Course, launch: Floats
 ) -> tuple[Floats, Floats]:
-    """`Solution.costates` and `Solution.slopes`."""
-    craft, history = transfer.craft.record, course.history
+    """`WarmStart.costates` and `WarmStart.sensitivities`."""
+    leg, history = transfer.record, course.history
     states, costates = history.states, history.costates
     assert costates is not None
-    price = -costates[:, MASS] / craft["max_exhaust"]
-    rows = np.column_stack([states[:, :5], history.times, states[:, MASS], costates[:, :6], price])
-    share = launch / max(craft["max_vinf"], 1e-300)
+    mass_costate = -costates[:, MASS] / leg["max_exhaust"]
+    rows = np.column_stack(
+        [states[:, :5], history.times, states[:, MASS], costates[:, :6], mass_costate]
+    )
+    share = launch / max(leg["max_vinf"], 1e-300)
     packed = neutral_costates(transfer, share, states[:, LONGITUDE], rows)
     hamiltonian = model.along(history.points[-1])[0, : model.n] @ costates[-1]
     return packed, np.array([*packed[[0, 3, 4]], *-costates[-1, :6], hamiltonian])
@@ -75,4 +76,4 @@ def flight_from(transfer: Transfer, revolutions: int, model: Model, course: Cour
         transfer, plan, METHOD, revolutions, *_costates(transfer, model, course, plan.launch)
     )
     packed = np.concatenate([plan.launch, np.column_stack([plan.times, plan.thrusts]).ravel()])
-    return dataclasses.replace(flown, controls=packed) if flown.flies else flown
+    return flown.starting(controls=packed) if flown.flies else flown

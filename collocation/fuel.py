@@ -4,7 +4,6 @@ The cut-off is smoothed at first, to find where the burns are. Each burn and eac
 becomes a phase, and the mesh is refined until the flight passes the re-flight.
 """
 
-import dataclasses
 import math
 
 import numpy as np
@@ -12,7 +11,9 @@ import numpy as np
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from astro.orbits.equinoctial import equinoctial_course
+from astro.orbits.frames import orbit_frame
 from collocation import structure
 from collocation.flight import flight_from
 from collocation.solver import METHOD, Collocator, Settings, one_phase
@@ -21,8 +22,9 @@ from ocp.history import History
 from ocp.model import Model
 from ocp.scales import scales_of
 
-# The widths in AU over which the cut-off is smoothed in turn. Each route may find another optimum.
-ROUTES = ((0.03, 0.004), (0.008, 0.003), (0.1, 0.02, 0.004))
+# The widths in AU over which the cut-off is smoothed in turn. Each homotopy may find another
+# optimum.
+HOMOTOPIES = ((0.03, 0.004), (0.008, 0.003), (0.1, 0.02, 0.004))
 _FROM_A_FLIGHT = (0.003,)
 _SEGMENTS_A_RADIAN, _FEWEST_SEGMENTS, _SMOOTH_DEGREE = 3.0, 24, 3
 _PHASED_SHARE, _PHASED_DEGREE, _REFINEMENTS = 0.7, 5, 4
@@ -31,12 +33,12 @@ _SETTINGS = Settings(max_iterations=200, optimality=1e-6)
 
 
 def solve_cold(transfer: Transfer, revolutions: int, best_kg: float = math.inf) -> Solution:
-    """Solve from a smooth shape between the orbits, by every route if a limit makes for doubt.
+    """Solve from a smooth shape between the orbits, by every homotopy if a limit makes for doubt.
 
     Collocation proves nothing unreachable: that status here means only dearer than `best_kg`.
     """
     answers = []
-    for widths in ROUTES:
+    for widths in HOMOTOPIES:
         answer, hopeful = _solve(transfer, revolutions, None, widths, best_kg)
         answers.append(answer)
         if not hopeful or (answer.flies and not answer.touches_limits(transfer.craft)):
@@ -44,28 +46,28 @@ def solve_cold(transfer: Transfer, revolutions: int, best_kg: float = math.inf) 
     return min(answers, key=lambda answer: answer.cost_kg)
 
 
-def solve_from_flight(transfer: Transfer, flight: Solution) -> Solution:
+def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
     """Start from a flight of this transfer or of a neighbour, staying in its family."""
-    assert flight.trajectory is not None and flight.revolutions is not None
-    rows = flight.trajectory.canonical
-    source = Transfer(flight.trajectory.craft, flight.trajectory.start, rows[-1, 1:7], rows[-1, 0])
-    elements, thrusts = equinoctial_course(rows, source.frame)
+    if start.trajectory is None:
+        return solve_cold(transfer, start.revolutions)
+    rows = start.trajectory.canonical
+    elements, thrusts = equinoctial_course(rows, orbit_frame(start.trajectory.start))
     revolutions = max(transfer.revolutions_for(elements[-1, 5]), 0)
     elements[:, 5] *= transfer.sweep(revolutions) / elements[-1, 5]
     sizes = np.linalg.norm(thrusts, axis=1, keepdims=True)
-    controls = np.hstack([sizes / source.craft.record["max_thrust"], thrusts / (sizes + 1e-6)])
-    times = rows[:, 0] * transfer.tof / source.tof
+    controls = np.hstack([sizes / transfer.record["max_thrust"], thrusts / (sizes + 1e-6)])
+    times = rows[:, 0] * transfer.tof / rows[-1, 0]
     guess = History(times, np.column_stack([elements, rows[:, 7]]), 0.9 * controls)
     return _solve(transfer, revolutions, guess, _FROM_A_FLIGHT, math.inf)[0]
 
 
-def replay(transfer: Transfer, flight: Solution) -> Solution:
+def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
-    assert flight.controls is not None and flight.revolutions is not None
-    rows = flight.controls[3:].reshape(-1, 4)
-    plan = ThrustPlan(flight.controls[:3], rows[:, 0], rows[:, 1:])
-    again = verify(transfer, plan, METHOD, flight.revolutions, flight.costates, flight.slopes)
-    return dataclasses.replace(again, controls=flight.controls)
+    assert start.controls is not None
+    rows = start.controls[3:].reshape(-1, 4)
+    plan = ThrustPlan(start.controls[:3], rows[:, 0], rows[:, 1:])
+    again = verify(transfer, plan, METHOD, start.revolutions, start.costates, start.sensitivities)
+    return again.starting(controls=start.controls)
 
 
 def _solve(
@@ -75,10 +77,12 @@ def _solve(
     widths: tuple[float, ...],
     best_kg: float,
 ) -> tuple[Solution, bool]:
-    """The answer, and whether another route may do better."""
+    """The answer, and whether another homotopy may do better."""
     model, craft = Model(flight_problem(transfer, revolutions)), transfer.craft
     solver, count = Collocator(model, _SETTINGS), model.surfaces.numel()
-    scales = scales_of(model)._replace(cost=0.1 * float(craft.record["max_thrust"]) * transfer.tof)
+    scales = scales_of(model)._replace(
+        cost=0.1 * float(transfer.record["max_thrust"]) * transfer.tof
+    )
     segments = max(_SEGMENTS_A_RADIAN * transfer.sweep(revolutions), _FEWEST_SEGMENTS)
     course = one_phase(model, guess or model.guess, int(segments), _SMOOTH_DEGREE)
     cell = METHOD, transfer.tof_days
@@ -86,7 +90,7 @@ def _solve(
         course, _, fault = solver.solve(course, scales, np.full(count, width), stage > 0)
         if fault:
             # A wide smoothing takes thrust from just inside the cut-off, where it may be needed.
-            again = stage > 0 or (count > 0 and widths == ROUTES[0] and math.isinf(best_kg))
+            again = stage > 0 or (count > 0 and widths == HOMOTOPIES[0] and math.isinf(best_kg))
             return Solution.unsolved(*cell, revolutions, fault), again
         if craft.mass_kg * (1 - course.states[-1, MASS]) > _HOPELESS * best_kg:
             reason = "this count is dearer than another"

@@ -52,7 +52,7 @@ class Program(Protocol):
     def values(self, z: Floats) -> tuple[float, Floats]:
         """The cost and the constraints."""
 
-    def slopes(self, z: Floats) -> tuple[Floats, Floats]:
+    def partials(self, z: Floats) -> tuple[Floats, Floats]:
         """The cost's gradient, and the entries of the constraints' Jacobian."""
 
     def hessian(self, z: Floats, weight: float, multipliers: Floats) -> Floats:
@@ -124,16 +124,16 @@ def minimise(program: Program, start: Floats, options: Mapping[str, Any]) -> Res
     with _ONE_AT_A_TIME:
         dense, raised = ca.Sparsity.dense, list[BaseException]()
         one, z, g, none = dense(1), dense(len(start)), dense(len(program.limits[0])), dense(0)
-        values, slopes = _remembering(program.values), _remembering(program.slopes)
+        values, partials = _remembering(program.values), _remembering(program.partials)
 
         def callback(outputs: list[Any], call: Callable[..., Any], *more: Any) -> _Callback:
             return _Callback([z, none, *more], outputs, call, raised)
 
         nlp = callback([one, g], lambda z, _: values(z))
         derivatives = {
-            "grad_f": callback([one, z], lambda z, _: (values(z)[0], slopes(z)[0])),
+            "grad_f": callback([one, z], lambda z, _: (values(z)[0], partials(z)[0])),
             "jac_g": callback(
-                [g, program.jacobian_pattern.sparsity], lambda z, _: (values(z)[1], slopes(z)[1])
+                [g, program.jacobian_pattern.sparsity], lambda z, _: (values(z)[1], partials(z)[1])
             ),
             "hess_lag": callback(
                 [program.hessian_pattern.sparsity],

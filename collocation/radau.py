@@ -12,7 +12,7 @@ from core.arrays import Floats
 class Scheme(NamedTuple):
     """The collocation nodes and their quadrature weights.
 
-    `differentiation` takes a polynomial's values at -1 and the nodes to its slopes at the nodes.
+    `differentiation` takes a polynomial's values at -1 and the nodes to its partials at the nodes.
     """
 
     nodes: Floats
@@ -44,6 +44,6 @@ def scheme(degree: int) -> Scheme:
     inner, weights = roots_jacobi(degree - 1, 1, 0) if degree > 1 else (np.empty(0), np.empty(0))
     support = np.concatenate([[-1.0], inner, [1.0]])
     lagrange = barycentric_weights(support)
-    slopes = lagrange / lagrange[:, None] / (support[:, None] - support + np.eye(degree + 1))
-    slopes -= np.diag(slopes.sum(axis=1))
-    return Scheme(support[1:], np.append(weights / (1 - inner), 2 / degree**2), slopes[1:])
+    partials = lagrange / lagrange[:, None] / (support[:, None] - support + np.eye(degree + 1))
+    partials -= np.diag(partials.sum(axis=1))
+    return Scheme(support[1:], np.append(weights / (1 - inner), 2 / degree**2), partials[1:])

@@ -5,7 +5,7 @@ are each node's defects, D x - h f, and its limits, then the boundary constraint
 lengths. The Jacobian is the paper's sum of three parts:
 
 - the differentiation part, D, which is constant;
-- the dual part, the formulas' slopes at each node, by dual numbers or by a chosen alternative;
+- the dual part, the formulas' partials at each node, by dual numbers or by a chosen alternative;
 - the time part, which follows from the values, since h and the nodes' times are linear in the
   knots. With one phase, its only free knot is the final time.
 """
@@ -86,7 +86,7 @@ class Transcription:
 
     def _lay_patterns(self) -> None:
         n, matrix, width = self._n, self._mesh.differentiation, self._n + self._model.m
-        self._slopes = self._node.entries[self._node.entries[:, 1] < width].T
+        self._partials = self._node.entries[self._node.entries[:, 1] < width].T
         timed = self._node.entries[self._node.entries[:, 1] == width, 0]
         self._timed = np.union1d(np.arange(n + 1), timed)
         phases = np.arange(len(self._phase_rows))[:, None]
@@ -96,7 +96,7 @@ class Transcription:
         places = [
             (self._node_rows[matrix.row, :n], self._states[matrix.col]),
             (self._phase_rows[:, None], self._knots[phases + np.arange(2)]),
-            (self._node_rows[:, self._slopes[0]], self._node_inputs[:, self._slopes[1]]),
+            (self._node_rows[:, self._partials[0]], self._node_inputs[:, self._partials[1]]),
             (self._end_rows[self._ends.entries[:, 0]], self._end_inputs[self._ends.entries[:, 1]]),
             (self._node_rows[:, self._timed, None], self._node_inputs[:, None, width:]),
         ]
@@ -148,18 +148,18 @@ class Transcription:
         rows /= self._row_sizes
         return float(rows[self._count]), rows[: self._count]
 
-    def slopes(self, z: Floats) -> tuple[Floats, Floats]:
+    def partials(self, z: Floats) -> tuple[Floats, Floats]:
         """The cost's gradient, and the entries of the constraints' Jacobian."""
         z, mesh = z * self._sizes, self._mesh
         points, factors = self._points(z)
         sizes = self._sizes[self._node_inputs[0, :-1]]
-        slopes = factors[..., None] * derivatives(self._node.tape, points, sizes, self._scheme)
+        partials = factors[..., None] * derivatives(self._node.tape, points, sizes, self._scheme)
         ends = z[None, self._end_inputs], self._sizes[self._end_inputs]
         at_ends = derivatives(self._ends.tape, *ends, self._scheme)[0]
-        dual_part = slopes[:, *self._slopes].ravel(), at_ends[*self._ends.entries.T]
+        dual_part = partials[:, *self._partials].ravel(), at_ends[*self._ends.entries.T]
 
         shares = np.column_stack([1 - mesh.share, mesh.share])
-        time_part = slopes[:, self._timed, -1:] * shares[:, None]
+        time_part = partials[:, self._timed, -1:] * shares[:, None]
         stretch = self._factors * mesh.half[:, None] * self._node.tape(points)[:, : self._n + 1]
         time_part[:, : self._n + 1] += stretch[..., None] * [-1.0, 1.0]
 

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -84,3 +85,9 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper that only kernels call, allocates nothing and melts into its caller."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
+
+
+def generic(function: Function) -> Function:
+    """Leave a formula as plain Python, for arrays and symbols, and let kernels inline it too."""
+    options = {"error_model": "numpy", "fastmath": {"contract"}, "forceinline": True}
+    return cast(Function, register_jitable(**options)(function))

@@ -2,13 +2,14 @@
 
 The type is LLVM's `<8 x double>`: one AVX-512 register, two AVX2 or four NEON registers. Unlike a
 loop left to the auto-vectoriser, it cannot fall back to scalar code after an innocent edit.
-Plain numbers broadcast. Everything here works inside kernels only.
+Plain numbers broadcast. Lanes exist inside kernels only.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
@@ -85,13 +86,14 @@ _define_operator(operator.neg, lambda builder, a: builder.fneg(a), (_LANES,))
 
 
 def _square_root(builder: Any, value: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-    return builder.call(function, [value])
+    kind = ir.FunctionType(value.type, [value.type])
+    name = f"llvm.sqrt.v{WIDTH}f64" if value.type == _VECTOR else "llvm.sqrt.f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
 
 
 def _inverse_root(builder: Any, value: Any) -> Any:
-    return builder.fdiv(ir.Constant(_VECTOR, [1.0] * WIDTH), _square_root(builder, value))
+    one = ir.Constant(value.type, [1.0] * WIDTH if value.type == _VECTOR else 1.0)
+    return builder.fdiv(one, _square_root(builder, value))
 
 
 def _choose(comparison: str) -> Callable[..., Any]:
@@ -115,22 +117,40 @@ def sqrt(typing: Any, value: Any) -> Any:
     return _LANES(value), _lower(_square_root)
 
 
-@intrinsic
-def rsqrt(typing: Any, value: Any) -> Any:
-    """One over the square root of each lane."""
-    return _LANES(value), _lower(_inverse_root)
+def rsqrt(value: Any) -> Any:
+    """One over the square root. Like the next two, it also takes arrays and symbols in Python."""
+    return value**-0.5
 
 
-@intrinsic
-def maximum(typing: Any, a: Any, b: Any) -> Any:
-    """The larger value in each lane."""
-    return _LANES(a, b), _lower(_choose(">"))
+def maximum(a: Any, b: Any) -> Any:
+    """The larger value."""
+    return np.fmax(a, b)
 
 
-@intrinsic
-def minimum(typing: Any, a: Any, b: Any) -> Any:
-    """The smaller value in each lane."""
-    return _LANES(a, b), _lower(_choose("<"))
+def minimum(a: Any, b: Any) -> Any:
+    """The smaller value."""
+    return np.fmin(a, b)
+
+
+def _define_function(function: Any, emit: Callable[..., Any]) -> None:
+    """Let kernels call a Python function, on lanes or on plain numbers, as the code of `emit`."""
+
+    @infer_global(function)
+    class Typing(AbstractTemplate):
+        def generic(self, args: Any, keywords: Any) -> Any:
+            return signature(_LANES if _LANES in args else types.float64, *args)
+
+    @lower_builtin(function, *[types.Any] * function.__code__.co_argcount)
+    def generate(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        if called.return_type == _LANES:
+            return _lower(emit)(context, builder, called, values)
+        pairs = zip(values, called.args, strict=True)
+        return emit(builder, *(context.cast(builder, *pair, types.float64) for pair in pairs))
+
+
+_define_function(rsqrt, _inverse_root)
+_define_function(maximum, _choose(">"))
+_define_function(minimum, _choose("<"))
 
 
 @intrinsic

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from astro.mission.craft import CraftRecord
+from astro.mission.curves import rounded_engine_at
+from astro.mission.leg import LegRecord
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats, interpolated
@@ -22,16 +23,20 @@ ELEMENTS = ("p", "f", "g", "h", "k", "longitude")
 LONGITUDE, MASS, THROTTLE = 5, 6, 0
 # Rounds the corner where the panels give more power than the engine takes, as a share of that.
 _KNEE = 2e-3
+# The curves level off at this share of the least power, and of the cut-off's distance at the
+# latest.
+_LOWER_CORNER, _FARTHEST = 0.8, 1.05
 
 
 class Softened(NamedTuple):
     """Stand-ins for the limits, as formulas of the Sun distance and the time.
 
-    `lit` is the share of the engine that works, and `cushion` a running cost for the Sun limit.
+    `powered` is the share of the engine that works, and `sun_penalty` a running cost for the Sun
+    limit.
     """
 
-    lit: Callable[[Expression, Expression], Expression]
-    cushion: Callable[[Expression], Expression]
+    powered: Callable[[Expression, Expression], Expression]
+    sun_penalty: Callable[[Expression], Expression]
 
 
 def launch_velocity(transfer: Transfer, elements: Any) -> list[Any]:
@@ -42,19 +47,12 @@ def launch_velocity(transfer: Transfer, elements: Any) -> list[Any]:
     return [velocity[axis] - float(transfer.local_start[3 + axis]) for axis in range(3)]
 
 
-def _curve(craft: CraftRecord, name: str, x: Expression) -> Expression:
-    return ca.polyval(ca.SX(craft[name][: craft[f"{name}_terms"]][::-1]), ca.SX(x))
-
-
-def smooth_engine(craft: CraftRecord, r: Expression) -> tuple[Expression, Expression]:
+def smooth_engine(leg: LegRecord, r: Expression) -> tuple[Expression, Expression]:
     """The greatest thrust and the exhaust speed, heedless of the cut-off."""
-    power, top = 0.0, float(craft["max_power"])
-    if craft["variable"]:
-        # The floor is beyond the cut-off, where it only keeps the curves within their range.
-        power = _curve(craft, "power", ca.fmin(r, 1.05 * craft["cutoff"]))
-        power = ca.fmax(power, 0.8 * craft["min_power"])
-        power = (power + top - ca.sqrt((power - top) ** 2 + (_KNEE * top) ** 2)) / 2
-    return _curve(craft, "thrust", power), _curve(craft, "exhaust", power)
+    if not leg["variable"]:
+        return ca.SX(leg["max_thrust"]), ca.SX(leg["max_exhaust"])
+    within, knee = ca.fmin(r, _FARTHEST * leg["cutoff"]), _KNEE * leg["max_power"]
+    return rounded_engine_at(leg, within, _LOWER_CORNER, knee**2)[::2]
 
 
 def _shape(transfer: Transfer, sweep: float) -> Floats:
@@ -72,9 +70,9 @@ def flight_problem(
     transfer: Transfer, revolutions: int, softened: Softened | None = None, name: str = "flight"
 ) -> Problem:
     """The fuel-optimal flight of one revolution count."""
-    problem, craft, sweep = Problem(name), transfer.craft.record, transfer.sweep(revolutions)
+    problem, leg, sweep = Problem(name), transfer.record, transfer.sweep(revolutions)
     starts: list[float | None] = [*equinoctial_from_state(transfer.local_start)[:3], 0.0, 0.0, 0.0]
-    if craft["max_vinf"] > 0:
+    if leg["max_vinf"] > 0:
         starts[:4] = [None] * 4
     ends = [*transfer.end_elements[:5], sweep]
     p, f, g, h, k, longitude = (
@@ -83,31 +81,31 @@ def flight_problem(
             ELEMENTS, starts, ends, _shape(transfer, sweep), strict=True
         )
     )
-    budget = min(float(craft["max_flow"]) * transfer.tof, 0.5)
+    budget = min(float(leg["max_flow"]) * transfer.tof, 0.5)
     mass = problem.state("mass", 1.0, bounds=(0.02, None), guess=[1, 1 - budget / 2], scale=0.3)
     throttle = problem.control("throttle", (0, 1))
     direction = problem.direction("radial", "transverse", "normal")
-    if craft["max_vinf"] > 0:
+    if leg["max_vinf"] > 0:
         first = [problem.initial(element) for element in (p, f, g, h)]
-        speed = sum(part**2 for part in launch_velocity(transfer, first)) / craft["max_vinf"] ** 2
+        speed = sum(part**2 for part in launch_velocity(transfer, first)) / leg["max_vinf"] ** 2
         problem.boundary("launch radius", first[0] / (1 + first[1]), equals=transfer.local_start[0])
         problem.boundary("launch speed", speed, at_most=1)
 
     cos, sin = ca.cos(longitude), ca.sin(longitude)
     w, height = 1 + f * cos + g * sin, h * sin - k * cos
-    r, lit, cushion = p / w, 1.0, 0.0
-    thrust, exhaust = smooth_engine(craft, r)
+    r, powered, sun_penalty = p / w, 1.0, 0.0
+    thrust, exhaust = smooth_engine(leg, r)
     if softened:
-        thrust, cushion = thrust * softened.lit(r, problem.time), softened.cushion(r)
+        thrust, sun_penalty = thrust * softened.powered(r, problem.time), softened.sun_penalty(r)
     else:
         # A throttle that is open while the engine cannot run only wastes propellant, so it closes.
         if math.isfinite(transfer.craft.engine.cutoff_au):
-            lit *= problem.piecewise(-r, [-craft["cutoff"]], [0, 1])
-        if craft["coast"] > 0:
-            lit *= problem.piecewise(problem.time, [craft["coast"]], [0, 1])
-    if craft["sun_limit"] > 0:
-        problem.path("Sun distance", r, at_least=craft["sun_limit"])
-    push = throttle * lit * thrust / mass * ca.sqrt(p) / w
+            powered *= problem.piecewise(-r, [-leg["cutoff"]], [0, 1])
+        if leg["coast"] > 0:
+            powered *= problem.piecewise(problem.time, [leg["coast"]], [0, 1])
+    if leg["sun_limit"] > 0:
+        problem.path("Sun distance", r, at_least=leg["sun_limit"])
+    push = throttle * powered * thrust / mass * ca.sqrt(p) / w
     radial, transverse, normal = (push * part for part in direction)
     tilt = (1 + h * h + k * k) * normal / 2
     problem.dynamics(
@@ -119,6 +117,6 @@ def flight_problem(
         longitude=ca.sqrt(p) / r**2 + height * normal,
         mass=-throttle * thrust / exhaust,
     )
-    problem.minimise(final=craft["max_exhaust"] * (1 - mass), running=cushion)
+    problem.minimise(final=leg["max_exhaust"] * (1 - mass), running=sun_penalty)
     problem.ends(transfer.tof)
     return problem

@@ -34,10 +34,10 @@ def _sizes(variables: list[Variable], limits: Limits, guess: Floats, found: Floa
     return np.array([each.scale or size for each, size in zip(variables, sizes, strict=True)])
 
 
-def _limited(reach: Floats, limits: Limits) -> Floats:
+def _limited(size: Floats, limits: Limits) -> Floats:
     """A constraint's own limit is the best measure of it, unless that is zero or nearly."""
     finite = np.nan_to_num(np.abs([limits.low, limits.high]), posinf=0.0).max(axis=0)
-    return _or_one(np.where(finite > 1e-3 * reach, finite, reach))
+    return _or_one(np.where(finite > 1e-3 * size, finite, size))
 
 
 def scales_of(model: Model, history: History | None = None) -> Scales:
@@ -52,15 +52,15 @@ def scales_of(model: Model, history: History | None = None) -> Scales:
     points[:, n:-1] += 0.1 * controls * (points[:, n:-1] == 0)
     ends = np.concatenate([history.states[0], history.states[-1], history.times[-1:]])
     along = np.nan_to_num(np.abs(model.along.dual(points, len(sizes))) * sizes, posinf=0.0)
-    reach = along.max(axis=2).mean(axis=0)[n:]
+    size = along.max(axis=2).mean(axis=0)[n:]
     at_ends = np.abs(model.at_ends.dual(ends, len(ends))[0]) * [*states, *states, time]
     at_ends = np.nan_to_num(at_ends, posinf=0.0).max(axis=1)
-    paths, surfaces = np.split(reach[1:], [len(model.paths.names)])
+    paths, surfaces = np.split(size[1:], [len(model.paths.names)])
     return Scales(
         states,
         controls,
         time,
-        float(_or_one(np.array(max(at_ends[0], time * reach[0])))),
+        float(_or_one(np.array(max(at_ends[0], time * size[0])))),
         _limited(paths, model.paths),
         _or_one(surfaces),
         _limited(at_ends[1:], model.boundaries),

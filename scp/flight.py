@@ -1,13 +1,13 @@
 """From a converged iterate to a verified flight, with costates that can start shooting."""
 
-import dataclasses
 import math
 
 import numpy as np
 
 from astro.mission import chords
 from astro.mission.costates import neutral_costates
-from astro.mission.craft import CraftRecord, engine_at
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution
 from astro.orbits.equinoctial import plane_axes
@@ -21,9 +21,7 @@ _SPACING_RAD = 0.015
 
 
 @kernel
-def thrust_samples(
-    craft: CraftRecord, longitudes: Floats, states: Floats, controls: Floats
-) -> Floats:
+def thrust_samples(leg: LegRecord, longitudes: Floats, states: Floats, controls: Floats) -> Floats:
     """The thrust that gives the planned acceleration.
 
     The mass is integrated anew, because the cone's bound can exceed the acceleration's length.
@@ -36,10 +34,10 @@ def thrust_samples(
             math.cos(longitudes[row]),
             math.sin(longitudes[row]),
         )
-        limit, exhaust = engine_at(craft, x[0] / (1 + x[1] * cos + x[2] * sin))
+        limit, exhaust = engine_at(leg, x[0] / (1 + x[1] * cos + x[2] * sin))
         before, flow = (
             flow,
-            craft.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust,
+            leg.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust,
         )
         log_mass -= (before + flow) / 2 * (x[TIME] - states[max(row - 1, 0), TIME])
         first, second, pole = plane_axes(x[3], x[4])
@@ -47,37 +45,37 @@ def thrust_samples(
         samples[row, chords.TIME], samples[row, chords.LIMIT] = x[TIME], limit
         for axis in range(3):
             direction = along * first[axis] + across * second[axis] + u[2] * pole[axis]
-            samples[row, chords.THRUST + axis] = craft.max_thrust * math.exp(log_mass) * direction
+            samples[row, chords.THRUST + axis] = leg.max_thrust * math.exp(log_mass) * direction
     return samples
 
 
 def _plan(iterate: Iterate) -> ThrustPlan:
     """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
-    craft = iterate.transfer.craft.record
-    burning = iterate.lit * iterate.controls[iterate.coefficient_rows, 3].max(axis=1) > 1e-4
+    leg = iterate.transfer.record
+    burning = iterate.powered * iterate.controls[iterate.coefficient_rows, 3].max(axis=1) > 1e-4
     pieces = np.where(burning, np.maximum(np.ceil(np.diff(iterate.nodes) / _SPACING_RAD), 8), 4)
     counts = 2 * pieces.astype(int) + 1
     shares = np.concatenate([np.linspace(0, 1, count) for count in counts])
     path = iterate.sample(np.repeat(np.arange(len(counts)), counts), shares)
-    samples = thrust_samples(craft, path.longitudes, path.states, path.controls)
+    samples = thrust_samples(leg, path.longitudes, path.states, path.controls)
     tables = [chords.thrust_table(part) for part in np.split(samples, np.cumsum(counts)[:-1])]
     times, thrusts = (np.concatenate(parts) for parts in zip(*tables, strict=True))
     times = np.maximum.accumulate(times - times[0])
     return ThrustPlan(
-        iterate.launch * craft["max_vinf"], times / times[-1] * iterate.transfer.tof, thrusts
+        iterate.launch * leg["max_vinf"], times / times[-1] * iterate.transfer.tof, thrusts
     )
 
 
 def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:
-    """The multipliers of the dynamics, in the form of `Solution.costates`, with checkpoints."""
+    """The multipliers of the dynamics, in the form of `WarmStart.costates`."""
     transfer, states = iterate.transfer, iterate.states
-    craft, mass = transfer.craft.record, np.exp(states[:, LOG_MASS])
+    leg, mass = transfer.record, np.exp(states[:, LOG_MASS])
     # With longitude as the clock, its costate is minus the Hamiltonian.
-    rates = np.vstack([iterate.slopes[:, 0], iterate.slopes[-1, -1]])
-    costates = np.column_stack([multipliers[:, :5], -np.sum(multipliers * rates, axis=1)])
-    price = -multipliers[:, LOG_MASS] / (craft["max_exhaust"] * mass)
+    node_rates = np.vstack([iterate.point_rates[:, 0], iterate.point_rates[-1, -1]])
+    costates = np.column_stack([multipliers[:, :5], -np.sum(multipliers * node_rates, axis=1)])
+    mass_costate = -multipliers[:, LOG_MASS] / (leg["max_exhaust"] * mass)
 
-    rows = np.column_stack([states[:, :6], mass, costates, price])
+    rows = np.column_stack([states[:, :6], mass, costates, mass_costate])
     return neutral_costates(transfer, iterate.launch, iterate.nodes, rows)
 
 
@@ -85,4 +83,4 @@ def flight_from(iterate: Iterate, costates: Floats | None) -> Solution:
     """Fly an iterate again."""
     revolutions = iterate.transfer.revolutions_for(iterate.nodes[-1])
     solution = verify(iterate.transfer, _plan(iterate), METHOD, revolutions, costates)
-    return dataclasses.replace(solution, controls=iterate.packed()) if solution.flies else solution
+    return solution.starting(controls=iterate.packed()) if solution.flies else solution

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord, engine_at
-from astro.mission.solution import Trajectory
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
+from astro.mission.trajectory import Trajectory
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_course, state_from_equinoctial
+from astro.orbits.frames import orbit_frame, rotate
 from core.arrays import Floats, interpolated
 from core.jit import kernel
 from scp.iterate import Path, launch_state
@@ -49,7 +51,7 @@ def through_waypoints(transfer: Transfer, waypoints: Floats) -> Path:
     sweep = transfer.sweep(transfer.revolutions_for(waypoints[-1, 5]))
     longitudes, known = _longitudes(sweep), waypoints[:, 5] * sweep / waypoints[-1, 5]
     launch = state_from_equinoctial(waypoints[0].copy())[3:] - transfer.local_start[3:]
-    launch /= max(transfer.craft.record["max_vinf"], float(np.linalg.norm(launch)), 1e-6)
+    launch /= max(transfer.record["max_vinf"], float(np.linalg.norm(launch)), 1e-6)
     return Path(
         longitudes,
         _timed(longitudes, interpolated(longitudes, known, waypoints[:, :5])),
@@ -59,32 +61,30 @@ def through_waypoints(transfer: Transfer, waypoints: Floats) -> Path:
 
 
 @kernel
-def steer(
-    craft: CraftRecord, start: Floats, goal: Floats, longitudes: Floats
-) -> tuple[Floats, Floats]:
+def steer(leg: LegRecord, start: Floats, goal: Floats, longitudes: Floats) -> tuple[Floats, Floats]:
     """Fly down the slope of Q, the summed squares of each element's best-case time to go."""
     states, controls = np.zeros((len(longitudes), STATES)), np.zeros((len(longitudes), 4))
     rate, coasting, x = np.empty(STATES), np.empty(STATES), start.copy()
     for index in range(len(longitudes)):
         cos, sin, u = math.cos(longitudes[index]), math.sin(longitudes[index]), controls[index]
         best = (2 * x[0], 2.0, 2.0, 0.5, 0.5)  # the fastest rates, for each root of p
-        rates(craft, x, cos, sin, u, coasting)
+        rates(leg, x, cos, sin, u, coasting)
         slope, gap = np.zeros(3), 0.0
         for axis in range(3):
             u[axis] = 1.0
-            rates(craft, x, cos, sin, u, rate)
+            rates(leg, x, cos, sin, u, rate)
             u[axis] = 0.0
             for row in range(5):
                 slope[axis] += (x[row] - goal[row]) / best[row] ** 2 * rate[row]
         for row in range(5):
             gap += ((x[row] - goal[row]) / best[row]) ** 2
         steepness = math.sqrt(slope[0] ** 2 + slope[1] ** 2 + slope[2] ** 2) + 1e-300
-        limit = engine_at(craft, x[0] / (1 + x[1] * cos + x[2] * sin))[0] / craft.max_thrust
+        limit = engine_at(leg, x[0] / (1 + x[1] * cos + x[2] * sin))[0] / leg.max_thrust
         # Ease off near the goal, where full thrust would chatter.
-        u[3] = limit * math.exp(-x[LOG_MASS]) * min(1.0, 5 * math.sqrt(gap) / craft.max_thrust)
+        u[3] = limit * math.exp(-x[LOG_MASS]) * min(1.0, 5 * math.sqrt(gap) / leg.max_thrust)
         for axis in range(3):
             u[axis] = -u[3] * slope[axis] / steepness
-        rates(craft, x, cos, sin, u, rate)
+        rates(leg, x, cos, sin, u, rate)
         for row in range(STATES):
             states[index, row] = x[row]
             x[row] += (longitudes[1] - longitudes[0]) * rate[row]
@@ -94,25 +94,25 @@ def steer(
 def q_law(transfer: Transfer, sweep: float) -> Path:
     """A feedback flight to the target's orbit, heedless of phase, after Petropoulos's Q-law."""
     longitudes, start = _longitudes(sweep), launch_state(transfer, np.zeros(3))
-    states, controls = steer(transfer.craft.record, start, transfer.end_elements, longitudes)
+    states, controls = steer(transfer.record, start, transfer.end_elements, longitudes)
     return Path(longitudes, states, controls[:, :3], np.zeros(3))
 
 
-def from_flight(source: Transfer, trajectory: Trajectory, transfer: Transfer) -> Path:
-    """A flight of `source`, stretched to the nearest angle that `transfer` can sweep."""
-    rows, craft = trajectory.canonical, source.craft.record
-    elements, thrusts = equinoctial_course(rows, source.frame)
+def from_flight(trajectory: Trajectory, transfer: Transfer) -> Path:
+    """A flight, stretched to the nearest angle that `transfer` can sweep."""
+    rows, leg, frame = trajectory.canonical, transfer.record, orbit_frame(trajectory.start)
+    elements, thrusts = equinoctial_course(rows, frame)
     longitudes = elements[:, 5].copy()
     sweep = transfer.sweep(max(transfer.revolutions_for(longitudes[-1]), 0))
     longitudes *= sweep / longitudes[-1]
     states = np.column_stack([elements[:, :5], rows[:, 0], np.log(rows[:, 7])])
     launch = (
-        (source.frame @ rows[0, 4:7] - source.local_start[3:])
-        / max(craft["max_vinf"], 1e-12)
-        * (craft["max_vinf"] > 0)
+        (frame @ rows[0, 4:7] - rotate(frame, trajectory.start)[3:])
+        / max(leg["max_vinf"], 1e-12)
+        * (leg["max_vinf"] > 0)
     )
     fine = np.union1d(longitudes, _longitudes(sweep))
-    controls = thrusts / (craft["max_thrust"] * rows[:, 7:8])
+    controls = thrusts / (leg["max_thrust"] * rows[:, 7:8])
     return Path(
         fine,
         interpolated(fine, longitudes, states),

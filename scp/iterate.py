@@ -31,13 +31,13 @@ class Path(NamedTuple):
 def launch_state(transfer: Transfer, launch: Floats) -> Floats:
     """The state just after launch."""
     start = transfer.local_start.copy()
-    start[3:] += transfer.craft.record["max_vinf"] * launch
+    start[3:] += transfer.record["max_vinf"] * launch
     return np.concatenate([equinoctial_from_state(start)[:5], [0.0, 0.0]])
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """Controls on a mesh. The engine is off in segments that are not `lit`.
+    """Controls on a mesh. The engine is off in segments that are not `powered`.
 
     The states follow from the launch and the controls, unless a `shape` gives them.
     """
@@ -45,7 +45,7 @@ class Iterate:
     transfer: Transfer
     order: int
     nodes: Floats
-    lit: Floats
+    powered: Floats
     controls: Floats
     launch: Floats
     shape: Floats | None = None
@@ -59,8 +59,8 @@ class Iterate:
     def _linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
         states = np.empty((len(self.nodes), STATES)) if self.shape is None else self.shape.copy()
         states[0] = launch_state(self.transfer, self.launch)
-        mesh = self.scheme, self.nodes, self.lit, self.controls
-        return states, *linearise(self.transfer.craft.record, *mesh, states, self.shape is None)
+        mesh = self.scheme, self.nodes, self.powered, self.controls
+        return states, *linearise(self.transfer.record, *mesh, states, self.shape is None)
 
     @property
     def states(self) -> Floats:
@@ -78,51 +78,61 @@ class Iterate:
         return self._linearised[2]
 
     @property
-    def slopes(self) -> Floats:
+    def point_rates(self) -> Floats:
         """The rates at each segment's points."""
         return self._linearised[3]
 
     @property
     def sound(self) -> bool:
         """Whether the controls give a flight at all."""
-        return bool(np.isfinite(self.jacobians).all() and (self.slopes[..., 5] > 0).all())
+        return bool(np.isfinite(self.jacobians).all() and (self.point_rates[..., 5] > 0).all())
 
     @property
     def coefficient_rows(self) -> np.ndarray:
         """For each segment, its rows of `controls`. Neighbours share one."""
         degree = self.order // 2
-        return degree * np.arange(len(self.lit))[:, None] + np.arange(degree + 1)
+        return degree * np.arange(len(self.powered))[:, None] + np.arange(degree + 1)
 
     def sample(self, segments: np.ndarray, shares: Floats) -> Path:
         """The path at some shares of some segments."""
         spans = np.diff(self.nodes)[segments]
-        rise = np.einsum("ij,ijk->ik", integrals(self.scheme.points, shares), self.slopes[segments])
+        rise = np.einsum(
+            "ij,ijk->ik", integrals(self.scheme.points, shares), self.point_rates[segments]
+        )
         coefficients = self.controls[self.coefficient_rows[segments], :3]
         controls = np.einsum("ij,ijk->ik", bernstein(self.order // 2, shares), coefficients)
         states = self.states[segments] + spans[:, None] * rise
         return Path(
             self.nodes[segments] + spans * shares,
             states,
-            controls * self.lit[segments, None],
+            controls * self.powered[segments, None],
             self.launch,
         )
 
     def path(self) -> Path:
         """The whole path, with both sides of each node."""
         segments, shares = np.meshgrid(
-            np.arange(len(self.lit)), np.linspace(1e-9, 1 - 1e-9, 12), indexing="ij"
+            np.arange(len(self.powered)), np.linspace(1e-9, 1 - 1e-9, 12), indexing="ij"
         )
         return self.sample(segments.ravel(), shares.ravel())
 
     def packed(self) -> Floats:
-        """The iterate as one vector, for `Solution.controls`."""
+        """The iterate as one vector, for `WarmStart.controls`."""
         return np.concatenate(
-            [[self.order, len(self.lit)], self.launch, self.nodes, self.lit, self.controls.ravel()]
+            [
+                [self.order, len(self.powered)],
+                self.launch,
+                self.nodes,
+                self.powered,
+                self.controls.ravel(),
+            ]
         )
 
     @staticmethod
     def unpacked(transfer: Transfer, vector: Floats) -> "Iterate":
         """The inverse of `packed`."""
         order, segments = int(vector[0]), int(vector[1])
-        launch, nodes, lit, controls = np.split(vector[2:], np.cumsum([3, segments + 1, segments]))
-        return Iterate(transfer, order, nodes, lit, controls.reshape(-1, CONTROLS), launch)
+        launch, nodes, powered, controls = np.split(
+            vector[2:], np.cumsum([3, segments + 1, segments])
+        )
+        return Iterate(transfer, order, nodes, powered, controls.reshape(-1, CONTROLS), launch)

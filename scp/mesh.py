@@ -1,7 +1,8 @@
 """Laying a mesh over a path: dense where the throttle changes, with nodes at the cut-off.
 
-The cut-off is not smoothed. Each segment is either lit, and must then stay inside the cut-off, or
-dark. The nodes between the two kinds are variables, which is how the optimiser feels the cut-off.
+The cut-off is not smoothed. Each segment is either powered, and must then stay inside the cut-off,
+or unpowered. The nodes between the two kinds are variables, which is how the optimiser feels the
+cut-off.
 """
 
 import itertools
@@ -32,20 +33,20 @@ def _phases(transfer: Transfer, path: Path, cutoff: float) -> list[tuple[float, 
     """The stretches of longitude in which the engine may, or may not, run."""
     longitudes = path.longitudes
     excess = np.maximum(
-        path.radii - cutoff - _HUG_AU, transfer.craft.record["coast"] - path.states[:, TIME]
+        path.radii - cutoff - _HUG_AU, transfer.record["coast"] - path.states[:, TIME]
     )
-    dark = excess > 0
-    before = np.flatnonzero(np.diff(dark))
+    unpowered = excess > 0
+    before = np.flatnonzero(np.diff(unpowered))
     share = excess[before] / (excess[before] - excess[before + 1])
     edges = [0.0, *(longitudes[before] + share * np.diff(longitudes)[before]), longitudes[-1]]
     phases: list[tuple[float, float, bool]] = []
     for index, (begin, end) in enumerate(itertools.pairwise(edges)):
-        lit = (index % 2 == 1) == dark[0]
-        brief = end - begin < _SHORTEST_PHASE_RAD and (lit or index < len(edges) - 2)
-        if phases and (brief or phases[-1][2] == lit):
+        powered = (index % 2 == 1) == unpowered[0]
+        brief = end - begin < _SHORTEST_PHASE_RAD and (powered or index < len(edges) - 2)
+        if phases and (brief or phases[-1][2] == powered):
             phases[-1] = phases[-1][0], end, phases[-1][2]
         else:
-            phases.append((begin, end, lit))
+            phases.append((begin, end, powered))
     return phases
 
 
@@ -78,12 +79,12 @@ def lay(
         for pair, count in zip(itertools.pairwise(marks), counts, strict=True)
     ]
     nodes = np.append(np.interp(np.concatenate(wanted), effort, fine), sweep)
-    lit = np.repeat([float(is_lit) for *_, is_lit in phases], counts)
+    powered = np.repeat([float(is_powered) for *_, is_powered in phases], counts)
 
     places = np.interp(np.arange(degree * segments + 1) / degree, np.arange(segments + 1), nodes)
-    # At the edge of the dark, the control is that of the lit side.
-    places[::degree] += 0.01 * np.diff(lit, prepend=lit[0], append=lit[-1])
+    # At the edge of an unpowered stretch, the control is that of the powered side.
+    places[::degree] += 0.01 * np.diff(powered, prepend=powered[0], append=powered[-1])
     controls = interpolated(places, path.longitudes, path.controls)
     controls = np.column_stack([controls, np.linalg.norm(controls, axis=1)])
     shape = interpolated(nodes, path.longitudes, path.states) if follow else None
-    return Iterate(transfer, order, nodes, lit, controls, path.launch, shape)
+    return Iterate(transfer, order, nodes, powered, controls, path.launch, shape)

@@ -13,7 +13,8 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord, engine_at
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
 from core.arrays import Floats
 from core.jit import inlined, kernel
 from scp.scheme import Scheme
@@ -28,12 +29,12 @@ _THRUST_MARGIN = 1e-4
 
 
 @inlined
-def rates(craft: CraftRecord, x: Floats, cos: float, sin: float, u: Floats, out: Floats) -> None:
+def rates(leg: LegRecord, x: Floats, cos: float, sin: float, u: Floats, out: Floats) -> None:
     """Gauss's equations, for each unit of true longitude."""
     p, f, g, h, k = x[0], x[1], x[2], x[3], x[4]
     w, height = 1 + f * cos + g * sin, h * sin - k * cos
     root, r = math.sqrt(p), p / w
-    scale = craft.max_thrust * root / w
+    scale = leg.max_thrust * root / w
     pace = 1 / (root / (r * r) + scale * height * u[2])
     radial, transverse, normal = pace * scale * u[0], pace * scale * u[1], pace * scale * u[2]
     out[0] = 2 * p * transverse
@@ -42,62 +43,62 @@ def rates(craft: CraftRecord, x: Floats, cos: float, sin: float, u: Floats, out:
     out[3] = 0.5 * (1 + h * h + k * k) * cos * normal
     out[4] = 0.5 * (1 + h * h + k * k) * sin * normal
     out[TIME] = pace
-    out[LOG_MASS] = -pace * craft.max_thrust * u[3] / engine_at(craft, r)[1]
+    out[LOG_MASS] = -pace * leg.max_thrust * u[3] / engine_at(leg, r)[1]
 
 
 @inlined
-def _advance(start: Floats, span: float, weights: Floats, slopes: Floats, out: Floats) -> None:
+def _advance(start: Floats, span: float, weights: Floats, point_rates: Floats, out: Floats) -> None:
     for row in range(STATES):
         rise = 0.0
         for point in range(len(weights)):
-            rise += weights[point] * slopes[point, row]
+            rise += weights[point] * point_rates[point, row]
         out[row] = start[row] + span * rise
 
 
 @kernel
 def _evaluate(
-    craft: CraftRecord,
+    leg: LegRecord,
     scheme: Scheme,
     inputs: Floats,
-    lit: float,
+    powered: float,
     angles: Floats,
-    slopes: Floats,
+    point_rates: Floats,
     work: Floats,
     out: Floats,
 ) -> None:
-    """Solve the collocation equations by substitution, from the rates already in `slopes`."""
+    """Solve the collocation equations by substitution, from the rates already in `point_rates`."""
     span, count, points = inputs[END] - inputs[BEGIN], len(scheme.fit), len(scheme.points)
     x, u, rate, limits = work[0], work[1], work[2], work[3]
     for _ in range(_SWEEPS):
         change = 0.0
         for point in range(points):
-            _advance(inputs, span, scheme.integrals[point], slopes, x)
+            _advance(inputs, span, scheme.integrals[point], point_rates, x)
             for row in range(CONTROLS):
                 u[row] = 0.0
                 for index in range(count):
                     u[row] += (
-                        lit
+                        powered
                         * scheme.controls[point, index]
                         * inputs[FIRST_CONTROL + CONTROLS * index + row]
                     )
-            rates(craft, x, angles[point, 0], angles[point, 1], u, rate)
+            rates(leg, x, angles[point, 0], angles[point, 1], u, rate)
             for row in range(STATES):
-                change = max(change, abs(rate[row] - slopes[point, row]))
-                slopes[point, row] = rate[row]
+                change = max(change, abs(rate[row] - point_rates[point, row]))
+                point_rates[point, row] = rate[row]
         if not change > 1e-13:
             break
-    _advance(inputs, span, scheme.integrals[-1], slopes, out)
+    _advance(inputs, span, scheme.integrals[-1], point_rates, out)
 
     nearest, farthest = math.inf, 0.0
     for check in range(len(scheme.checks)):
-        _advance(inputs, span, scheme.check_integrals[check], slopes, x)
+        _advance(inputs, span, scheme.check_integrals[check], point_rates, x)
         r = x[0] / (1 + x[1] * angles[points + check, 0] + x[2] * angles[points + check, 1])
         nearest, farthest = min(nearest, r), max(farthest, r)
-        limits[check] = engine_at(craft, r)[0] * math.exp(-x[LOG_MASS]) / craft.max_thrust
-    out[SUN] = craft.sun_limit - nearest
-    out[PERMIT] = farthest - min(craft.cutoff, 1e3)
-    if craft.coast > 0:
-        out[PERMIT] = max(out[PERMIT], craft.coast - inputs[TIME])
+        limits[check] = engine_at(leg, r)[0] * math.exp(-x[LOG_MASS]) / leg.max_thrust
+    out[SUN] = leg.sun_limit - nearest
+    out[PERMIT] = farthest - min(leg.cutoff, 1e3)
+    if leg.coast > 0:
+        out[PERMIT] = max(out[PERMIT], leg.coast - inputs[TIME])
     # The bound is a polynomial too: the best fit to the engine's limit, lowered to stay under it.
     overshoot = 0.0
     for index in range(count):
@@ -125,10 +126,10 @@ def _set_angles(scheme: Scheme, inputs: Floats, angles: Floats) -> None:
 
 @kernel
 def linearise(
-    craft: CraftRecord,
+    leg: LegRecord,
     scheme: Scheme,
     nodes: Floats,
-    lit: Floats,
+    powered: Floats,
     controls: Floats,
     states: Floats,
     propagate: bool,
@@ -137,10 +138,10 @@ def linearise(
 
     With `propagate`, every state after the first is overwritten by the end of the one before.
     """
-    segments, count, points = len(lit), len(scheme.fit), len(scheme.points)
+    segments, count, points = len(powered), len(scheme.fit), len(scheme.points)
     size, rows = FIRST_CONTROL + CONTROLS * count, FIRST_BOUND + count
     values, jacobians = np.empty((segments, rows)), np.empty((segments, rows, size))
-    slopes, trial = np.zeros((segments, points, STATES)), np.empty((points, STATES))
+    point_rates, trial = np.zeros((segments, points, STATES)), np.empty((points, STATES))
     angles, work = np.empty((points + len(scheme.checks), 2)), np.empty((4, len(scheme.checks)))
     inputs, out = np.empty(size), np.empty(rows)
     for segment in range(segments):
@@ -153,20 +154,27 @@ def linearise(
             ]
         _set_angles(scheme, inputs, angles)
         _evaluate(
-            craft, scheme, inputs, lit[segment], angles, slopes[segment], work, values[segment]
+            leg,
+            scheme,
+            inputs,
+            powered[segment],
+            angles,
+            point_rates[segment],
+            work,
+            values[segment],
         )
         for column in range(size):
             for point in range(points):
                 for row in range(STATES):
-                    trial[point, row] = slopes[segment, point, row]
+                    trial[point, row] = point_rates[segment, point, row]
             before = inputs[column]
             inputs[column] += _NUDGE
             if BEGIN <= column <= FIRST_CONTROL:
                 _set_angles(scheme, inputs, angles)
-            _evaluate(craft, scheme, inputs, lit[segment], angles, trial, work, out)
+            _evaluate(leg, scheme, inputs, powered[segment], angles, trial, work, out)
             inputs[column] = before
             for row in range(rows):
                 jacobians[segment, row, column] = (out[row] - values[segment, row]) / _NUDGE
         for row in range(STATES if propagate else 0):
             states[segment + 1, row] = values[segment, row]
-    return values, jacobians, slopes
+    return values, jacobians, point_rates

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from astro.mission.boundary import arrival_scales
 from core.arrays import Floats
 from scp import mesh
 from scp.iterate import Iterate
 from scp.segment import STATES
-from scp.step import arrival_gap, cost, enforced, miss_scale, take_step
+from scp.step import arrival_gap, cost, enforced, take_step
 
 _STEPS = 40
 _LARGEST_RADIUS = 0.3
@@ -51,7 +52,7 @@ def converge(iterate: Iterate, radius: float, limits: bool, tolerance: float) ->
             radius = 0.3 * min(radius, taken.size)
             continue
         iterate, costates = taken.iterate, taken.costates
-        miss = float(np.linalg.norm(arrival_gap(iterate) / miss_scale(iterate)))
+        miss = float(np.linalg.norm(arrival_gap(iterate) / arrival_scales(iterate.transfer.tof)))
         broken = float(np.max(enforced(iterate, limits) * iterate.values[:, STATES:]))
         bounded = taken.size > 0.9 * radius
         settled = settled or (not first and adapted and taken.predicted < goal)
@@ -73,5 +74,5 @@ def converge(iterate: Iterate, radius: float, limits: bool, tolerance: float) ->
         elif quality > 0.75 and bounded:
             radius = min(_LARGEST_RADIUS, 2 * radius)
         if not settled and (not adapted or taken.predicted > 10 * goal):
-            iterate, adapted = remeshed(iterate, len(iterate.lit), limits), True
+            iterate, adapted = remeshed(iterate, len(iterate.powered), limits), True
     return Outcome(False, iterate, miss, costates)

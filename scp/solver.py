@@ -5,8 +5,8 @@ import math
 
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import SPEED_UNIT_M_S
-from core.arrays import Floats
 from scp import guesses, mesh
 from scp.flight import METHOD, flight_from, shooting_costates
 from scp.iterate import Iterate, Path
@@ -15,8 +15,16 @@ from scp.sequence import Outcome, converge, remeshed
 DEFAULT_ORDER = 5
 GUESSES = {"shape": guesses.cubic_shape, "q-law": guesses.q_law}
 
+# The share of the cost that a last step may still promise. The relaxed problem is only a start.
 _TOLERANCE, _RELAXED_TOLERANCE = 3e-4, 5e-3
+# A flight that still fails the re-flight after so many finer meshes seldom passes on another.
 _REFINEMENTS = 2
+# The first trust radius, in elements. The truer a start, the smaller: long steps leave its family.
+_COLD_RADIUS, _WAYPOINTS_RADIUS, _FLIGHT_RADIUS = 0.15, 0.1, 0.05
+_RELAXED_RADIUS, _REMESHED_RADIUS = 0.03, 0.003
+# The relaxed cost is known only to its tolerance, so a count is dropped when it is this much
+# dearer.
+_CLEARLY_DEARER = 1.05
 
 
 def solve_cold(
@@ -34,58 +42,46 @@ def solve_cold(
     sweep, constrained = transfer.sweep(revolutions), transfer.craft.constrained
     start = _laid(transfer, GUESSES[guess](transfer, sweep), order, math.inf)
     outcome = converge(
-        start, 0.15, not constrained, _RELAXED_TOLERANCE if constrained else _TOLERANCE
+        start, _COLD_RADIUS, not constrained, _RELAXED_TOLERANCE if constrained else _TOLERANCE
     )
     if not constrained or not outcome.converged or outcome.miss:
         return _conclude(outcome, revolutions, judge=True)
     burnt_kg = -transfer.craft.mass_kg * math.expm1(outcome.iterate.states[-1, -1])
-    if burnt_kg > 1.05 * best_kg:
+    if burnt_kg > _CLEARLY_DEARER * best_kg:
         reason = "even without the limits, this count is dearer than another"
         return Solution(
             Status.UNREACHABLE, METHOD, transfer.tof_days, revolutions=revolutions, reason=reason
         )
     # A flight that strays beyond the cut-off can either coast out there or be pulled inside.
-    free, segments = outcome.iterate, len(start.lit)
+    free, segments = outcome.iterate, len(start.powered)
     starts = [remeshed(free, segments, True)]
-    if not starts[0].lit.all():
+    if not starts[0].powered.all():
         starts.append(remeshed(free, segments, False))
     answers = []
     for start in starts:
-        answers.append(_conclude(converge(start, 0.03, True, _TOLERANCE), revolutions))
+        answers.append(_conclude(converge(start, _RELAXED_RADIUS, True, _TOLERANCE), revolutions))
         if answers[-1].flies:
             break
     return min(answers, key=lambda answer: (answer.cost_kg, answer.closest_miss_m_s or math.inf))
 
 
-def solve_from_flight(transfer: Transfer, flight: Solution, order: int = DEFAULT_ORDER) -> Solution:
-    """Start from a flight of this transfer or of a neighbour, staying in its family."""
-    assert flight.revolutions is not None and flight.trajectory is not None
-    rows = flight.trajectory.canonical
-    source = Transfer(
-        flight.trajectory.craft, flight.trajectory.start, rows[-1, 1:7].copy(), rows[-1, 0]
-    )
-    path = guesses.from_flight(source, flight.trajectory, transfer)
-    start = _laid(transfer, path, order, transfer.craft.engine.cutoff_au)
-    return _conclude(
-        converge(start, 0.05, True, _TOLERANCE), transfer.revolutions_for(path.longitudes[-1])
-    )
+def solve_warm(transfer: Transfer, start: WarmStart, order: int = DEFAULT_ORDER) -> Solution:
+    """Start from a chain's waypoints, or from a flight of this transfer or of a neighbour."""
+    if start.waypoints is not None:
+        path, radius = guesses.through_waypoints(transfer, start.waypoints), _WAYPOINTS_RADIUS
+    elif start.trajectory is not None:
+        path, radius = guesses.from_flight(start.trajectory, transfer), _FLIGHT_RADIUS
+    else:
+        return solve_cold(transfer, start.revolutions, order=order)
+    first = _laid(transfer, path, order, transfer.craft.engine.cutoff_au)
+    revolutions = transfer.revolutions_for(path.longitudes[-1])
+    return _conclude(converge(first, radius, True, _TOLERANCE), revolutions)
 
 
-def solve_from_waypoints(
-    transfer: Transfer, waypoints: Floats, order: int = DEFAULT_ORDER
-) -> Solution:
-    """Start from the waypoints of a chain, in the form of `Solution.waypoints`."""
-    path = guesses.through_waypoints(transfer, waypoints)
-    start = _laid(transfer, path, order, transfer.craft.engine.cutoff_au)
-    return _conclude(
-        converge(start, 0.1, True, _TOLERANCE), transfer.revolutions_for(path.longitudes[-1])
-    )
-
-
-def replay(transfer: Transfer, flight: Solution) -> Solution:
+def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
-    assert flight.controls is not None
-    return flight_from(Iterate.unpacked(transfer, flight.controls), flight.costates)
+    assert start.controls is not None
+    return flight_from(Iterate.unpacked(transfer, start.controls), start.costates)
 
 
 def _laid(transfer: Transfer, path: Path, order: int, cutoff: float) -> Iterate:
@@ -108,7 +104,9 @@ def _conclude(outcome: Outcome, revolutions: int, judge: bool = False) -> Soluti
     for refinement in range(_REFINEMENTS + 1):
         if refinement:
             segments = mesh.segment_count(outcome.iterate.nodes[-1], order, refinement)
-            outcome = converge(remeshed(outcome.iterate, segments, True), 0.003, True, _TOLERANCE)
+            outcome = converge(
+                remeshed(outcome.iterate, segments, True), _REMESHED_RADIUS, True, _TOLERANCE
+            )
         if not outcome.converged or outcome.costates is None:
             break
         answer = flight_from(outcome.iterate, shooting_costates(outcome.iterate, outcome.costates))

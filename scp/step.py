@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from astro.mission.boundary import arrival_scales
 from core.arrays import Floats
 from scp import subproblem
 from scp.iterate import Iterate, launch_state
@@ -12,7 +13,6 @@ from scp.segment import BEGIN, END, FIRST_BOUND, FIRST_CONTROL, LOG_MASS, PERMIT
 
 # Delta-v that a unit of miss or of broken constraint costs: more than any multiplier of a flight.
 _PENALTY = 60.0
-_REACH = np.array([2.0, 1.5, 1.5, 0.5, 0.5])
 # Path constraints farther than this (AU) from being broken are left out of a step.
 _FAR_AU = 0.25
 
@@ -28,11 +28,6 @@ class Taken(NamedTuple):
     costates: Floats  # at each node, for the seven states
 
 
-def miss_scale(iterate: Iterate) -> Floats:
-    """How far a unit of delta-v moves each of the six arrival conditions, roughly."""
-    return np.append(_REACH, 1 + 0.7 * iterate.transfer.tof)
-
-
 def arrival_gap(iterate: Iterate) -> Floats:
     """The last state less the target's."""
     transfer = iterate.transfer
@@ -41,21 +36,21 @@ def arrival_gap(iterate: Iterate) -> Floats:
 
 def cost(iterate: Iterate) -> float:
     """The delta-v at the best exhaust speed that would burn the same propellant."""
-    return float(-iterate.transfer.craft.record["max_exhaust"] * iterate.states[-1, LOG_MASS])
+    return float(-iterate.transfer.record["max_exhaust"] * iterate.states[-1, LOG_MASS])
 
 
 def enforced(iterate: Iterate, limits: bool) -> Floats:
     """Which constraint rows count: 1 or 0 for each. `limits` is off in the relaxed problem."""
     counted = np.ones_like(iterate.values)
     counted[:, SUN] = limits and iterate.transfer.craft.min_sun_distance_au > 0
-    counted[:, PERMIT] = iterate.lit * (limits or iterate.transfer.craft.coast_days > 0)
+    counted[:, PERMIT] = iterate.powered * (limits or iterate.transfer.leg.departure.coast_days > 0)
     return counted[:, STATES:]
 
 
 def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
     """Solve the convex model within `radius` of an iterate's elements."""
-    craft, segments = iterate.transfer.craft.record, len(iterate.lit)
-    unit, exhaust = float(craft["max_thrust"]), float(craft["max_exhaust"])
+    leg, segments = iterate.transfer.record, len(iterate.powered)
+    unit, exhaust = float(leg["max_thrust"]), float(leg["max_exhaust"])
     state_scale = unit * np.array([1, 1, 1, 1, 1, 1 + 0.3 * iterate.transfer.tof, 1 / exhaust])
     row_scale = np.concatenate(
         [state_scale, [unit, unit], np.ones(iterate.values.shape[1] - FIRST_BOUND)]
@@ -73,20 +68,20 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
     offsets[:, STATES:] = np.where(counted, offsets[:, STATES:], -row_scale[STATES:])
     jacobians[..., :STATES] *= state_scale
 
-    # Only the nodes between light and dark move, by less than half a segment.
-    spans, movable = np.diff(iterate.nodes), np.diff(iterate.lit) != 0
-    reach = np.pad(
+    # Only the nodes between powered and unpowered segments move, by less than half a segment.
+    spans, movable = np.diff(iterate.nodes), np.diff(iterate.powered) != 0
+    play = np.pad(
         movable * np.minimum(0.45 * np.minimum(spans[1:], spans[:-1]), 30 * radius + 1e-3), 1
     )
-    jacobians[..., BEGIN] *= reach[:-1, None]
-    jacobians[..., END] *= reach[1:, None]
+    jacobians[..., BEGIN] *= play[:-1, None]
+    jacobians[..., END] *= play[1:, None]
 
     nudges = iterate.launch + 1e-7 * np.eye(3)
     launch = np.column_stack(
         [launch_state(iterate.transfer, nudge) - iterate.states[0] for nudge in nudges]
     )
     launch /= 1e-7 * state_scale[:, None]
-    weights = _PENALTY / miss_scale(iterate)
+    weights = _PENALTY / arrival_scales(iterate.transfer.tof)
     program = Program(
         jacobians / row_scale[:, None],
         offsets / row_scale,
@@ -104,8 +99,8 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
     moved = Iterate(
         iterate.transfer,
         iterate.order,
-        iterate.nodes + reach * step.shifts,
-        iterate.lit,
+        iterate.nodes + play * step.shifts,
+        iterate.powered,
         step.controls,
         share,
     )
@@ -128,6 +123,6 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
         ]
     )
     size = unit * float(np.abs(step.states[::TRUST_STRIDE, :5]).max())
-    slack = float(np.linalg.norm(miss / miss_scale(iterate)))
+    slack = float(np.linalg.norm(miss / arrival_scales(iterate.transfer.tof)))
     achieved = before - lagrangian(moved) if moved.sound else -np.inf
     return Taken(moved, before - modelled, achieved, size, slack, costates)

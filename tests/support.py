@@ -12,8 +12,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from astro.formats.catalogues import load_catalogue
-from astro.mission.leg import Rendezvous
 from astro.mission.scenario import load_scenario
+from astro.mission.transfer import Transfer
 from astro.orbits.dates import tdb_jd
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -67,7 +67,7 @@ def benchmark_case(name):
 
 
 def transfer(name, depart, tof_days, scenario=CUBESAT):
-    return Rendezvous.of(scenario, TARGETS[name]).transfer(tdb_jd(depart), tof_days)
+    return Transfer.on(scenario.leg_to(TARGETS[name]), tdb_jd(depart), tof_days)
 
 
 def command(*arguments):

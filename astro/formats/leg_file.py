@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from astro.mission.craft import Craft
 from astro.mission.engine import ConstantEngine
+from astro.mission.leg import Leg
 from astro.mission.scenario import MAX_FLIGHT_DAYS
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, TIME_UNIT_DAYS
@@ -46,7 +47,7 @@ class State(BaseModel):
         return self
 
 
-class Leg(BaseModel):
+class LegCase(BaseModel):
     """Two states, a constant engine and a flight time. Other keys are ignored."""
 
     start: State
@@ -64,11 +65,11 @@ class Leg(BaseModel):
             elapsed = (tof_days - self.tof_days) / TIME_UNIT_DAYS
             end = state_from_classical(classical_from_state(end), elapsed)
         craft = Craft(self.mass_kg, ConstantEngine(thrust_n=self.thrust_n, isp_s=self.isp_s))
-        return Transfer(craft, self.start.canonical, end, tof_days / TIME_UNIT_DAYS)
+        return Transfer(Leg(craft), self.start.canonical, end, tof_days / TIME_UNIT_DAYS)
 
 
-def load_leg(source: PathLike | Mapping[str, Any]) -> Leg:
+def load_leg(source: PathLike | Mapping[str, Any]) -> LegCase:
     """Read a leg from a JSON file, or from the same keys in a mapping."""
     if isinstance(source, Mapping):
-        return validated(Leg, source, "leg")
-    return validated(Leg, parse_json(read_text(source), str(source)), str(source))
+        return validated(LegCase, source, "leg")
+    return validated(LegCase, parse_json(read_text(source), str(source)), str(source))

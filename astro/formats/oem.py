@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from astro.mission.solution import Trajectory
+from astro.mission.trajectory import Trajectory
 from astro.orbits.dates import calendar, tdb_jd
 from astro.orbits.frames import ECLIPTIC_FROM_EQUATORIAL, rotate
 

@@ -1,4 +1,4 @@
-"""A direct method's costates in the form that starts shooting: that of `Solution.costates`."""
+"""A direct method's costates in the form that starts shooting: that of `WarmStart.costates`."""
 
 import math
 
@@ -9,20 +9,20 @@ from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats, interpolated
 
 _NUDGE = 1e-7
-_COSTATES, _PRICE = slice(7, 13), 13
+_COSTATES, _MASS_COSTATE = slice(7, 13), 13
 
 
 def neutral_costates(
     transfer: Transfer, launch: Floats, longitudes: Floats, rows: Floats
 ) -> Floats:
-    """The costates at launch and the checkpoints, from rows in the form of a checkpoint.
+    """The costates at launch and the multiple-shooting nodes, from rows in the form of a node.
 
     `launch` is the launch velocity as a share of its limit.
     """
-    limit = transfer.craft.record["max_vinf"]
+    limit = transfer.record["max_vinf"]
     start = transfer.local_start + np.concatenate([np.zeros(3), launch * limit])
     nudged = np.array([equinoctial_from_state(start + nudge) for nudge in _NUDGE * np.eye(6)])
     changes = (nudged - equinoctial_from_state(start) + math.pi) % (2 * math.pi) - math.pi
-    first = changes @ rows[0, _COSTATES] / _NUDGE, rows[0, _PRICE:], launch * (limit > 0)
-    checkpoints = interpolated(np.arange(math.pi, longitudes[-1], math.pi), longitudes, rows)
-    return np.concatenate([*first, checkpoints.ravel()])
+    first = changes @ rows[0, _COSTATES] / _NUDGE, rows[0, _MASS_COSTATE:], launch * (limit > 0)
+    nodes = interpolated(np.arange(math.pi, longitudes[-1], math.pi), longitudes, rows)
+    return np.concatenate([*first, nodes.ravel()])

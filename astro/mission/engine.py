@@ -2,24 +2,73 @@
 
 import functools
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.polynomial import polynomial
 from pydantic import Field, model_validator
 
+from astro.mission import curves
 from core.arrays import Floats
 from core.schema import NonNegative, Number, Positive, Section
 
-MAX_TERMS = 8
+_ENVELOPE_POINTS = 257
 NEAREST_AU, FARTHEST_AU = 0.1, 100.0
 
-Polynomial = Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_TERMS)]
+Polynomial = Annotated[tuple[Number, ...], Field(min_length=1, max_length=curves.MAX_TERMS)]
 
 
 class _AnyEngine(Section):
     # The share of the time that the engine may run, taken as a cut in its average thrust.
     duty_cycle: Annotated[Positive, Field(le=1)] = 1.0
+
+    @property
+    def cutoff_au(self) -> float:
+        """The distance beyond which the engine is off."""
+        return math.inf
+
+    def _polynomials(self) -> tuple[tuple[float, ...], ...]:
+        """Power (W) over the Sun distance, and thrust (N) and specific impulse (s) over power."""
+        raise NotImplementedError
+
+    def _power_range_w(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def fill(self, record: Any, thrust_unit_n: float, isp_unit_s: float) -> None:
+        """Write the engine to a record that has `curves.FIELDS`, in some units."""
+        scales = 1.0, self.duty_cycle / thrust_unit_n, 1 / isp_unit_s
+        for name, terms, scale in zip(curves.POLYNOMIALS, self._polynomials(), scales, strict=True):
+            record[name][: len(terms)] = np.multiply(terms, scale)
+            record[f"{name}_terms"] = len(terms)
+        record["min_power"], record["max_power"] = self._power_range_w()
+        record["variable"] = record["max_power"] > 0
+        record["cutoff"] = min(self.cutoff_au, curves.NO_CUTOFF)
+        thrust, exhaust = _envelope(record)
+        record["max_thrust"], record["max_exhaust"] = thrust.max(), exhaust.max()
+        record["max_flow"] = (thrust / np.where(exhaust > 0, exhaust, np.inf)).max()
+
+    def performance(self, sun_distance_au: Floats) -> tuple[Floats, Floats]:
+        """The greatest thrust (N) and the specific impulse (s) at each Sun distance."""
+        record = _si_record(self)
+        thrust, isp = curves.engine_at(record, sun_distance_au)
+        enough = curves.offered_power(record, sun_distance_au)[0] >= record["min_power"]
+        return thrust * enough * (sun_distance_au <= self.cutoff_au), isp
+
+    def envelope(self) -> tuple[Floats, Floats]:
+        """Thrust (N) and specific impulse (s) over the engine's whole working range."""
+        return _envelope(_si_record(self))
+
+
+def _envelope(record: Any) -> tuple[Floats, Floats]:
+    powers = np.linspace(record["min_power"], record["max_power"], _ENVELOPE_POINTS)
+    return curves.at_power(record, powers)[::2]
+
+
+@functools.lru_cache(maxsize=64)
+def _si_record(engine: _AnyEngine) -> Any:
+    record = np.zeros(1, curves.FIELDS)[0]
+    engine.fill(record, 1.0, 1.0)
+    return record
 
 
 class ConstantEngine(_AnyEngine):
@@ -28,19 +77,8 @@ class ConstantEngine(_AnyEngine):
     thrust_n: Positive
     isp_s: Positive
 
-    @property
-    def cutoff_au(self) -> float:
-        """The engine never shuts off."""
-        return math.inf
-
-    def performance(self, sun_distance_au: Floats) -> tuple[Floats, Floats]:
-        """The greatest thrust (N) and the specific impulse (s) at each Sun distance."""
-        ones = np.ones_like(sun_distance_au)
-        return self.duty_cycle * self.thrust_n * ones, self.isp_s * ones
-
-    def envelope(self) -> tuple[Floats, Floats]:
-        """Thrust (N) and specific impulse (s) over the engine's whole working range."""
-        return self.performance(np.ones(1))
+    def _polynomials(self) -> tuple[tuple[float, ...], ...]:
+        return (0.0,), (self.thrust_n,), (self.isp_s,)
 
 
 class PowerLimitedEngine(_AnyEngine):
@@ -70,19 +108,15 @@ class PowerLimitedEngine(_AnyEngine):
         """The distance beyond which the engine is off, whatever the fitted curve does there."""
         return _cutoff_au(self.power_w_from_sun_distance_au, self.min_power_w)
 
-    def performance(self, sun_distance_au: Floats) -> tuple[Floats, Floats]:
-        """The greatest thrust (N) and the specific impulse (s) at each Sun distance."""
-        power = polynomial.polyval(sun_distance_au, self.power_w_from_sun_distance_au)
-        thrust, isp = self._at_power(np.clip(power, self.min_power_w, self.max_power_w))
-        return thrust * (power >= self.min_power_w) * (sun_distance_au <= self.cutoff_au), isp
+    def _polynomials(self) -> tuple[tuple[float, ...], ...]:
+        return (
+            self.power_w_from_sun_distance_au,
+            self.thrust_n_from_power_w,
+            self.isp_s_from_power_w,
+        )
 
-    def envelope(self) -> tuple[Floats, Floats]:
-        """Thrust (N) and specific impulse (s) over the engine's whole working range."""
-        return self._at_power(np.linspace(self.min_power_w, self.max_power_w, 257))
-
-    def _at_power(self, power_w: Floats) -> tuple[Floats, Floats]:
-        thrust = self.duty_cycle * polynomial.polyval(power_w, self.thrust_n_from_power_w)
-        return thrust, polynomial.polyval(power_w, self.isp_s_from_power_w)
+    def _power_range_w(self) -> tuple[float, float]:
+        return self.min_power_w, self.max_power_w
 
 
 Engine = ConstantEngine | PowerLimitedEngine

@@ -1,48 +1,88 @@
-"""The transfers from the Earth to one target, for any departure date and flight time."""
+"""A leg: a departure, an arrival and a spacecraft. With dates, it is a `Transfer`."""
 
+import dataclasses
+import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from astro.mission.craft import Craft
-from astro.mission.scenario import Scenario
-from astro.mission.transfer import Transfer
-from astro.orbits.constants import TIME_UNIT_DAYS
+from astro.mission import curves
+from astro.mission.craft import Craft, LaunchedCraft
+from astro.orbits.constants import G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.motion import motion
-from astro.orbits.planets import earth_state
 from astro.orbits.target import Target
 from core.arrays import Floats
 
+# All that kernels know of a leg, in canonical units. A thrust is the acceleration that it gives to
+# the spacecraft's full mass.
+LegRecord = Any
+_LAYOUT = np.dtype(
+    [*curves.FIELDS, *((name, np.float64) for name in ("sun_limit", "max_vinf", "coast"))]
+)
+
 
 @dataclass(frozen=True)
-class Rendezvous:
-    """A spacecraft, a target and how the target moves."""
+class End:
+    """Either end of a leg: a body, and how it moves. A leg between given states has no bodies."""
+
+    body: Target | None = None
+    dynamics: str = "kepler"
+
+    def states(self, jd: Floats) -> Floats:
+        """The body's canonical states."""
+        assert self.body is not None
+        return motion(self.body, self.dynamics, jd).states
+
+
+@dataclass(frozen=True)
+class Departure(End):
+    """An end that is left at any v-infinity within a ball, and with a forced coast."""
+
+    max_vinf_km_s: float = 0.0
+    coast_days: float = 0.0
+
+
+@dataclass(frozen=True)
+class Leg:
+    """All that a solver needs to know, other than when the flight leaves and arrives."""
 
     craft: Craft
-    target: Target
-    dynamics: str
+    departure: Departure = Departure()
+    arrival: End = End()
 
-    @staticmethod
-    def of(scenario: Scenario, target: Target) -> "Rendezvous":
-        """The rendezvous that a scenario asks for."""
-        return Rendezvous(scenario.craft, target, target.dynamics or scenario.targets.dynamics)
+    @property
+    def target(self) -> Target:
+        """The body flown to."""
+        assert self.arrival.body is not None
+        return self.arrival.body
 
-    def target_state(self, jd: Floats) -> Floats:
-        """The target's canonical states."""
-        return motion(self.target, self.dynamics, jd).states
+    @functools.cached_property
+    def anywhere(self) -> "Leg":
+        """The leg without its bodies: what all the targets of a scenario share."""
+        ends = (
+            dataclasses.replace(end, body=None, dynamics=End.dynamics)
+            for end in (self.departure, self.arrival)
+        )
+        return Leg(self.craft, *ends)  # type: ignore[arg-type]
 
-    def transfers(
-        self, departures_jd: Floats, tofs_days: Floats
-    ) -> dict[tuple[int, int], Transfer]:
-        """The transfer for each pair of indices into the two axes."""
-        starts = earth_state(departures_jd)
-        ends = self.target_state(departures_jd[:, None] + tofs_days)
-        return {
-            (row, column): Transfer(self.craft, start, ends[row, column], tof / TIME_UNIT_DAYS)
-            for row, start in enumerate(starts)
-            for column, tof in enumerate(tofs_days.tolist())
-        }
+    @functools.cached_property
+    def launched_craft(self) -> LaunchedCraft:
+        """The spacecraft and the departure's limits in one."""
+        limits = self.departure.max_vinf_km_s, self.departure.coast_days
+        return LaunchedCraft(*vars(self.craft).values(), *limits)  # type: ignore[call-arg]
 
-    def transfer(self, depart_jd: float, tof_days: float) -> Transfer:
-        """One transfer."""
-        return self.transfers(np.array([depart_jd]), np.array([tof_days], float))[0, 0]
+    @functools.cached_property
+    def record(self) -> LegRecord:
+        """The leg for kernels."""
+        return _record(self.anywhere)
+
+
+@functools.lru_cache(maxsize=64)
+def _record(leg: Leg) -> LegRecord:
+    record, craft = np.zeros(1, _LAYOUT)[0], leg.craft
+    craft.engine.fill(record, craft.thrust_unit_n, SPEED_UNIT_M_S / G0_M_S2)
+    record["sun_limit"] = craft.min_sun_distance_au
+    record["max_vinf"] = leg.departure.max_vinf_km_s / SPEED_UNIT_KM_S
+    record["coast"] = leg.departure.coast_days / TIME_UNIT_DAYS
+    return record

@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord, engine_at
-from astro.mission.solution import Solution, Status, Trajectory
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
+from astro.mission.solution import Solution, Status
+from astro.mission.trajectory import Trajectory
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from core.arrays import Floats
 from core.jit import inlined, kernel
@@ -45,23 +48,23 @@ def _size(a: _Vector) -> float:
 
 
 @inlined
-def _rates(craft: CraftRecord, r: _Vector, mass: float, thrust: _Vector) -> tuple[_Vector, float]:
+def _rates(leg: LegRecord, r: _Vector, mass: float, thrust: _Vector) -> tuple[_Vector, float]:
     """The acceleration and the mass flow."""
     distance = _size(r)
     pull = -1 / (distance * distance * distance)
     acceleration = _add((pull * r[0], pull * r[1], pull * r[2]), 1 / mass, thrust)
-    return acceleration, _size(thrust) / engine_at(craft, distance)[1]
+    return acceleration, _size(thrust) / engine_at(leg, distance)[1]
 
 
 @kernel
-def fly(craft: CraftRecord, rows: Floats) -> tuple[float, float, float, float]:
+def fly(leg: LegRecord, rows: Floats) -> tuple[float, float, float, float]:
     """Fill in the state and mass of every row after the first, by classical Runge-Kutta steps.
 
     Return the delta-v, the least and greatest Sun distance, and the greatest excess of thrust.
     """
     r, v = (rows[0, 1], rows[0, 2], rows[0, 3]), (rows[0, 4], rows[0, 5], rows[0, 6])
     mass, dv = 1.0, 0.0
-    excess = _size((rows[0, 8], rows[0, 9], rows[0, 10])) if craft.coast > COAST_SLACK else 0.0
+    excess = _size((rows[0, 8], rows[0, 9], rows[0, 10])) if leg.coast > COAST_SLACK else 0.0
     distance = nearest = farthest = _size(r)
     for row in range(1, len(rows)):
         span = rows[row, 0] - rows[row - 1, 0]
@@ -74,26 +77,26 @@ def fly(craft: CraftRecord, rows: Floats) -> tuple[float, float, float, float]:
             h, share = span / steps, 1 / steps
             begin = _add(first, index * share, change)
             middle, end = _add(begin, 0.5 * share, change), _add(begin, share, change)
-            a1, f1 = _rates(craft, r, mass, begin)
+            a1, f1 = _rates(leg, r, mass, begin)
             v2, m2 = _add(v, h / 2, a1), mass - h / 2 * f1
-            a2, f2 = _rates(craft, _add(r, h / 2, v), m2, middle)
+            a2, f2 = _rates(leg, _add(r, h / 2, v), m2, middle)
             v3, m3 = _add(v, h / 2, a2), mass - h / 2 * f2
-            a3, f3 = _rates(craft, _add(r, h / 2, v2), m3, middle)
+            a3, f3 = _rates(leg, _add(r, h / 2, v2), m3, middle)
             v4, m4 = _add(v, h, a3), mass - h * f3
-            a4, f4 = _rates(craft, _add(r, h, v3), m4, end)
+            a4, f4 = _rates(leg, _add(r, h, v3), m4, end)
             dv += h / 6 * (_size(begin) / mass + 8 * _size(middle) / (m2 + m3) + _size(end) / m4)
             r = _add(r, h / 6, _add(_add(v, 1.0, v4), 2.0, _add(v2, 1.0, v3)))
             v = _add(v, h / 6, _add(_add(a1, 1.0, a4), 2.0, _add(a2, 1.0, a3)))
             mass -= h / 6 * (f1 + 2 * (f2 + f3) + f4)
             distance = _size(r)
             nearest, farthest = min(nearest, distance), max(farthest, distance)
-            allowed = rows[row - 1, 0] + (index + 1) * h >= craft.coast - COAST_SLACK
-            lit = allowed and distance <= craft.cutoff + DISTANCE_SLACK_AU
-            excess = max(excess, _size(end) - lit * engine_at(craft, distance)[0])
+            allowed = rows[row - 1, 0] + (index + 1) * h >= leg.coast - COAST_SLACK
+            powered = allowed and distance <= leg.cutoff + DISTANCE_SLACK_AU
+            excess = max(excess, _size(end) - powered * engine_at(leg, distance)[0])
         for axis in range(3):
             rows[row, 1 + axis], rows[row, 4 + axis] = r[axis], v[axis]
         rows[row, 7] = mass
-    return dv, nearest, farthest, excess / craft.max_thrust
+    return dv, nearest, farthest, excess / leg.max_thrust
 
 
 def verify(
@@ -102,14 +105,14 @@ def verify(
     method: str,
     revolutions: int,
     costates: Floats | None = None,
-    slopes: Floats | None = None,
+    sensitivities: Floats | None = None,
 ) -> Solution:
     """Fly a plan again. It comes back as a flight, or as unsolved with what it broke."""
     craft, rows = transfer.craft, np.zeros((len(plan.times), 11))
     rows[:, 0], rows[0, 1:7], rows[0, 7] = plan.times, transfer.start, 1.0
     rows[0, 4:7] += plan.launch @ transfer.frame
     rows[:, 8:] = plan.thrusts @ transfer.frame
-    dv, nearest, farthest, excess = fly(craft.record, rows)
+    dv, nearest, farthest, excess = fly(transfer.record, rows)
     gap = (rows[-1, 1:7] - transfer.end).tolist()
     miss_km, miss_m_s = math.hypot(*gap[:3]) * AU_KM, math.hypot(*gap[3:]) * SPEED_UNIT_M_S
     vinf_km_s = math.hypot(*plan.launch.tolist()) * SPEED_UNIT_KM_S
@@ -123,10 +126,11 @@ def verify(
         fault = "needs more thrust than the engine has there"
     elif not nearest >= craft.min_sun_distance_au - DISTANCE_SLACK_AU:
         fault = f"comes within {nearest:.4f} AU of the Sun"
-    elif not vinf_km_s <= craft.max_vinf_km_s + LAUNCH_SLACK_KM_S:
+    elif not vinf_km_s <= transfer.leg.departure.max_vinf_km_s + LAUNCH_SLACK_KM_S:
         fault = f"launches at {vinf_km_s:.3f} km/s"
     else:
         propellant_kg = craft.mass_kg * (1 - float(rows[-1, 7]))
+        trajectory = Trajectory(rows, transfer.leg.launched_craft, transfer.start)
         return Solution(
             Status.of_flight(propellant_kg, craft.propellant_kg),
             method,
@@ -139,9 +143,8 @@ def verify(
             max_sun_distance_au=farthest,
             miss_km=miss_km,
             revolutions=revolutions,
-            costates=costates,
-            slopes=slopes,
-            trajectory=Trajectory(rows, craft, transfer.start),
+            trajectory=trajectory,
+            warm_start=WarmStart(revolutions, costates, sensitivities, trajectory=trajectory),
         )
     reason = f"flown again, the solver's answer {fault}"
     return Solution.unsolved(method, transfer.tof_days, revolutions, reason)

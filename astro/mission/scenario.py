@@ -1,5 +1,6 @@
 """A scenario: the spacecraft, the launch window and the flight times to survey."""
 
+import dataclasses
 import functools
 import math
 from typing import Annotated, Any, Literal, Self
@@ -8,9 +9,12 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from astro import BUNDLED
-from astro.mission.craft import Craft
+from astro.mission.craft import Craft, LaunchedCraft
 from astro.mission.engine import ConstantEngine, PowerLimitedEngine
+from astro.mission.leg import Departure, End, Leg
 from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
+from astro.orbits.motion import planet
+from astro.orbits.target import Target
 from core.arrays import Floats
 from core.schema import NonNegative, Positive, Section
 from core.text import PathLike, read_text
@@ -145,9 +149,19 @@ class Scenario(Section):
         return np.round(self.flight.min_days + self.flight.step_days * np.arange(self.shape[1]), 9)
 
     @property
-    def craft(self) -> Craft:
-        """What the solvers need of the scenario."""
-        return _craft(self)
+    def craft(self) -> LaunchedCraft:
+        """The spacecraft, with the limits of its launch."""
+        return self.leg.launched_craft
+
+    @property
+    def leg(self) -> Leg:
+        """The way out, with no target yet."""
+        return _leg(self)
+
+    def leg_to(self, target: Target) -> Leg:
+        """The way out to a target."""
+        arrival = End(target, target.dynamics or self.targets.dynamics)
+        return dataclasses.replace(self.leg, arrival=arrival)
 
     def changed(self, **sections: dict[str, Any]) -> "Scenario":
         """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`."""
@@ -163,14 +177,16 @@ class Scenario(Section):
 
 
 @functools.lru_cache(maxsize=64)
-def _craft(scenario: Scenario) -> Craft:
-    return Craft(
-        scenario.spacecraft.mass_kg,
+def _leg(scenario: Scenario) -> Leg:
+    spacecraft, launch = scenario.spacecraft, scenario.launch
+    craft = Craft(
+        spacecraft.mass_kg,
         scenario.engine,
-        scenario.spacecraft.propellant_kg,
-        scenario.launch.max_vinf_km_s,
+        spacecraft.propellant_kg,
         scenario.flight.min_sun_distance_au,
-        scenario.launch.coast_days,
+    )
+    return Leg(
+        craft, Departure(planet("Earth"), "ephemeris", launch.max_vinf_km_s, launch.coast_days)
     )
 
 

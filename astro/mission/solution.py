@@ -1,19 +1,20 @@
 """The one answer type that every solver returns and that any solver can start from."""
 
+import dataclasses
 import enum
+import functools
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
 from astro.mission.craft import Craft
-from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, TIME_UNIT_DAYS
+from astro.mission.trajectory import Trajectory
+from astro.mission.warm_start import WarmStart
 from core.arrays import Floats
 
+# A flight this near to a limit may be held by it, and so be one of several local optima.
 _TOUCH_AU = 0.01
-TRAJECTORY_COLUMNS = (
-    *("t_days", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "mass_kg"),
-    *("thrust_x_n", "thrust_y_n", "thrust_z_n"),
-)
 
 
 class Status(enum.StrEnum):
@@ -35,45 +36,69 @@ class Status(enum.StrEnum):
         return Status.OK if propellant_kg <= tank_kg else Status.OVER_PROPELLANT
 
 
-@dataclass(frozen=True, eq=False)
-class Trajectory:
-    """A flight in the heliocentric ecliptic frame. The thrust is linear in time between rows."""
-
-    canonical: Floats = field(repr=False)  # time, position, velocity, mass and thrust
-    craft: Craft = field(repr=False)
-    start: Floats = field(repr=False)  # the canonical state before launch
-
-    @property
-    def table(self) -> Floats:
-        """The rows in the units of TRAJECTORY_COLUMNS."""
-        state = [AU_KM] * 3 + [SPEED_UNIT_KM_S] * 3
-        units = [TIME_UNIT_DAYS, *state, self.craft.mass_kg, *[self.craft.thrust_unit_n] * 3]
-        return self.canonical * units
-
-    @property
-    def sun_distance_au(self) -> Floats:
-        """The distance from the Sun at each row."""
-        return np.asarray(np.linalg.norm(self.canonical[:, 1:4], axis=1))
+_Class = TypeVar("_Class", bound=type)
+# What version 0.1 kept in a Solution, by its name there and in a WarmStart.
+_MOVED = {
+    "costates": "costates",
+    "slopes": "sensitivities",
+    "controls": "controls",
+    "waypoints": "waypoints",
+}
 
 
+def _taking_old_keywords(cls: _Class) -> _Class:
+    """Let the constructor, and so `dataclasses.replace`, take the keywords of version 0.1."""
+    construct = cls.__init__  # type: ignore[misc]
+
+    @functools.wraps(construct)
+    def __init__(self: Any, *arguments: Any, **keywords: Any) -> None:
+        if "floor_kg" in keywords:
+            keywords["dual_bound_kg"] = keywords.pop("floor_kg")
+        moved = {new: keywords.pop(old) for old, new in _MOVED.items() if old in keywords}
+        construct(self, *arguments, **keywords)
+        if moved:
+            start = dataclasses.replace(self.warm_start, revolutions=self.revolutions or 0, **moved)
+            object.__setattr__(self, "warm_start", start)
+
+    cls.__init__ = __init__  # type: ignore[misc]
+    return cls
+
+
+@_taking_old_keywords
 @dataclass(frozen=True, eq=False, slots=True)
 class Solution:
     """A verdict and, where there is one, the flight. A failure is a value, not an exception.
 
     The figures of a flight are those of its re-flight, and are None where there is no flight.
 
-    miss_km: how far from the target the re-flight ended.
-    closest_miss_m_s: for an unreachable cell, the delta-v that the nearest flight still lacks.
-    costates: at launch, in the departure frame and canonical units: the position costate (3),
-        the velocity costate (3), the price of propellant (1), and the launch velocity as a share
-        of its limit (3). A sensitive flight goes on with a checkpoint for each half turn of true
-        longitude: p, f, g, h, k, time, mass, the six equinoctial costates and the price.
-    slopes: the derivatives of the canonical cost with respect to `Transfer.boundary`.
-    controls: a direct method's mesh and controls, packed; enough to fly the flight again.
-    waypoints: a chain's equinoctial elements in the departure frame, at even steps of time.
-    model: set on a prediction, which was not flown, with its uncertainty `dv_sigma_m_s` and
-        whether the problem is `in_domain`, the range that the model was trained on.
-    floor_kg: for a count that is ruled out, the propellant that by duality no flight undercuts.
+    Attributes:
+        status: The verdict.
+        method: The solver that found the flight, or the model that predicted it.
+        tof_days: The flight time.
+        dv_m_s: The integral of thrust over mass. The launcher's v-infinity is not part of it.
+        propellant_kg: The propellant burnt.
+        final_mass_kg: The mass at arrival.
+        vinf_km_s: The launch speed relative to the Earth.
+        min_sun_distance_au: The flight's least distance from the Sun.
+        max_sun_distance_au: Its greatest.
+        miss_km: How far from the target the re-flight ended.
+        closest_miss_m_s: For an unreachable cell, the delta-v that the nearest flight still lacks.
+        revolutions: The whole turns flown beyond the shortest prograde arc.
+        reason: The evidence for a verdict that is not a flight.
+        target: The target's name.
+        depart: The departure, as an ISO date in TDB.
+        trajectory: The flight's table. A grid's cells hold none.
+        warm_start: The solver's state, from which another solve can start.
+        dual_bound_kg: For a count that is ruled out, the propellant that no flight undercuts.
+        model: Set on a prediction, which was not flown: the name of the model.
+        dv_sigma_m_s: A prediction's standard deviation.
+        in_domain: Whether a prediction is within the range that its model was trained on.
+
+    Example:
+        >>> import chophouse
+        >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
+        >>> flight.status.value, round(flight.dv_m_s)
+        ('ok', 2086)
     """
 
     status: Status
@@ -91,15 +116,12 @@ class Solution:
     reason: str = ""
     target: str | None = None
     depart: str | None = None
-    costates: Floats | None = field(default=None, repr=False)
-    slopes: Floats | None = field(default=None, repr=False)
-    controls: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
-    floor_kg: float | None = field(default=None, repr=False)
+    warm_start: WarmStart = field(default=WarmStart(), repr=False)
+    dual_bound_kg: float | None = field(default=None, repr=False)
     model: str | None = None
     dv_sigma_m_s: float | None = None
     in_domain: bool | None = None
-    waypoints: Floats | None = field(default=None, repr=False)
 
     @staticmethod
     def unsolved(
@@ -114,8 +136,8 @@ class Solution:
         tof_days: float,
         revolutions: int,
         miss_m_s: float,
-        slopes: Floats | None = None,
-        floor_kg: float | None = None,
+        sensitivities: Floats | None = None,
+        dual_bound_kg: float | None = None,
     ) -> "Solution":
         """The answer of a solver that converged, and still missed."""
         reason = f"the closest miss converges to about {miss_m_s:.0f} m/s of delta-v"
@@ -126,8 +148,8 @@ class Solution:
             closest_miss_m_s=miss_m_s,
             revolutions=revolutions,
             reason=reason,
-            slopes=slopes,
-            floor_kg=floor_kg,
+            warm_start=WarmStart(revolutions, sensitivities=sensitivities),
+            dual_bound_kg=dual_bound_kg,
         )
 
     @property
@@ -146,3 +168,32 @@ class Solution:
             (self.max_sun_distance_au or 0.0) > craft.engine.cutoff_au - _TOUCH_AU
             or (self.min_sun_distance_au or 0.0) < craft.min_sun_distance_au + _TOUCH_AU
         )
+
+    def starting(self, **parts: Any) -> "Solution":
+        """The same answer, with some parts of its warm start replaced."""
+        return dataclasses.replace(self, warm_start=dataclasses.replace(self.warm_start, **parts))
+
+    @property
+    def costates(self) -> Floats | None:
+        """The same as `warm_start.costates`."""
+        return self.warm_start.costates
+
+    @property
+    def slopes(self) -> Floats | None:
+        """The same as `warm_start.sensitivities`."""
+        return self.warm_start.sensitivities
+
+    @property
+    def controls(self) -> Floats | None:
+        """The same as `warm_start.controls`."""
+        return self.warm_start.controls
+
+    @property
+    def waypoints(self) -> Floats | None:
+        """The same as `warm_start.waypoints`."""
+        return self.warm_start.waypoints
+
+    @property
+    def floor_kg(self) -> float | None:
+        """The same as `dual_bound_kg`."""
+        return self.dual_bound_kg

@@ -1,4 +1,4 @@
-"""One rendezvous problem, and its boundary conditions as seen from the departure point."""
+"""A leg on given dates, and its boundary conditions as seen from the departure point."""
 
 import functools
 import math
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from astro.mission.craft import Craft
+from astro.mission.leg import Leg, LegRecord
 from astro.orbits.constants import TIME_UNIT_DAYS
 from astro.orbits.equinoctial import equinoctial_from_state
 from astro.orbits.frames import orbit_frame, rotate
@@ -26,10 +27,25 @@ class Transfer:
     There the true longitude starts at zero whatever the launcher does.
     """
 
-    craft: Craft
+    leg: Leg
     start: Floats
     end: Floats
     tof: float
+
+    @staticmethod
+    def on(leg: Leg, depart_jd: float, tof_days: float) -> "Transfer":
+        """A leg on some dates."""
+        return transfers(leg, np.array([depart_jd]), np.array([tof_days], float))[0, 0]
+
+    @property
+    def craft(self) -> Craft:
+        """What flies."""
+        return self.leg.craft
+
+    @property
+    def record(self) -> LegRecord:
+        """The leg for kernels."""
+        return self.leg.record
 
     @property
     def tof_days(self) -> float:
@@ -56,11 +72,7 @@ class Transfer:
         return float(self.end_elements[5]) + TURN * revolutions
 
     def boundary(self, revolutions: int) -> Floats:
-        """The ten numbers that fix the problem, whatever its orientation in space.
-
-        They are the start's radius, radial speed and transverse speed, the end's five slow
-        elements, the angle swept and the flight time.
-        """
+        """The boundary vector of a revolution count."""
         return np.array([*self._ends, self.sweep(revolutions), self.tof])
 
     @functools.cached_property
@@ -103,3 +115,16 @@ class Transfer:
 def _mean_motion(state: Floats) -> float:
     x, y, z, vx, vy, vz = state.tolist()
     return float(max(2 / math.hypot(x, y, z) - vx * vx - vy * vy - vz * vz, 0.0) ** 1.5)
+
+
+def transfers(
+    leg: Leg, departures_jd: Floats, tofs_days: Floats
+) -> dict[tuple[int, int], Transfer]:
+    """A leg's transfer for each pair of indices into the two axes."""
+    starts = leg.departure.states(departures_jd)
+    ends = leg.arrival.states(departures_jd[:, None] + tofs_days)
+    return {
+        (row, column): Transfer(leg, start, ends[row, column], tof / TIME_UNIT_DAYS)
+        for row, start in enumerate(starts)
+        for column, tof in enumerate(tofs_days.tolist())
+    }

@@ -16,7 +16,7 @@ from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous.flight import logged_flight
 from indirect.rendezvous.fuel import cost_of
-from indirect.rendezvous.launch import CUSHION_STRENGTH, IGNITION, unknowns_from_costates
+from indirect.rendezvous.launch import IGNITION, PENALTY_STRENGTH, unknowns_from_costates
 from indirect.rendezvous.settings import SHARP, settings
 from ocp.flight import Softened, flight_problem
 from ocp.history import History
@@ -32,18 +32,20 @@ def _rise(x: Expression) -> Expression:
 
 
 def _problem(transfer: Transfer, revolutions: int, multiplier: float, name: str) -> Problem:
-    craft = transfer.craft.record
+    leg = transfer.record
 
-    def lit(r: Expression, time: Expression) -> Expression:
-        near = _rise((craft["cutoff"] - r) / SHARP.ramp) if craft["variable"] else 1.0
-        late = _rise((time - craft["coast"]) / (IGNITION * SHARP.ramp)) if craft["coast"] else 1.0
+    def powered(r: Expression, time: Expression) -> Expression:
+        near = _rise((leg["cutoff"] - r) / SHARP.cutoff_width) if leg["variable"] else 1.0
+        late = (
+            _rise((time - leg["coast"]) / (IGNITION * SHARP.cutoff_width)) if leg["coast"] else 1.0
+        )
         return near * late
 
-    def cushion(r: Expression) -> Expression:
-        depth = ca.fmax(1 + (craft["sun_limit"] - r) / SHARP.sun, 0)
-        return CUSHION_STRENGTH * math.sqrt(SHARP.sun) / multiplier * depth**3
+    def sun_penalty(r: Expression) -> Expression:
+        depth = ca.fmax(1 + (leg["sun_limit"] - r) / SHARP.penalty_depth, 0)
+        return PENALTY_STRENGTH * math.sqrt(SHARP.penalty_depth) / multiplier * depth**3
 
-    problem = flight_problem(transfer, revolutions, Softened(lit, cushion), name)
+    problem = flight_problem(transfer, revolutions, Softened(powered, sun_penalty), name)
     assert problem.cost is not None
     problem.minimise(*(term / cost_of(transfer, 1.0) for term in problem.cost[1:]))
     return problem
@@ -55,8 +57,8 @@ def _course(transfer: Transfer, log: Floats, multiplier: float) -> History:
     longitudes = np.interp(np.linspace(0, steps[-1], _ROWS_A_STEP * len(log)), steps, log[:, 0])
     rows = CubicHermiteSpline(log[:, 0], *np.split(log[:, 1:], 2, axis=1))(longitudes)
     states = np.column_stack([rows[:, : dyn.TIME], longitudes, rows[:, dyn.MASS]])
-    of_mass = -transfer.craft.record["max_exhaust"] * rows[:, dyn.PRICE]
-    costates = np.column_stack([rows[:, dyn.COSTATE : dyn.PRICE], of_mass])
+    of_mass = -transfer.record["max_exhaust"] * rows[:, dyn.MASS_COSTATE]
+    costates = np.column_stack([rows[:, dyn.COSTATE : dyn.MASS_COSTATE], of_mass])
     costates /= multiplier * cost_of(transfer, 1.0)
     return History(rows[:, dyn.TIME], states, np.zeros((len(rows), 4)), costates)
 
@@ -65,9 +67,11 @@ def cell_problem(transfer: Transfer, flight: Solution, name: str) -> tuple[Probl
     """The problem of an answer's revolution count, and its course if shooting has flown it."""
     count = flight.revolutions
     count = transfer.natural_revolutions()[0] if count is None else count
-    if flight.flies and flight.costates is not None:
+    if flight.flies and flight.warm_start.costates is not None:
         vector = settings(transfer.boundary(count), SHARP)
-        log, shot = logged_flight(transfer, vector, unknowns_from_costates(flight.costates))
+        log, shot = logged_flight(
+            transfer, vector, unknowns_from_costates(flight.warm_start.costates)
+        )
         if len(log) > 1 and shot.multiplier > 0:
             problem = _problem(transfer, count, shot.multiplier, name)
             if flight.touches_limits(transfer.craft):

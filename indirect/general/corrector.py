@@ -24,7 +24,7 @@ class Iterate(NamedTuple):
     damping: float | None = None  # None until it has adapted
     wolfe: bool = False
     step: float | None = None  # the share of the last correction that was taken
-    slopes: Floats | None = None  # the Jacobian here, if Wolfe's test has needed it
+    partials: Floats | None = None  # the Jacobian here, if Wolfe's test has needed it
 
     @staticmethod
     def at(shooting: Shooting, unknowns: Floats) -> "Iterate":
@@ -59,7 +59,7 @@ def _norm(residuals: Floats) -> float:
 def _along(shooting: Shooting, old: Iterate, move: Floats, share: float) -> Iterate:
     unknowns = old.unknowns + share * move * shooting.sizes
     residuals = shooting.residuals(unknowns)
-    return old._replace(unknowns=unknowns, residuals=residuals, step=share, slopes=None)
+    return old._replace(unknowns=unknowns, residuals=residuals, step=share, partials=None)
 
 
 def _fixed(shooting: Shooting, old: Iterate, move: Floats) -> Iterate | None:
@@ -99,8 +99,8 @@ def _searched(shooting: Shooting, old: Iterate, line: Line) -> Iterate | None:
             if not wolfe or new.worst <= settings.convergence:
                 return new
             if settings.step != "quasi-wolfe":
-                new = new._replace(slopes=jacobian(shooting, new.unknowns))
-            left = new.residuals @ (change if new.slopes is None else new.slopes @ move)
+                new = new._replace(partials=jacobian(shooting, new.unknowns))
+            left = new.residuals @ (change if new.partials is None else new.partials @ move)
             if abs(left) <= settings.curvature * abs(slope):
                 return new
             passed.append(new)
@@ -136,20 +136,20 @@ def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
     if not old.worst < _DIVERGED:
         return None
     with np.errstate(all="ignore"):
-        slopes = jacobian(shooting, old.unknowns) if old.slopes is None else old.slopes
-        if not np.isfinite(slopes).all():
+        partials = jacobian(shooting, old.unknowns) if old.partials is None else old.partials
+        if not np.isfinite(partials).all():
             return None
         adaptive = settings.direction == "adaptive-lm"
         damping = 0.0 if settings.direction == "newton" else settings.damping
         damping = old.damping if adaptive and old.damping is not None else damping
         # Singular values give every damping's step, without squaring the condition number.
-        left, values, right = np.linalg.svd(slopes, full_matrices=False)
+        left, values, right = np.linalg.svd(partials, full_matrices=False)
         while True:
             # Fading with the residual keeps Newton's rate near a solution.
             weight = damping * (min(old.norm, 1.0) if adaptive else 1.0)
             gains = np.where(values > 1e-15 * values[0], values / (values**2 + weight), 0.0)
             move = -(inverse := (right.T * gains) @ left.T) @ old.residuals
-            if not (slope := old.residuals @ (change := slopes @ move)) < 0:
+            if not (slope := old.residuals @ (change := partials @ move)) < 0:
                 return None
             fixed, line = settings.step == "fixed", Line(move, change, inverse)
             new = _fixed(shooting, old, move) if fixed else _searched(shooting, old, line)

@@ -39,24 +39,24 @@ def advance(
         frame[0, 0] = time
         evaluate(program, pairs, frame, work, out)
 
-    def rates(time: float, y: Floats, slopes: Floats) -> None:
+    def rates(time: float, y: Floats, partials: Floats) -> None:
         place(time, y)
-        slopes[:] = out[:size].ravel()
+        partials[:] = out[:size].ravel()
 
     def events(time: float, y: Floats, values: Floats) -> None:
         place(time, y)
         values[:] = (sides * out[size : size + len(sides), 0])[watched]
 
     events.direction = [-1] * len(watched)  # type: ignore[attr-defined]
-    floors = np.full((size, lanes), 1e30)
-    floors[:, 0] = accuracy * program.sizes[:size] / np.sqrt(lanes)
+    tolerances = np.full((size, lanes), 1e30)
+    tolerances[:, 0] = accuracy * program.sizes[:size] / np.sqrt(lanes)
     options: dict[str, Any] = (
         {"eventsfn": events, "num_events": len(watched)} if len(watched) else {}
     )
     # SUNDIALS writes to the process's own standard output when a step is lost in rounding.
     options["min_step"] = 1e-15 * max(abs(end), abs(frame[0, 0]))
     solver = CVODE(
-        rates, method=method, rtol=accuracy, atol=floors.ravel(), max_step=longest, **options
+        rates, method=method, rtol=accuracy, atol=tolerances.ravel(), max_step=longest, **options
     )
     # The wrapper prints SUNDIALS's complaints, and a breakdown is an ordinary outcome here.
     with _REDIRECTING, contextlib.redirect_stdout(io.StringIO()):

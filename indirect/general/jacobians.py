@@ -1,4 +1,4 @@
-"""The slopes of the shooting function: by dual numbers, or by differences with extrapolation."""
+"""The partials of the shooting function: by dual numbers, or by differences with extrapolation."""
 
 from collections.abc import Callable
 
@@ -38,7 +38,7 @@ def differences(
 
 
 def jacobian(shooting: Shooting, unknowns: Floats) -> Floats:
-    """The residuals' slopes by the scaled unknowns, as the settings ask."""
+    """The residuals' partials by the scaled unknowns, as the settings ask."""
     scheme, sizes, system = shooting.settings.jacobian, shooting.sizes, shooting.system
     if scheme in ("auto", "dual") and system.differentiable:
         return shooting.dual_jacobian(unknowns)

@@ -15,7 +15,7 @@ from ocp.scales import Scales
 from ocp.tape import Expression, Tape, column
 
 # The longest Newton step, as a share of the control's scale.
-_REACH = 0.5
+_LONGEST_STEP = 0.5
 
 
 def is_angle(model: Model, scales: Scales, index: int) -> bool:
@@ -29,26 +29,26 @@ def is_angle(model: Model, scales: Scales, index: int) -> bool:
     points[:, :-1] += random.uniform(0, 0.1, points[:, :-1].shape) * np.append(*scales[:2])
     modes = random.random((len(points), model.modes.numel()))
     tape = Tape([model.x, model.u, model.t, model.modes], [first, first + third])
-    slopes, rest = np.split(np.nan_to_num(np.abs(tape(np.hstack([points, modes])))), 2, axis=1)
-    return bool(slopes.any() and (rest <= 1e-10 * slopes.max(axis=0)).all())
+    partials, rest = np.split(np.nan_to_num(np.abs(tape(np.hstack([points, modes])))), 2, axis=1)
+    return bool(partials.any() and (rest <= 1e-10 * partials.max(axis=0)).all())
 
 
-def _lit(model: Model, slopes: Expression) -> Expression:
-    """Slopes without any throttle that merely scales them, so that they point when it is shut."""
+def _lit(model: Model, partials: Expression) -> Expression:
+    """Partials without any throttle that merely scales them, so that they point when it is shut."""
     for index, u in enumerate(ca.vertsplit(model.u)):
-        scaling = ca.depends_on(slopes, u) and not ca.depends_on(ca.jacobian(slopes, u), u)
-        if scaling and model.controls.low[index] >= 0 and ca.substitute(slopes, u, 0).is_zero():
-            slopes = ca.substitute(slopes, u, 1)
-    return slopes
+        scaling = ca.depends_on(partials, u) and not ca.depends_on(ca.jacobian(partials, u), u)
+        if scaling and model.controls.low[index] >= 0 and ca.substitute(partials, u, 0).is_zero():
+            partials = ca.substitute(partials, u, 1)
+    return partials
 
 
 def _direction(model: Model, hamiltonian: Expression, indices: list[int]) -> Expression:
-    slopes = ca.gradient(hamiltonian, model.u[indices])
-    if ca.depends_on(slopes, model.u[indices]):
+    partials = ca.gradient(hamiltonian, model.u[indices])
+    if ca.depends_on(partials, model.u[indices]):
         names = ", ".join(model.controls.names[index] for index in indices)
         raise InputError(f"{model.problem.name}: the direction ({names}) must enter linearly")
-    slopes = _lit(model, slopes)
-    return -slopes / ca.sqrt(ca.sumsqr(slopes) + 1e-200)
+    partials = _lit(model, partials)
+    return -partials / ca.sqrt(ca.sumsqr(partials) + 1e-200)
 
 
 def _angle(model: Model, hamiltonian: Expression, index: int) -> Expression:
@@ -59,14 +59,16 @@ def _angle(model: Model, hamiltonian: Expression, index: int) -> Expression:
     return middle + ca.atan2(parts[0], parts[1])
 
 
-def _descent(hessian: Expression, slopes: Expression) -> Expression:
+def _descent(hessian: Expression, partials: Expression) -> Expression:
     """Newton's step by elimination, with each pivot made positive so that it leads downhill."""
     pivot = ca.fabs(hessian[0, 0]) + 1e-14
-    if slopes.numel() == 1:
-        return -slopes / pivot
+    if partials.numel() == 1:
+        return -partials / pivot
     edge = hessian[1:, 0]
-    rest = _descent(hessian[1:, 1:] - edge @ edge.T / pivot, slopes[1:] - edge * slopes[0] / pivot)
-    return column(-(slopes[0] + ca.dot(edge, rest)) / pivot, rest)
+    rest = _descent(
+        hessian[1:, 1:] - edge @ edge.T / pivot, partials[1:] - edge * partials[0] / pivot
+    )
+    return column(-(partials[0] + ca.dot(edge, rest)) / pivot, rest)
 
 
 def _newton(
@@ -74,14 +76,16 @@ def _newton(
 ) -> Expression:
     u, sizes = model.u[indices], ca.DM(scales.controls[indices])
     low, high = model.controls.low[indices], model.controls.high[indices]
-    hessian, slopes = ca.hessian(hamiltonian * scales.time / scales.cost, u)
-    hessian, slopes = hessian * (sizes @ sizes.T), slopes * sizes
+    hessian, partials = ca.hessian(hamiltonian * scales.time / scales.cost, u)
+    hessian, partials = hessian * (sizes @ sizes.T), partials * sizes
     quadratic = not ca.depends_on(hessian, u)
     if quadratic and hessian.nnz() == ca.diag(hessian).nnz():
-        return sizes * _descent(hessian, ca.substitute(slopes, u, ca.SX.zeros(len(indices))))
-    free = 1 - (u <= low) * (slopes > 0) - (u >= high) * (slopes < 0)
-    step = _descent(hessian * (free @ free.T) + ca.diag(1 - free), slopes * free)
-    return u + sizes * (step if quadratic else step / ca.fmax(1, ca.mmax(ca.fabs(step)) / _REACH))
+        return sizes * _descent(hessian, ca.substitute(partials, u, ca.SX.zeros(len(indices))))
+    free = 1 - (u <= low) * (partials > 0) - (u >= high) * (partials < 0)
+    step = _descent(hessian * (free @ free.T) + ca.diag(1 - free), partials * free)
+    return u + sizes * (
+        step if quadratic else step / ca.fmax(1, ca.mmax(ca.fabs(step)) / _LONGEST_STEP)
+    )
 
 
 def control_law(

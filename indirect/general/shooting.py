@@ -144,7 +144,7 @@ class Shooting:
         return self._evaluated(unknowns[:, None])[:, 0]
 
     def dual_jacobian(self, unknowns: Floats) -> Floats:
-        """The residuals' exact slopes by the scaled unknowns."""
+        """The residuals' exact partials by the scaled unknowns."""
         return self._evaluated(np.column_stack([unknowns, np.diag(self.sizes)]))[:, 1:]
 
     def trace(self, unknowns: Floats) -> Trace:

@@ -62,7 +62,7 @@ def _defies_switching(shooting: Shooting, trace: Trace) -> bool:
 
 
 def _misses_minimum(system: System, trace: Trace) -> bool:
-    """Whether nudging a smooth control lowers the Hamiltonian, as it does if that has no floor."""
+    """Whether nudging a smooth control lowers the Hamiltonian, as it does if that is unbounded."""
     model, scales = system.model, system.scales
     frames = np.vstack([rows[::20] for rows in trace.stretches])
     least = system.at_surfaces(frames)[:, 0] - _FLAT * scales.cost / scales.time

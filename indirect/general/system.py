@@ -96,7 +96,7 @@ class System:
             self.sizes,
         )
         normals = ca.jacobian(model.surfaces, column(model.t, model.x))
-        # The Hamiltonian, then each surface's slopes by the time and the states.
+        # The Hamiltonian, then each surface's partials by the time and the states.
         self.at_surfaces = Tape(frame, [hamiltonian, ca.vec(normals.T)])
         self._derive_ends(frame, costates, hamiltonian)
 
@@ -124,12 +124,12 @@ class System:
             held = ca.fmin(ca.fmax(pulled, limits.low[index]), limits.high[index])
             rows[f"boundary:{name}"] = (value - held) / size
         if model.free_time:
-            reach = _TIME_PULL * scales.time
+            pull = _TIME_PULL * scales.time
             pulled = (
-                model.t - reach * (energy + ca.gradient(total, model.t)) * scales.time / scales.cost
+                model.t - pull * (energy + ca.gradient(total, model.t)) * scales.time / scales.cost
             )
             held = ca.fmin(ca.fmax(pulled, model.tf_low), model.tf_high)
-            rows["final hamiltonian"] = (model.t - held) / reach
+            rows["final hamiltonian"] = (model.t - held) / pull
         self._at_ends = Tape([*frame, model.initials, first, multipliers], list(rows.values()))
         self.end_names, self._by_hand = list(rows), None
         if function := model.problem.compiled.get("conditions"):
@@ -162,5 +162,5 @@ class System:
         wanted = np.concatenate([-course.costates[0], course.costates[-1], [-energy]])
         free = np.isnan([*model.start, *model.end, np.nan if model.free_time else 0.0])
         sizes = free * np.append(np.tile(self.scales.states, 2), self.scales.time)
-        slopes = np.nan_to_num(model.at_ends.dual(point, len(point))[0] * sizes)
-        return np.linalg.lstsq(slopes[1:].T, np.nan_to_num(wanted * sizes - slopes[0]))[0]
+        partials = np.nan_to_num(model.at_ends.dual(point, len(point))[0] * sizes)
+        return np.linalg.lstsq(partials[1:].T, np.nan_to_num(wanted * sizes - partials[0]))[0]

@@ -1,4 +1,4 @@
-"""Optimal flights by the thousand, without converging on any.
+"""Backward generation of optimal examples: flights by the thousand, without converging on any.
 
 Whatever its costates, a shot is the optimal flight to wherever it ends. So every iterate of a
 Newton method that chases a moving goal is a solved problem, at the price of one integration.
@@ -8,9 +8,11 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord, engine_at
-from astro.mission.solution import Solution
+from astro.mission import boundary
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import AT_LAUNCH, WarmStart
 from core.arrays import Floats
 from core.jit import kernel
 from indirect.rendezvous import dynamics as dyn
@@ -21,19 +23,21 @@ from indirect.rendezvous.linear import bordered_solve, length
 from indirect.rendezvous.shoot import new_mesh, shoot
 
 # The columns of a row: `Transfer.boundary`, delta-v, the share of the mass burnt, the unknowns,
-# the cost multiplier and the cost's slopes.
-DV, BURNT, UNKNOWNS, MULTIPLIER, SLOPES, COLUMNS = 10, 11, 12, 18, 19, 29
+# the cost multiplier and the cost's sensitivities.
+DV, BURNT, UNKNOWNS = range(boundary.SIZE, boundary.SIZE + 3)
+MULTIPLIER, SENSITIVITIES = UNKNOWNS + 6, UNKNOWNS + 7
+COLUMNS = SENSITIVITIES + boundary.SIZE
 _TOLERANCE, _LONGEST_STEP = 1e-6, 0.25
 
 
 @kernel
-def _burn(craft: CraftRecord, log: Floats) -> tuple[float, float]:
+def _burn(leg: LegRecord, log: Floats) -> tuple[float, float]:
     """The delta-v of a logged flight, and its least distance from the Sun."""
     dv, nearest, before = 0.0, math.inf, 0.0
     for row in range(len(log)):
         y, longitude = log[row, 1:], log[row, 0]
         r = y[dyn.P] / (1 + y[dyn.F] * math.cos(longitude) + y[dyn.G] * math.sin(longitude))
-        exhaust, nearest = engine_at(craft, r)[1], min(nearest, r)
+        exhaust, nearest = engine_at(leg, r)[1], min(nearest, r)
         if row:
             dv += (exhaust + before) / 2 * math.log(log[row - 1, 1 + dyn.MASS] / y[dyn.MASS])
         before = exhaust
@@ -42,7 +46,7 @@ def _burn(craft: CraftRecord, log: Floats) -> tuple[float, float]:
 
 @kernel
 def chase(
-    craft: CraftRecord, z: Floats, vector: Floats, goals: Floats, strides: int, stride: float
+    leg: LegRecord, z: Floats, vector: Floats, goals: Floats, strides: int, stride: float
 ) -> Floats:
     """Stride towards each goal, which is a boundary. Return a row for each sound shot."""
     rows, count, log = np.empty((len(goals) * strides, COLUMNS)), 0, np.empty((3000, LOG_COLUMNS))
@@ -50,16 +54,18 @@ def chase(
     onward[6], orientation, trial, caution = 1.0, 0.0, z.copy(), 1.0
     step: Floats = np.zeros(7)
     for turn in range(len(rows) + 1):
-        for entry in range(at.THROTTLE if turn else 0):
+        for entry in range(boundary.SIZE if turn else 0):
             vector[entry] = goals[(turn - 1) // strides, entry]
-        shot = shoot(craft, trial, vector, still, _TOLERANCE, new_mesh(6, vector[at.SWEEP]), log)
+        shot = shoot(
+            leg, trial, vector, still, _TOLERANCE, new_mesh(6, vector[boundary.SWEEP]), log
+        )
         sound = 0 < shot.steps < len(log) and shot.multiplier > 0
         if sound:
-            dv, nearest = _burn(craft, log[: shot.steps + 1])
+            dv, nearest = _burn(leg, log[: shot.steps + 1])
             newton, _, sign = bordered_solve(shot.jacobian, onward, shot.residual)
             orientation = orientation or sign
             # Past a fold, the determinant changes sign and the flight is no longer a minimum.
-            sound = nearest >= craft.sun_limit and sign == orientation and length(newton) < 1e4
+            sound = nearest >= leg.sun_limit and sign == orientation and length(newton) < 1e4
         if sound:
             z, caution = trial, min(1.0, 2 * caution)
             step = newton * min(
@@ -67,11 +73,14 @@ def chase(
             )
             if turn:
                 row, end, count = rows[count], log[shot.steps, 1:], count + 1
-                for entry in range(at.THROTTLE):
-                    row[entry], row[SLOPES + entry] = vector[entry], shot.slopes[entry]
+                for entry in range(boundary.SIZE):
+                    row[entry], row[SENSITIVITIES + entry] = (
+                        vector[entry],
+                        shot.sensitivities[entry],
+                    )
                 for entry in range(6):
                     row[UNKNOWNS + entry] = z[entry]
-                    row[at.END + entry if entry < 5 else at.TOF] = end[entry]
+                    row[boundary.END + entry if entry < 5 else boundary.TOF] = end[entry]
                 row[DV], row[BURNT], row[MULTIPLIER] = dv, 1 - end[dyn.MASS], shot.multiplier
         else:
             caution *= 0.4
@@ -81,15 +90,15 @@ def chase(
     return rows[:count]
 
 
-def wander(
-    transfer: Transfer, flight: Solution, goals: Floats, strides: int, stride: float
+def generate(
+    transfer: Transfer, start: WarmStart, goals: Floats, strides: int, stride: float
 ) -> Floats:
     """Rows of optimal flights, from a known one towards each goal by `stride` of delta-v a time."""
-    assert flight.costates is not None and flight.revolutions is not None
-    vector = at.settings(transfer.boundary(flight.revolutions), at.SHARP._replace(arrival=1e-300))
+    assert start.costates is not None
+    vector = at.settings(transfer.boundary(start.revolutions), at.SHARP._replace(arrival=1e-300))
     return chase(
-        transfer.craft.record,
-        unknowns_from_costates(flight.costates[:10]),
+        transfer.record,
+        unknowns_from_costates(start.costates[:AT_LAUNCH]),
         vector,
         goals,
         strides,

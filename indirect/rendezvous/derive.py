@@ -26,12 +26,12 @@ class Formula:
 
     def __init__(self) -> None:
         self.lines: list[tuple[sp.Symbol, Expression]] = []
-        self.slopes: list[tuple[sp.Symbol, dict[sp.Symbol, Expression]]] = []
+        self.partials: list[tuple[sp.Symbol, dict[sp.Symbol, Expression]]] = []
 
-    def given(self, name: str, **slopes: Expression) -> sp.Symbol:
-        """A value that the caller supplies, and its slopes with respect to earlier steps."""
+    def given(self, name: str, **partials: Expression) -> sp.Symbol:
+        """A value that the caller supplies, and its partials with respect to earlier steps."""
         symbol = sp.Symbol(name)
-        self.slopes.append((symbol, {sp.Symbol(key): slope for key, slope in slopes.items()}))
+        self.partials.append((symbol, {sp.Symbol(key): slope for key, slope in partials.items()}))
         return symbol
 
     def let(self, name: str, value: Expression) -> sp.Symbol:
@@ -52,12 +52,12 @@ class Formula:
     def gradient(self, result: sp.Symbol, inputs: list[sp.Symbol]) -> list[Expression]:
         """Append the steps that differentiate `result`, and return its slope for each input."""
         pending: dict[sp.Symbol, Expression] = {result: sp.Integer(1)}
-        for symbol, slopes in reversed(self.slopes):
+        for symbol, partials in reversed(self.partials):
             weight = pending.pop(symbol, sp.Integer(0))
             if not weight.is_Atom:
                 self.lines.append((sp.Symbol(f"by_{symbol}"), weight))
                 weight = self.lines[-1][0]
-            for source, slope in slopes.items():
+            for source, slope in partials.items():
                 pending[source] = pending.get(source, 0) + weight * slope
         return [pending[symbol] for symbol in inputs]
 
@@ -127,8 +127,8 @@ def hamiltonian_function() -> str:
     """H = lambda_L * drift - flow(r) * gain(q) + penalty(r), already minimised over the control.
 
     q = exhaust(r) * |primer| / m is what a unit of propellant buys. `gain` is the smoothed
-    max(q - price, 0), and its slope is the throttle. `flow` is thrust over exhaust speed, and
-    `penalty` keeps the flight away from the Sun. The caller supplies those with their slopes.
+    max(q - mass costate, 0), and its slope is the throttle. `flow` is thrust over exhaust speed,
+    and `penalty` keeps the flight away from the Sun. The caller supplies those with their partials.
     """
     formula = Formula()
     primer = _primer(formula)[0]
@@ -139,11 +139,11 @@ def hamiltonian_function() -> str:
     formula.let("q", exhaust * primer * over_m)
     gain = formula.given("gain", q=sp.Symbol("throttle"))
     value = formula.let("value", sp.Symbol("ll") * sp.Symbol("drift") - flow * gain + penalty)
-    slopes = formula.gradient(value, sp.symbols(f"{COSTATES} p f g h k longitude m"))
+    partials = formula.gradient(value, sp.symbols(f"{COSTATES} p f g h k longitude m"))
     inputs = f"{ELEMENTS} m {COSTATES} flow flow_slope exhaust exhaust_slope"
     inputs += " penalty penalty_slope gain throttle"
-    doc = "H, its slopes for the six costates, for the six elements, and for the mass."
-    return _function("hamiltonian", doc, inputs, formula, [value, *slopes])
+    doc = "H, its partials for the six costates, for the six elements, and for the mass."
+    return _function("hamiltonian", doc, inputs, formula, [value, *partials])
 
 
 def costate_function() -> str:
@@ -164,10 +164,10 @@ def costate_function() -> str:
     speed = formula.inverse_root("speed", p)
     velocity = formula.let("velocity", speed * ((f + cos) * v2 - (g + sin) * v1))
     value = formula.let("value", over_s * (position + velocity))
-    slopes = formula.gradient(value, sp.symbols("p f g h k longitude"))
+    partials = formula.gradient(value, sp.symbols("p f g h k longitude"))
     doc = "The six equinoctial costates, from those of position and velocity."
     inputs = f"{ELEMENTS} lrx lry lrz lvx lvy lvz"
-    return _function("equinoctial_costates", doc, inputs, formula, slopes)
+    return _function("equinoctial_costates", doc, inputs, formula, partials)
 
 
 def source() -> str:

@@ -70,7 +70,7 @@ def hamiltonian(
     gain: Lanes,
     throttle: Lanes,
 ) -> tuple[Lanes, ...]:
-    """H, its slopes for the six costates, for the six elements, and for the mass."""
+    """H, its partials for the six costates, for the six elements, and for the mass."""
     w = cos*f + g*sin + 1
     over_w = 1 / w
     over_root_p = rsqrt(p)

@@ -1,12 +1,12 @@
 """Time-optimal shooting: the flight on the edge of reachability."""
 
-import dataclasses
 from collections.abc import Callable
 
 import numpy as np
 
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import AT_LAUNCH, WarmStart
 from indirect.rendezvous import settings as at
 from indirect.rendezvous.flight import METHOD, flight_from
 from indirect.rendezvous.integrate import LOG_COLUMNS
@@ -20,31 +20,32 @@ _TIME_NUDGE, _ITERATIONS, _LONGEST_STEP = 1e-4, 40, 0.3
 
 
 def solve_time_optimal(
-    transfer_for: Callable[[float], Transfer], near: Transfer, flight: Solution
+    transfer_for: Callable[[float], Transfer], near: Transfer, start: WarmStart
 ) -> Solution:
     """Shoot for the least flight time, from a fuel-optimal flight that is not much longer.
 
     The flight time joins the unknowns, and the end moves with it. Propellant is free, which is to
-    say that the price is zero at arrival. The costates' scale is arbitrary, so steps keep it.
+    say that the mass costate is zero at arrival. The costates' scale is arbitrary, so steps keep
+    it.
     """
-    assert flight.revolutions is not None and flight.costates is not None
-    craft, tof, sweep = near.craft.record, near.tof, near.sweep(flight.revolutions)
-    z, mesh = unknowns_from_costates(flight.costates[:10]), new_mesh(6, sweep)
+    assert start.costates is not None
+    leg, tof, sweep = near.record, near.tof, near.sweep(start.revolutions)
+    z, mesh = unknowns_from_costates(start.costates[:AT_LAUNCH]), new_mesh(6, sweep)
     for _ in range(_ITERATIONS):
         now, later = transfer_for(tof), transfer_for(tof + _TIME_NUDGE)
         revolutions = now.revolutions_for(sweep)
         vector, sweep = at.settings(now.boundary(revolutions), _RIGID), now.sweep(revolutions)
         ahead = at.settings(later.boundary(later.revolutions_for(sweep)), _RIGID)
         direction, no_log = (ahead - vector) / _TIME_NUDGE, np.empty((0, LOG_COLUMNS))
-        shot = shoot(craft, z, vector, direction, 0.05 * FINAL_TOLERANCE, mesh, no_log)
+        shot = shoot(leg, z, vector, direction, 0.05 * FINAL_TOLERANCE, mesh, no_log)
         if shot.steps < 0:
             break
         if np.linalg.norm(shot.residual) < 0.1 * FINAL_RESIDUAL and abs(shot.multiplier) < 1e-4:
-            return dataclasses.replace(flight_from(now, revolutions, vector, z, mesh), slopes=None)
-        scale = np.append(costates_from_unknowns(craft, z)[:6], 0.0)
+            return flight_from(now, revolutions, vector, z, mesh).starting(sensitivities=None)
+        scale = np.append(costates_from_unknowns(leg, z)[:6], 0.0)
         step = bordered_solve(shot.jacobian, scale, shot.residual)[0]
         step *= min(1.0, _LONGEST_STEP / np.linalg.norm(step))
-        costates, tof = costates_from_unknowns(craft, z + step[:6]), tof + float(step[6])
+        costates, tof = costates_from_unknowns(leg, z + step[:6]), tof + float(step[6])
         if not 0 < tof <= 1.01 * near.tof:
             break
         costates[6] -= shot.multiplier

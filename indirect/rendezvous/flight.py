@@ -1,6 +1,5 @@
 """From converged unknowns to a verified flight."""
 
-import dataclasses
 import threading
 
 import numpy as np
@@ -9,6 +8,7 @@ from astro.mission.chords import thrust_table
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import AT_LAUNCH
 from core.arrays import Floats
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.launch import costates_from_unknowns
@@ -35,9 +35,7 @@ _scratch = _Scratch()
 
 def flight_near(transfer: Transfer, revolutions: int, vector: Floats, z: Floats) -> Solution | None:
     """The flight that plain Newton steps reach from `z`, if they do."""
-    settled = settle(
-        transfer.craft.record, z, 0.0, vector, _STILL, 1.0, FINAL_RESIDUAL, _scratch.log
-    )
+    settled = settle(transfer.record, z, 0.0, vector, _STILL, 1.0, FINAL_RESIDUAL, _scratch.log)
     if not (
         settled.converged
         and settled.shot.multiplier > 0
@@ -51,8 +49,8 @@ def flight_near(transfer: Transfer, revolutions: int, vector: Floats, z: Floats)
 
 def logged_flight(transfer: Transfer, vector: Floats, z: Floats) -> tuple[Floats, Shot]:
     """The integrator's rows, in short steps, for unknowns that have converged."""
-    craft, log = transfer.craft.record, _scratch.log
-    settled = settle(craft, z, 0.0, vector, _STILL, 0.05, FINAL_RESIDUAL, log)
+    leg, log = transfer.record, _scratch.log
+    settled = settle(leg, z, 0.0, vector, _STILL, 0.05, FINAL_RESIDUAL, log)
     return log[: max(settled.shot.steps + 1, 0)].copy(), settled.shot
 
 
@@ -65,26 +63,26 @@ def flight_from(
     logged: Shot | None = None,
 ) -> Solution:
     """Verify the flight that converged on `mesh`, integrating more finely if need be."""
-    craft, log, solution = transfer.craft.record, _scratch.log, None
+    leg, log, solution = transfer.record, _scratch.log, None
     for precision, spacing in _TRIES:
         if precision < 1 or mesh is None:
-            settled = settle(craft, z, 0.0, vector, _STILL, precision, 0.1 * FINAL_RESIDUAL, log)
+            settled = settle(leg, z, 0.0, vector, _STILL, precision, 0.1 * FINAL_RESIDUAL, log)
             z, mesh, logged = settled.point[:-1], settled.mesh, None
-        shot = logged or shoot(craft, z, vector, _STILL, precision * FINAL_TOLERANCE, mesh, log)
+        shot = logged or shoot(leg, z, vector, _STILL, precision * FINAL_TOLERANCE, mesh, log)
         if not 0 < shot.steps < _LOG_ROWS:
             break
-        times, thrusts = thrust_table(sample_thrust(craft, vector, log[: shot.steps + 1], spacing))
-        costates = costates_from_unknowns(craft, z)
-        launch = costates[7:10] * craft["max_vinf"]
+        times, thrusts = thrust_table(sample_thrust(leg, vector, log[: shot.steps + 1], spacing))
+        costates = costates_from_unknowns(leg, z)
+        launch = costates[7:10] * leg["max_vinf"]
         plan = ThrustPlan(launch, times / times[-1] * transfer.tof, thrusts)
-        solution = verify(transfer, plan, METHOD, revolutions, costates, shot.slopes)
+        solution = verify(transfer, plan, METHOD, revolutions, costates, shot.sensitivities)
         if solution.flies:
             break
     if solution is None:
         return Solution.unsolved(
             METHOD, transfer.tof_days, revolutions, "the integration broke down"
         )
-    # Checkpoints double the work of every flight continued from this one.
+    # Multiple-shooting nodes double the work of every flight continued from this one.
     if solution.flies and len(z) > 6 and not solution.touches_limits(transfer.craft):
-        return dataclasses.replace(solution, costates=costates[:10])
+        return solution.starting(costates=costates[:AT_LAUNCH])
     return solution

@@ -4,20 +4,22 @@ import math
 
 import numpy as np
 
+from astro.mission.boundary import SWEEP
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
 from indirect.rendezvous.flight import METHOD, flight_from, flight_near
 from indirect.rendezvous.launch import unknowns_from_costates
-from indirect.rendezvous.settings import SHARP, SWEEP, Smoothing, settings
-from indirect.rendezvous.shoot import with_checkpoints
+from indirect.rendezvous.settings import SHARP, Smoothing, settings
+from indirect.rendezvous.shoot import with_nodes
 from indirect.rendezvous.track import ARRIVED, TOO_DEAR, Tracked, track
 
-# Zero costates solve the first problem of every route, so no guess is needed. The routes bring
-# in the constraints at different moments, and so may end in different local optima.
+# Zero costates solve the first problem of every homotopy, so no guess is needed. The homotopies
+# bring in the constraints at different moments, and so may end in different local optima.
 _START = Smoothing(1.0, 50.0, 1.0, 1.0)
-ROUTES = (
+HOMOTOPIES = (
     (_START, Smoothing(0.55, 5e-3, 0.2, 0.25), Smoothing(0.1, 3e-5, 0.025, 0.015, 0.25), SHARP),
     (_START, Smoothing(1.0, 0.03, 0.05, 0.1, 0.7), Smoothing(0.1, 1e-4, 0.01, 0.01, 1.0), SHARP),
     (_START, Smoothing(0.5, 0.01, 1.0, 1.0), Smoothing(0.03, 1e-5, 0.2, 0.1), SHARP),
@@ -30,36 +32,37 @@ _LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03
 
 def cost_of(transfer: Transfer, propellant_kg: float) -> float:
     """Propellant as the canonical cost that shooting minimises."""
-    return float(transfer.craft.record["max_exhaust"]) * propellant_kg / transfer.craft.mass_kg
+    return float(transfer.record["max_exhaust"]) * propellant_kg / transfer.craft.mass_kg
 
 
-def rules_out(transfer: Transfer, floor_kg: float, best_kg: float) -> bool:
-    """Whether a floor under a count's propellant leaves no hope of beating `best_kg`."""
-    return cost_of(transfer, floor_kg) > _ceiling(transfer, best_kg)
+def rules_out(transfer: Transfer, dual_bound_kg: float, best_kg: float) -> bool:
+    """Whether a dual bound on a count's propellant leaves no hope of beating `best_kg`."""
+    return cost_of(transfer, dual_bound_kg) > _ceiling(transfer, best_kg)
 
 
 def _ceiling(transfer: Transfer, best_kg: float) -> float:
-    """The cost floor that ends a search, with margins since duality is exact only if convex."""
-    craft = transfer.craft.record
-    full_burn = craft["max_exhaust"] * min(craft["max_flow"] * transfer.tof, 1.0)
+    """The dual bound that ends a search, with margins since duality is exact only if convex."""
+    leg = transfer.record
+    full_burn = leg["max_exhaust"] * min(leg["max_flow"] * transfer.tof, 1.0)
     return float(min(2 * full_burn, 1.3 * cost_of(transfer, best_kg) + 0.02 * full_burn))
 
 
 def solve_cold(
-    transfer: Transfer, revolutions: int, best_kg: float = math.inf, route: int = 0
+    transfer: Transfer, revolutions: int, best_kg: float = math.inf, homotopy: int = 0
 ) -> Solution:
     """Solve from no guess. `unreachable` here means: not with this count, for under `best_kg`."""
     boundary = transfer.boundary(revolutions)
-    path = np.array([settings(boundary, smoothing) for smoothing in ROUTES[route]])
+    path = np.array([settings(boundary, smoothing) for smoothing in HOMOTOPIES[homotopy]])
     ceiling = _ceiling(transfer, best_kg)
-    tracked = track(transfer.craft.record, np.zeros(6), path, ceiling, 0.33, _COLD_SHOTS, _PATIENCE)
-    # A route that tightens the constraints on its way proves nothing by stopping early.
-    relaxed = all(smoothing.caution <= 0.5 for smoothing in ROUTES[route])
+    tracked = track(transfer.record, np.zeros(6), path, ceiling, 0.33, _COLD_SHOTS, _PATIENCE)
+    # A homotopy that tightens the constraints on its way proves nothing by stopping early.
+    relaxed = all(smoothing.caution <= 0.5 for smoothing in HOMOTOPIES[homotopy])
     return _conclude(transfer, revolutions, path[-1], tracked, judge=relaxed)
 
 
-def solve_from_guess(transfer: Transfer, revolutions: int, costates: Floats | None) -> Solution:
-    """Solve from rough costates, in the form of `Solution.costates`."""
+def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
+    """Solve from rough costates."""
+    revolutions, costates = start.revolutions, start.costates
     if costates is None or not costates[:6].any():
         return Solution.unsolved(
             METHOD, transfer.tof_days, revolutions, "the guess has no costates"
@@ -75,44 +78,44 @@ def solve_from_unknowns(transfer: Transfer, revolutions: int, z: Floats) -> Solu
     boundary, ceiling = transfer.boundary(revolutions), _ceiling(transfer, math.inf)
     for landing in _LANDINGS:
         path = np.array([settings(boundary, landing), settings(boundary, SHARP)])
-        tracked = track(transfer.craft.record, z, path, ceiling, 2.0, 2 * _WARM_SHOTS, _PATIENCE)
+        tracked = track(transfer.record, z, path, ceiling, 2.0, 2 * _WARM_SHOTS, _PATIENCE)
         if tracked.outcome == ARRIVED:
             break
     return _conclude(transfer, revolutions, path[-1], tracked, judge=False)
 
 
-def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, flight: Solution) -> Solution:
+def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, start: WarmStart) -> Solution:
     """Carry a nearby transfer's flight over to this one, staying in its family."""
-    assert flight.revolutions is not None and flight.costates is not None
-    revolutions = transfer.revolutions_for(neighbour.sweep(flight.revolutions))
-    ends = neighbour.boundary(flight.revolutions), transfer.boundary(revolutions)
+    assert start.costates is not None
+    revolutions = transfer.revolutions_for(neighbour.sweep(start.revolutions))
+    ends = neighbour.boundary(start.revolutions), transfer.boundary(revolutions)
     path = np.array([settings(boundary, SHARP) for boundary in ends])
-    z = _unknowns(transfer, flight.costates, path[0], path[:, SWEEP].min())
+    z = _unknowns(transfer, start.costates, path[0], path[:, SWEEP].min())
     # With the same departure, the costates at launch hardly change.
     if transfer.departs_with(neighbour) and (
         near := flight_near(transfer, revolutions, path[1], z)
     ):
         return near
     ceiling = _ceiling(transfer, math.inf)
-    tracked = track(transfer.craft.record, z, path, ceiling, 2.0, _WARM_SHOTS, _PATIENCE)
+    tracked = track(transfer.record, z, path, ceiling, 2.0, _WARM_SHOTS, _PATIENCE)
     if tracked.outcome == ARRIVED:
         return _conclude(transfer, revolutions, path[-1], tracked)
-    return solve_from_guess(transfer, revolutions, flight.costates)
+    return solve_warm(transfer, start)
 
 
-def replay(transfer: Transfer, flight: Solution) -> Solution:
+def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
-    assert flight.revolutions is not None and flight.costates is not None
-    vector = settings(transfer.boundary(flight.revolutions), SHARP)
-    z = unknowns_from_costates(flight.costates)
-    again = flight_from(transfer, flight.revolutions, vector, z, None)
-    return again if again.flies else solve_from_guess(transfer, flight.revolutions, flight.costates)
+    assert start.costates is not None
+    vector = settings(transfer.boundary(start.revolutions), SHARP)
+    z = unknowns_from_costates(start.costates)
+    again = flight_from(transfer, start.revolutions, vector, z, None)
+    return again if again.flies else solve_warm(transfer, start)
 
 
 def _unknowns(transfer: Transfer, costates: Floats, vector: Floats, sweep: float) -> Floats:
-    """Costates as unknowns. If they come with checkpoints, those are made to fit `sweep`."""
+    """Costates as unknowns. Any multiple-shooting nodes are made to fit `sweep`."""
     z = unknowns_from_costates(costates)
-    return z if len(z) == 6 else with_checkpoints(transfer.craft.record, z, vector, 1e-7, sweep)
+    return z if len(z) == 6 else with_nodes(transfer.record, z, vector, 1e-7, sweep)
 
 
 def _conclude(
@@ -125,7 +128,7 @@ def _conclude(
             METHOD, transfer.tof_days, revolutions, "shooting did not converge"
         )
     miss_m_s = tracked.shot.miss * SPEED_UNIT_M_S
-    floor_kg = tracked.shot.cost_floor / cost_of(transfer, 1.0)
+    dual_bound_kg = tracked.shot.dual_bound / cost_of(transfer, 1.0)
     return Solution.closest_miss(
-        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.slopes, floor_kg
+        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.sensitivities, dual_bound_kg
     )

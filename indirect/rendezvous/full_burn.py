@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
+from astro.mission import boundary
 from astro.mission.transfer import Transfer
 from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
-from indirect.rendezvous.fuel import ROUTES
+from indirect.rendezvous.fuel import HOMOTOPIES
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.launch import SCALE
 from indirect.rendezvous.shoot import new_mesh, shoot
 from indirect.rendezvous.track import track
 
 # A row is `Transfer.boundary`, the delta-v and the share of the mass burnt.
-DV = 10
+DV = boundary.SIZE
 
 
 def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> Floats:
@@ -23,27 +24,27 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
 
     Costates drawn evenly would nearly all lead to the few corners of the reachable set.
     """
-    craft, rows, log = transfer.craft.record, [], np.empty((1000, LOG_COLUMNS))
-    weaker = craft.copy()
+    leg, rows, log = transfer.record, [], np.empty((1000, LOG_COLUMNS))
+    weaker = leg.copy()
     weaker["max_thrust"] *= 0.8
-    path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in ROUTES[0]])
-    aim = track(weaker, np.zeros(6), path, 4 * craft["max_thrust"] * transfer.tof, 0.33, 40, 99).z
+    path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in HOMOTOPIES[0]])
+    aim = track(weaker, np.zeros(6), path, 4 * leg["max_thrust"] * transfer.tof, 0.33, 40, 99).z
     for _ in range(count if np.linalg.norm(aim) > 0 else 0):
         z = aim / np.linalg.norm(aim) + random.normal(size=6) * 0.2 * random.random() ** 2
         vector = at.settings(transfer.boundary(0), at.SHARP)
-        vector[at.SWEEP] *= random.uniform(0.85, 1.15)
+        vector[boundary.SWEEP] *= random.uniform(0.85, 1.15)
         # Costates of this length make propellant free.
         shot = shoot(
-            craft,
+            leg,
             1.01 * SCALE * z / np.linalg.norm(z),
             vector,
             0 * vector,
             1e-9,
-            new_mesh(6, vector[at.SWEEP]),
+            new_mesh(6, vector[boundary.SWEEP]),
             log,
         )
         if 0 < shot.steps < len(log):
             sweep, *end = log[shot.steps, : 1 + dyn.COSTATE].tolist()
-            burn = -craft["max_exhaust"] * math.log(end[dyn.MASS]), 1 - end[dyn.MASS]
-            rows.append([*vector[: at.END], *end[: dyn.TIME], sweep, end[dyn.TIME], *burn])
+            burn = -leg["max_exhaust"] * math.log(end[dyn.MASS]), 1 - end[dyn.MASS]
+            rows.append([*vector[: boundary.END], *end[: dyn.TIME], sweep, end[dyn.TIME], *burn])
     return np.reshape(rows, (-1, DV + 2))

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord
+from astro.mission.leg import LegRecord
 from core.arrays import Floats
 from core.jit import inlined, kernel
 from core.lanes import Lanes, lane, load, spread, store
@@ -47,31 +47,29 @@ def _step_towards(distance: float, speed: float, acceleration: float) -> float:
 
 
 @inlined
-def _safe_step(
-    craft: CraftRecord, smoothing: Floats, longitude: float, y: Floats, on: bool
-) -> float:
-    """A step that cannot jump the ramp or the cushion, which give no warning from outside."""
+def _safe_step(leg: LegRecord, smoothing: Floats, longitude: float, y: Floats, on: bool) -> float:
+    """A step that cannot jump the smoothed cut-off or the penalty, which give no warning."""
     cos, sin = math.cos(longitude), math.sin(longitude)
     p, f, g = y[dyn.P, 0], y[dyn.F, 0], y[dyn.G, 0]
     over_w = 1 / (1 + f * cos + g * sin)
     r, climb = p * over_w, (f * sin - g * cos) * over_w
     speed, bend = r * climb, r * (2 * climb * climb + 1 - over_w)
-    push, step = 1.5 * craft.max_thrust * r**3 * over_w / y[dyn.MASS, 0], _LONGEST_STEP
-    if craft.sun_limit > 0:
-        gap = 0.9 * (r - smoothing[dyn.CUSHION_TOP, 0])
+    push, step = 1.5 * leg.max_thrust * r**3 * over_w / y[dyn.MASS, 0], _LONGEST_STEP
+    if leg.sun_limit > 0:
+        gap = 0.9 * (r - smoothing[dyn.PENALTY_EDGE, 0])
         if gap > 0:
-            gap += 0.05 / smoothing[dyn.OVER_CUSHION, 0]
+            gap += 0.05 / smoothing[dyn.OVER_PENALTY_DEPTH, 0]
             step = min(step, _step_towards(gap, -speed, push - bend))
     wait, fade = smoothing[dyn.IGNITION, 0] - y[dyn.TIME, 0], 1 / smoothing[dyn.OVER_IGNITION, 0]
-    if craft.coast > 0 and wait + fade > 0:
+    if leg.coast > 0 and wait + fade > 0:
         step = min(step, (0.7 * max(wait, 0.0) + 0.3 * fade) * math.sqrt(p) / (r * r))
-    if on and craft.variable:
-        ramp, end = 1 / smoothing[dyn.OVER_RAMP, 0], smoothing[dyn.RAMP_END, 0]
+    if on and leg.variable:
+        width, end = 1 / smoothing[dyn.OVER_CUTOFF_WIDTH, 0], smoothing[dyn.CUTOFF_EDGE, 0]
         if r < end:
-            gap = 0.9 * max(end - ramp - r, 0.0) + 0.3 * ramp
+            gap = 0.9 * max(end - width - r, 0.0) + 0.3 * width
             step = min(step, _step_towards(gap, speed, push + bend))
-        if r > end - ramp:
-            gap = 0.9 * max(r - end, 0.0) + 0.3 * ramp
+        if r > end - width:
+            gap = 0.9 * max(r - end, 0.0) + 0.3 * width
             step = min(step, _step_towards(gap, -speed, push - bend))
     return step
 
@@ -87,7 +85,7 @@ def _record(log: Floats, index: int, longitude: float, work: Floats) -> None:
 
 @inlined
 def _try_step(
-    craft: CraftRecord, smoothing: Floats, longitude: float, step: float, work: Floats
+    leg: LegRecord, smoothing: Floats, longitude: float, step: float, work: Floats
 ) -> tuple[float, Lanes, Lanes]:
     """Fill the stages and the trial state. Return the error, Hamiltonian and throttle."""
     for stage in range(1, 7):
@@ -97,7 +95,7 @@ def _try_step(
                 slope += WEIGHTS[stage, earlier] * load(work, earlier * dyn.ROWS + row)
             store(work, _TRIAL * dyn.ROWS + row, load(work, STATE * dyn.ROWS + row) + step * slope)
         node = longitude + NODES[stage] * step
-        energy, throttle = dyn.rates(craft, smoothing, node, work[_TRIAL], work[stage])
+        energy, throttle = dyn.rates(leg, smoothing, node, work[_TRIAL], work[stage])
     error = 0.0
     for row in range(dyn.ROWS):
         difference = 0.0
@@ -108,19 +106,19 @@ def _try_step(
 
 
 @inlined
-def _intrusion(craft: CraftRecord, smoothing: Floats, longitude: float, work: Floats) -> float:
-    """The cushion's push times the distance inside the Sun limit, for each unit of longitude."""
-    y, top = work[STATE], smoothing[dyn.CUSHION_TOP, 0]
+def _intrusion(leg: LegRecord, smoothing: Floats, longitude: float, work: Floats) -> float:
+    """The penalty's push times the distance inside the Sun limit, for each unit of longitude."""
+    y, top = work[STATE], smoothing[dyn.PENALTY_EDGE, 0]
     if y[dyn.P, 0] > top * (1 + abs(y[dyn.F, 0]) + abs(y[dyn.G, 0])):
         return 0.0
     r = y[dyn.P, 0] / (1 + y[dyn.F, 0] * math.cos(longitude) + y[dyn.G, 0] * math.sin(longitude))
-    push = -lane(dyn.cushion(smoothing, spread(r))[1], 0)
-    return float(push * (craft.sun_limit - r) * work[0, dyn.TIME, 0])
+    push = -lane(dyn.sun_penalty(smoothing, spread(r))[1], 0)
+    return float(push * (leg.sun_limit - r) * work[0, dyn.TIME, 0])
 
 
 @kernel
 def integrate(
-    craft: CraftRecord,
+    leg: LegRecord,
     smoothing: Floats,
     longitude: float,
     end: float,
@@ -140,17 +138,17 @@ def integrate(
     choice of steps. A zero in `mesh[0]` asks for a fresh choice.
     """
     step, steps, on, following = 0.05, 0, True, True
-    dyn.rates(craft, smoothing, longitude, work[STATE], work[0])
+    dyn.rates(leg, smoothing, longitude, work[STATE], work[0])
     _record(log, 0, longitude, work)
-    dual, intrusion = 0.0, _intrusion(craft, smoothing, longitude, work)
+    dual, intrusion = 0.0, _intrusion(leg, smoothing, longitude, work)
     for _ in range(len(mesh) - 1):
-        safe = _safe_step(craft, smoothing, longitude, work[STATE], on)
+        safe = _safe_step(leg, smoothing, longitude, work[STATE], on)
         following = following and 0 < mesh[steps] - longitude < 2 * safe
         step = mesh[steps] - longitude if following else min(step, safe)
         last = longitude + 1.0001 * step >= end
         if last:
             step = end - longitude
-        error, energy, throttle = _try_step(craft, smoothing, longitude, step, work)
+        error, energy, throttle = _try_step(leg, smoothing, longitude, step, work)
         following = following and error <= _LENIENCE * tolerance
         if following or error <= tolerance:
             if last or not following:
@@ -160,7 +158,7 @@ def integrate(
                 store(work, STATE * dyn.ROWS + row, load(work, _TRIAL * dyn.ROWS + row))
                 store(work, row, load(work, 6 * dyn.ROWS + row))
             _record(log, steps, longitude, work)
-            before, intrusion = intrusion, _intrusion(craft, smoothing, longitude, work)
+            before, intrusion = intrusion, _intrusion(leg, smoothing, longitude, work)
             dual += 0.5 * step * (before + intrusion)
             if not (work[STATE, dyn.MASS, 0] > 0.02 and 0 < work[0, dyn.TIME, 0] < 1e4):
                 break

@@ -4,17 +4,19 @@ The unknowns are the position costate and a vector w, both in the departure fram
 
 - The part of w inside the unit ball sets the launch velocity, and the part outside it is the
   velocity costate. That covers a launch at the limit and below it.
-- Costates and price matter only up to a common factor, so the price is tied to the unknowns:
-  1 - |z|^2 / SCALE^2. Like a stereographic chart, this reaches every ratio of the two with
-  bounded unknowns, the negative prices of full-throttle flights included. The cost multiplier
-  is then whatever the price is at arrival, and needs no shooting.
+- Costates and mass costate matter only up to a common factor, so the mass costate is tied to the
+  unknowns: 1 - |z|^2 / SCALE^2. Like a stereographic chart, this reaches every ratio of the two
+  with bounded unknowns, the negative mass costates of full-throttle flights included. The cost
+  multiplier is then whatever the mass costate is at arrival, and needs no shooting.
 """
 
 import math
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord
+from astro.mission import boundary
+from astro.mission.leg import LegRecord
+from astro.mission.warm_start import AT_LAUNCH
 from core.arrays import Floats
 from core.jit import inlined
 from core.lanes import WIDTH, lane, load, rsqrt, spread, sqrt, store
@@ -23,14 +25,14 @@ from indirect.rendezvous import settings as at
 from indirect.rendezvous.equations import equinoctial_costates
 
 SCALE = 6.0
-# The cushion can push as hard as the largest costates need before it is fully compressed.
-CUSHION_STRENGTH = 5.0
-# The time that the engine takes to fade in after a forced coast, for each AU of the cut-off's ramp.
+# The Sun limit's penalty can push as hard as the largest costates need within its depth.
+PENALTY_STRENGTH = 5.0
+# The time that the engine takes to fade in after a forced coast, for each AU of cut-off width.
 IGNITION = 3.0
 
 
 @inlined
-def set_smoothing(craft: CraftRecord, settings: Floats, smoothing: Floats) -> None:
+def set_smoothing(leg: LegRecord, settings: Floats, smoothing: Floats) -> None:
     """Turn each lane's settings into the constants that the rates use."""
     for column in range(WIDTH):
         if 0 < column < WIDTH - 1:
@@ -38,34 +40,37 @@ def set_smoothing(craft: CraftRecord, settings: Floats, smoothing: Floats) -> No
                 smoothing[row, column] = smoothing[row, 0]
             continue
         width, caution = math.exp(settings[at.THROTTLE, column]), settings[at.CAUTION, column]
-        ramp, cushion = math.exp(settings[at.RAMP, column]), math.exp(settings[at.SUN, column])
-        top = craft.sun_limit + at.FINAL_SUN + caution * (cushion - at.FINAL_SUN)
+        fade, depth = (
+            math.exp(settings[at.CUTOFF_WIDTH, column]),
+            math.exp(settings[at.PENALTY_DEPTH, column]),
+        )
+        top = leg.sun_limit + at.FINAL_PENALTY_DEPTH + caution * (depth - at.FINAL_PENALTY_DEPTH)
         smoothing[dyn.WIDTH_SQUARED, column] = width * width
-        smoothing[dyn.RAMP_END, column] = craft.cutoff + (1 - caution) * (ramp - at.FINAL_RAMP)
-        smoothing[dyn.OVER_RAMP, column] = 1 / ramp
-        smoothing[dyn.CUSHION_TOP, column] = top if craft.sun_limit > 0 else 0.0
-        smoothing[dyn.OVER_CUSHION, column] = 1 / cushion
-        smoothing[dyn.CUSHION_WEIGHT, column] = CUSHION_STRENGTH * math.sqrt(cushion)
-        smoothing[dyn.IGNITION, column] = craft.coast - IGNITION * (ramp - at.FINAL_RAMP) / 2
-        smoothing[dyn.OVER_IGNITION, column] = 1 / (IGNITION * ramp)
-        smoothing[dyn.KNEE_SQUARED, column] = 0.005 * width * craft.max_power**2
+        smoothing[dyn.CUTOFF_EDGE, column] = leg.cutoff + (1 - caution) * (
+            fade - at.FINAL_CUTOFF_WIDTH
+        )
+        smoothing[dyn.OVER_CUTOFF_WIDTH, column] = 1 / fade
+        smoothing[dyn.PENALTY_EDGE, column] = top if leg.sun_limit > 0 else 0.0
+        smoothing[dyn.OVER_PENALTY_DEPTH, column] = 1 / depth
+        smoothing[dyn.PENALTY_WEIGHT, column] = PENALTY_STRENGTH * math.sqrt(depth)
+        smoothing[dyn.IGNITION, column] = leg.coast - IGNITION * (fade - at.FINAL_CUTOFF_WIDTH) / 2
+        smoothing[dyn.OVER_IGNITION, column] = 1 / (IGNITION * fade)
+        smoothing[dyn.KNEE_SQUARED, column] = 0.005 * width * leg.max_power**2
 
 
 @inlined
-def set_start(
-    craft: CraftRecord, settings: Floats, smoothing: Floats, z: Floats, y: Floats
-) -> float:
+def set_start(leg: LegRecord, settings: Floats, smoothing: Floats, z: Floats, y: Floats) -> float:
     """Fill `y` for each lane's unknowns. Return the share of lane 0's w outside the ball."""
     position, w = (load(z, 0), load(z, 1), load(z, 2)), (load(z, 3), load(z, 4), load(z, 5))
     square = w[0] * w[0] + w[1] * w[1] + w[2] * w[2]
     inside = spread(0.0)
-    if craft.max_vinf > 0:
+    if leg.max_vinf > 0:
         size, width_squared = sqrt(square), load(smoothing, dyn.WIDTH_SQUARED)
         outer = sqrt((size + 1.0) * (size + 1.0) + width_squared)
         inside = 2.0 / (outer + sqrt((size - 1.0) * (size - 1.0) + width_squared))
-    push, r = craft.max_vinf * inside, load(settings, at.RADIUS)
-    radial = load(settings, at.RADIAL_SPEED) - push * w[0]
-    transverse, normal = load(settings, at.TRANSVERSE_SPEED) - push * w[1], -push * w[2]
+    push, r = leg.max_vinf * inside, load(settings, boundary.RADIUS)
+    radial = load(settings, boundary.RADIAL_SPEED) - push * w[0]
+    transverse, normal = load(settings, boundary.TRANSVERSE_SPEED) - push * w[1], -push * w[2]
     level = transverse * transverse + normal * normal
     speed = level * rsqrt(level)
     p, zero = r * r * level, spread(0.0)
@@ -80,31 +85,36 @@ def set_start(
     square += position[0] * position[0] + position[1] * position[1] + position[2] * position[2]
     store(y, dyn.TIME, 0.0)
     store(y, dyn.MASS, 1.0)
-    store(y, dyn.PRICE, 1.0 - square / SCALE**2)
+    store(y, dyn.MASS_COSTATE, 1.0 - square / SCALE**2)
     return float(lane(outside, 0))
 
 
-def costates_from_unknowns(craft: CraftRecord, z: Floats) -> Floats:
-    """The solver-neutral form of sharp unknowns; see `Solution.costates`."""
+def costates_from_unknowns(leg: LegRecord, z: Floats) -> Floats:
+    """The solver-neutral form of sharp unknowns; see `WarmStart.costates`."""
     x, y, n, *w = z[:6].tolist()
     size, width = math.hypot(*w), at.SHARP.throttle
     inside = (
-        2 / (math.hypot(size + 1, width) + math.hypot(size - 1, width))
-        if craft["max_vinf"]
-        else 0.0
+        2 / (math.hypot(size + 1, width) + math.hypot(size - 1, width)) if leg["max_vinf"] else 0.0
     )
-    price = 1 - (x * x + y * y + n * n + size * size) / SCALE**2
-    head = [x, y, n, *((1 - inside) * part for part in w), price, *(-inside * part for part in w)]
+    mass_costate = 1 - (x * x + y * y + n * n + size * size) / SCALE**2
+    head = [
+        x,
+        y,
+        n,
+        *((1 - inside) * part for part in w),
+        mass_costate,
+        *(-inside * part for part in w),
+    ]
     return np.concatenate([head, z[6:]])
 
 
 def unknowns_from_costates(costates: Floats) -> Floats:
-    """The unknowns whose costates and prices are in the same ratios as these."""
-    direction, price = costates[:6], costates[6]
+    """The unknowns whose costates and mass costates are in the same ratios as these."""
+    direction, mass_costate = costates[:6], costates[6]
     offset = np.concatenate([np.zeros(3), -costates[7:10]])
-    # |factor * direction + offset|^2 = SCALE^2 (1 - factor * price)
-    linear, spare = direction @ offset + 0.5 * SCALE**2 * price, SCALE**2 - offset @ offset
+    # |factor * direction + offset|^2 = SCALE^2 (1 - factor * mass_costate)
+    linear, spare = direction @ offset + 0.5 * SCALE**2 * mass_costate, SCALE**2 - offset @ offset
     factor = spare / (linear + math.sqrt(linear**2 + spare * (direction @ direction)))
-    checkpoints = costates[10:].reshape(-1, dyn.ROWS).copy()
-    checkpoints[:, dyn.COSTATE :] *= factor
-    return np.concatenate([factor * direction + offset, checkpoints.ravel()])
+    nodes = costates[AT_LAUNCH:].reshape(-1, dyn.ROWS).copy()
+    nodes[:, dyn.COSTATE :] *= factor
+    return np.concatenate([factor * direction + offset, nodes.ravel()])

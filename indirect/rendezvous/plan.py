@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from astro.mission import chords
-from astro.mission.craft import CraftRecord, engine_at
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
 from astro.orbits.equinoctial import plane_axes
 from core.arrays import Floats
 from core.jit import inlined, kernel
@@ -27,15 +28,17 @@ def _interpolate(log: Floats, step: int, shares: Floats, y: Floats) -> None:
 
 
 @inlined
-def _control(craft: CraftRecord, smoothing: Floats, y: Floats, angles: Floats, out: Floats) -> None:
+def _control(leg: LegRecord, smoothing: Floats, y: Floats, angles: Floats, out: Floats) -> None:
     """The Sun distance, then the radial, transverse and normal thrust, in lanes."""
     cos, sin = load(angles, 0), load(angles, 1)
     elements, costates = dyn.elements_and_costates(y)
     r = elements[0] / (1.0 + elements[1] * cos + elements[2] * sin)
-    thrust, _, exhaust, _ = dyn.engine(craft, smoothing, r, load(y, dyn.TIME))
+    thrust, _, exhaust, _ = dyn.engine(leg, smoothing, r, load(y, dyn.TIME))
     primer, radial, transverse, normal = primer_vector(*elements, cos, sin, *costates)
-    worth = exhaust * primer / load(y, dyn.MASS)
-    thrust *= -dyn.switch(worth, load(y, dyn.PRICE), load(smoothing, dyn.WIDTH_SQUARED))[1]
+    primer_term = exhaust * primer / load(y, dyn.MASS)
+    thrust *= -dyn.switch(
+        primer_term, load(y, dyn.MASS_COSTATE), load(smoothing, dyn.WIDTH_SQUARED)
+    )[1]
     store(out, 0, r)
     store(out, 1, thrust * radial)
     store(out, 2, thrust * transverse)
@@ -43,16 +46,14 @@ def _control(craft: CraftRecord, smoothing: Floats, y: Floats, angles: Floats, o
 
 
 @kernel
-def sample_thrust(craft: CraftRecord, vector: Floats, log: Floats, spacing: float) -> Floats:
+def sample_thrust(leg: LegRecord, vector: Floats, log: Floats, spacing: float) -> Floats:
     """Samples for `chords.thrust_table`, with burns given a row every `spacing` radians."""
-    smoothing = smoothing_for(craft, vector, np.zeros_like(vector))[1]
+    smoothing = smoothing_for(leg, vector, np.zeros_like(vector))[1]
     pieces = np.ones(len(log) - 1, np.int64)
     for step in range(len(pieces)):
         span = log[step + 1, 0] - log[step, 0]
         burnt = log[step, 1 + dyn.MASS] - log[step + 1, 1 + dyn.MASS]
-        throttle = burnt / (
-            craft.max_flow * (log[step + 1, 1 + dyn.TIME] - log[step, 1 + dyn.TIME])
-        )
+        throttle = burnt / (leg.max_flow * (log[step + 1, 1 + dyn.TIME] - log[step, 1 + dyn.TIME]))
         if throttle > 1e-3:
             pieces[step] = math.ceil(2 * span / (WIDTH * spacing))
     samples, count = np.empty((WIDTH * pieces.sum() + 1, chords.COLUMNS)), 0
@@ -66,14 +67,14 @@ def sample_thrust(craft: CraftRecord, vector: Floats, log: Floats, spacing: floa
                 longitude = log[step, 0] + shares[0, lane] * (log[step + 1, 0] - log[step, 0])
                 angles[0, lane], angles[1, lane] = math.cos(longitude), math.sin(longitude)
             _interpolate(log, step, shares, y)
-            _control(craft, smoothing, y, angles, control)
+            _control(leg, smoothing, y, angles, control)
             for lane in range(min(WIDTH, len(samples) - count)):
                 cos, sin = angles[0, lane], angles[1, lane]
                 first, second, pole = plane_axes(y[dyn.H, lane], y[dyn.K, lane])
                 along = control[1, lane] * cos - control[2, lane] * sin
                 across = control[1, lane] * sin + control[2, lane] * cos
                 samples[count, chords.TIME] = y[dyn.TIME, lane]
-                samples[count, chords.LIMIT] = engine_at(craft, control[0, lane])[0]
+                samples[count, chords.LIMIT] = engine_at(leg, control[0, lane])[0]
                 for axis in range(3):
                     in_plane = along * first[axis] + across * second[axis]
                     samples[count, chords.THRUST + axis] = in_plane + control[3, lane] * pole[axis]

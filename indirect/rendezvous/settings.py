@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from astro.mission.boundary import SIZE as BOUNDARY_SIZE
 from core.arrays import Floats
 
-# The entries of Transfer.boundary.
-RADIUS, RADIAL_SPEED, TRANSVERSE_SPEED, END, SWEEP, TOF = 0, 1, 2, 3, 8, 9
-# The fields of Smoothing.
-THROTTLE, ARRIVAL, RAMP, SUN, CAUTION = 10, 11, 12, 13, 14
-SIZE = 15
+# The vector is a boundary vector, and then the fields of Smoothing.
+SIZE = BOUNDARY_SIZE + 5
+THROTTLE, ARRIVAL, CUTOFF_WIDTH, PENALTY_DEPTH, CAUTION = range(BOUNDARY_SIZE, SIZE)
 
 
 class Smoothing(NamedTuple):
@@ -23,22 +22,22 @@ class Smoothing(NamedTuple):
 
     throttle: the width of the switch between coasting and thrusting, in primer lengths.
     arrival: the miss allowed for each unit of final costate.
-    ramp: the distance (AU) over which the engine fades out at its cut-off.
-    sun: the depth (AU) of the cushion that stands in for the Sun limit.
-    caution: 0 puts whatever ramp and cushion have beyond their final widths on the forbidden
-        side, which relaxes the problem; 1 puts it on the allowed side, which tightens it.
+    cutoff_width: the distance (AU) over which the engine fades out at its cut-off.
+    penalty_depth: the depth (AU) of the path-constraint penalty that stands in for the Sun limit.
+    caution: 0 puts whatever those two have beyond their final widths on the forbidden side,
+        which relaxes the problem; 1 puts it on the allowed side, which tightens it.
     """
 
     throttle: float
     arrival: float
-    ramp: float
-    sun: float
+    cutoff_width: float
+    penalty_depth: float
     caution: float = 0.0
 
 
-# Final widths. The ramp and the cushion lie on the allowed side, so these flights are real ones.
-SHARP = Smoothing(throttle=5e-4, arrival=3e-9, ramp=4e-4, sun=3e-4)
-FINAL_RAMP, FINAL_SUN = SHARP.ramp, SHARP.sun
+# Final widths. Both smoothed limits lie on the allowed side, so these flights are real ones.
+SHARP = Smoothing(throttle=5e-4, arrival=3e-9, cutoff_width=4e-4, penalty_depth=3e-4)
+FINAL_CUTOFF_WIDTH, FINAL_PENALTY_DEPTH = SHARP.cutoff_width, SHARP.penalty_depth
 
 
 def settings(boundary: Floats, smoothing: Smoothing) -> Floats:

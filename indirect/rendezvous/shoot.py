@@ -4,8 +4,9 @@ Lane 0 is the flight. Lanes 1 to 6 each nudge one unknown, and lane 7 nudges the
 direction of the continuation, so single shooting takes one pass over the lanes.
 
 Each touch of the Sun limit or graze of the cut-off magnifies errors a hundredfold or more. Such
-flights restart at checkpoints, one every half turn, whose states and costates join the unknowns
-(multiple shooting). A later segment takes two passes, for its 13 columns and the continuation's.
+flights restart at multiple-shooting nodes, one every half turn, whose states and costates join the
+unknowns (multiple shooting). A later segment takes two passes, for its 13 columns and the
+continuation's.
 """
 
 import math
@@ -13,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord
+from astro.mission import boundary
+from astro.mission.leg import LegRecord
 from core.arrays import Floats
 from core.jit import inlined, kernel
 from core.lanes import WIDTH
@@ -22,15 +24,13 @@ from indirect.rendezvous import settings as at
 from indirect.rendezvous.integrate import LOG_COLUMNS, STATE, WORK_ROWS, integrate
 from indirect.rendezvous.launch import set_smoothing, set_start
 
-CHECKPOINT_RAD = math.pi
+NODE_SPACING_RAD = math.pi
 _NUDGE = 2e-9
 # The row that each lane nudges: in the first segment, then in the two passes of a later one.
 _NUDGES = np.array(
     [[-1, 0, 1, 2, 3, 4, 5, -1], [-1, 0, 1, 2, 3, 4, 6, 7], [-1, 8, 9, 10, 11, 12, 13, -1]]
 )
 _STEPS_PER_RAD = 150
-# How far a unit of delta-v moves each slow element, roughly.
-_REACH = np.array([2.0, 1.5, 1.5, 0.5, 0.5])
 
 
 class Shot(NamedTuple):
@@ -42,8 +42,8 @@ class Shot(NamedTuple):
     cost: float
     miss: float
     multiplier: float  # of the cost; it falls to zero at the edge of reachability
-    cost_floor: float  # by duality, no flight near this one arrives for less
-    slopes: Floats  # of the cost, with respect to the boundary conditions
+    dual_bound: float  # by duality, no flight near this one arrives for less
+    sensitivities: Floats  # of the cost, with respect to the boundary conditions
 
 
 @kernel
@@ -55,14 +55,14 @@ def _aligned(rows: int) -> Floats:
 
 
 @kernel
-def smoothing_for(craft: CraftRecord, vector: Floats, direction: Floats) -> tuple[Floats, Floats]:
+def smoothing_for(leg: LegRecord, vector: Floats, direction: Floats) -> tuple[Floats, Floats]:
     """The settings and the smoothing constants in lanes."""
     settings, smoothing = _aligned(at.SIZE), _aligned(dyn.SMOOTHING_ROWS)
     for row in range(at.SIZE):
         for lane in range(WIDTH):
             settings[row, lane] = vector[row]
         settings[row, WIDTH - 1] += _NUDGE * direction[row]
-    set_smoothing(craft, settings, smoothing)
+    set_smoothing(leg, settings, smoothing)
     return settings, smoothing
 
 
@@ -81,17 +81,20 @@ def _arrival(settings: Floats, y: Floats, energy: Floats, out: Floats) -> tuple[
     """Write the soft arrival conditions. Return lane 0's miss, and its term of the dual cost."""
     miss = dual = 0.0
     for lane in range(WIDTH):
-        softness = math.exp(settings[at.ARRIVAL, lane]) / y[dyn.PRICE, lane]
+        softness = math.exp(settings[at.ARRIVAL, lane]) / y[dyn.MASS_COSTATE, lane]
         for row in range(6):
             if row < 5:
-                reach, gap = _REACH[row], y[row, lane] - settings[at.END + row, lane]
+                scale, gap = (
+                    boundary.ELEMENT_SCALES[row],
+                    y[row, lane] - settings[boundary.END + row, lane],
+                )
                 costate = y[dyn.COSTATE + row, lane]
             else:
-                reach = 1.0 + 0.7 * settings[at.TOF, lane]
-                gap, costate = y[dyn.TIME, lane] - settings[at.TOF, lane], -energy[0, lane]
-            out[row, lane] = gap / reach - softness * reach * costate
+                scale = boundary.time_scale(settings[boundary.TOF, lane])
+                gap, costate = y[dyn.TIME, lane] - settings[boundary.TOF, lane], -energy[0, lane]
+            out[row, lane] = gap / scale - softness * scale * costate
             if lane == 0:
-                miss += (gap / reach) ** 2
+                miss += (gap / scale) ** 2
                 dual += gap * costate
     return math.sqrt(miss), dual
 
@@ -106,7 +109,7 @@ def _nudged(values: Floats, start: int, rows: int, nudges: Floats, out: Floats) 
 
 @kernel
 def shoot(
-    craft: CraftRecord,
+    leg: LegRecord,
     z: Floats,
     vector: Floats,
     direction: Floats,
@@ -120,36 +123,40 @@ def shoot(
     """
     segments = len(mesh)
     size = 6 + dyn.ROWS * (segments - 1)
-    residual, jacobian, slopes = np.empty(size), np.zeros((size, size + 1)), np.empty(at.THROTTLE)
+    residual, jacobian, sensitivities = (
+        np.empty(size),
+        np.zeros((size, size + 1)),
+        np.empty(boundary.SIZE),
+    )
     work = _aligned(WORK_ROWS * dyn.ROWS).reshape(WORK_ROWS, dyn.ROWS, WIDTH)
     lanes, energy, y = _aligned(6), _aligned(1), work[STATE]
     moving, still = (
-        smoothing_for(craft, vector, direction),
-        smoothing_for(craft, vector, 0 * direction),
+        smoothing_for(leg, vector, direction),
+        smoothing_for(leg, vector, 0 * direction),
     )
     total, miss, dual, outside = 0, 0.0, 0.0, 1.0
     for segment in range(segments):
         first, last = segment == 0, segment == segments - 1
         column, row = 0 if first else 6 + dyn.ROWS * (segment - 1), dyn.ROWS * segment
         begin, end = (
-            segment * CHECKPOINT_RAD,
-            vector[at.SWEEP] if last else (segment + 1) * CHECKPOINT_RAD,
+            segment * NODE_SPACING_RAD,
+            vector[boundary.SWEEP] if last else (segment + 1) * NODE_SPACING_RAD,
         )
         for turn in range(0 if first else 1, 1 if first else 3):
             settings, smoothing = still if turn == 1 else moving
             if first:
                 _nudged(z, column, 6, _NUDGES[turn], lanes)
-                outside = set_start(craft, settings, smoothing, lanes, y)
+                outside = set_start(leg, settings, smoothing, lanes, y)
             else:
                 _nudged(z, column, dyn.ROWS, _NUDGES[turn], y)
             steps, term = integrate(
-                craft, smoothing, begin, end, tolerance, work, energy, mesh[segment], log[total:]
+                leg, smoothing, begin, end, tolerance, work, energy, mesh[segment], log[total:]
             )
             if steps < 0 or end <= begin:
-                return Shot(-1, residual, jacobian, 0.0, 0.0, 0.0, 0.0, slopes)
+                return Shot(-1, residual, jacobian, 0.0, 0.0, 0.0, 0.0, sensitivities)
             if last:
                 for entry in range(dyn.ROWS):
-                    overrun = settings[at.SWEEP, WIDTH - 1] - end
+                    overrun = settings[boundary.SWEEP, WIDTH - 1] - end
                     y[entry, WIDTH - 1] += overrun * work[0, entry, 0]
                 miss, arrival_term = _arrival(settings, y, energy, lanes)
                 term += arrival_term
@@ -164,45 +171,48 @@ def shoot(
         # A later start is simply a later end. (That is only roughly so during a forced coast.)
         if not first:
             jacobian[row + dyn.TIME, column + dyn.TIME] = (
-                1 / (1.0 + 0.7 * vector[at.TOF]) if last else 1.0
+                1 / boundary.time_scale(vector[boundary.TOF]) if last else 1.0
             )
         for entry in range(0 if last else dyn.ROWS):
             residual[row + entry] -= z[6 + row + entry]
             jacobian[row + entry, 6 + row + entry] = -1.0
 
-    cost, multiplier = craft.max_exhaust * (1 - y[dyn.MASS, 0]), y[dyn.PRICE, 0]
+    cost, multiplier = leg.max_exhaust * (1 - y[dyn.MASS, 0]), y[dyn.MASS_COSTATE, 0]
     # A smoothed throttle gains at most 0.3 widths less than the best one would.
-    full_burn = craft.max_exhaust * craft.max_flow * y[dyn.TIME, 0]
-    floor = cost + (dual - 0.3 * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
-    slopes[at.RADIUS], slopes[at.TOF] = z[0], energy[0, 0]
-    slopes[at.RADIAL_SPEED], slopes[at.TRANSVERSE_SPEED] = outside * z[3], outside * z[4]
+    full_burn = leg.max_exhaust * leg.max_flow * y[dyn.TIME, 0]
+    bound = cost + (dual - 0.3 * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
+    sensitivities[boundary.RADIUS], sensitivities[boundary.TOF] = z[0], energy[0, 0]
+    sensitivities[boundary.RADIAL_SPEED], sensitivities[boundary.TRANSVERSE_SPEED] = (
+        outside * z[3],
+        outside * z[4],
+    )
     for entry in range(6):
-        slopes[at.END + entry] = -y[dyn.COSTATE + entry, 0]
-    return Shot(total, residual, jacobian, cost, miss, multiplier, floor, slopes / multiplier)
+        sensitivities[boundary.END + entry] = -y[dyn.COSTATE + entry, 0]
+    return Shot(
+        total, residual, jacobian, cost, miss, multiplier, bound, sensitivities / multiplier
+    )
 
 
 @kernel
-def with_checkpoints(
-    craft: CraftRecord, z: Floats, vector: Floats, tolerance: float, sweep: float
-) -> Floats:
-    """The unknowns with every checkpoint that fits in `sweep`, flown on from the last known."""
-    wanted = 6 + dyn.ROWS * max(int(sweep / CHECKPOINT_RAD - 0.2), 0)
-    result, mesh = np.empty(wanted), new_mesh(6, CHECKPOINT_RAD)[0]
+def with_nodes(leg: LegRecord, z: Floats, vector: Floats, tolerance: float, sweep: float) -> Floats:
+    """The unknowns with every node that fits in `sweep`, flown on from the last known."""
+    wanted = 6 + dyn.ROWS * max(int(sweep / NODE_SPACING_RAD - 0.2), 0)
+    result, mesh = np.empty(wanted), new_mesh(6, NODE_SPACING_RAD)[0]
     for entry in range(min(len(z), wanted)):
         result[entry] = z[entry]
-    settings, smoothing = smoothing_for(craft, vector, 0 * vector)
+    settings, smoothing = smoothing_for(leg, vector, 0 * vector)
     work = _aligned(WORK_ROWS * dyn.ROWS).reshape(WORK_ROWS, dyn.ROWS, WIDTH)
     lanes, energy, y = _aligned(6), _aligned(1), work[STATE]
     for known in range(len(z), wanted, dyn.ROWS):
         if known == 6:
             _nudged(result, 0, 6, _NUDGES[0], lanes)
-            set_start(craft, settings, smoothing, lanes, y)
+            set_start(leg, settings, smoothing, lanes, y)
         else:
             _nudged(result, known - dyn.ROWS, dyn.ROWS, _NUDGES[0], y)
-        begin, mesh[0] = (known - 6) // dyn.ROWS * CHECKPOINT_RAD, 0.0
+        begin, mesh[0] = (known - 6) // dyn.ROWS * NODE_SPACING_RAD, 0.0
         no_log = np.empty((0, LOG_COLUMNS))
         integrate(
-            craft, smoothing, begin, begin + CHECKPOINT_RAD, tolerance, work, energy, mesh, no_log
+            leg, smoothing, begin, begin + NODE_SPACING_RAD, tolerance, work, energy, mesh, no_log
         )
         for entry in range(dyn.ROWS):
             result[known + entry] = y[entry, 0]

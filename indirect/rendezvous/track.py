@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord
+from astro.mission import boundary
+from astro.mission.leg import LegRecord
 from core.arrays import Floats
 from core.jit import kernel
 from indirect.rendezvous import settings as at
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.linear import bordered_solve, length
-from indirect.rendezvous.shoot import Shot, new_mesh, shoot, with_checkpoints
+from indirect.rendezvous.shoot import Shot, new_mesh, shoot, with_nodes
 
 ARRIVED, TOO_DEAR, LOST = 0, 1, 2
 FINAL_TOLERANCE, FINAL_RESIDUAL = 3e-8, 3e-7
@@ -47,26 +48,26 @@ class Corrected(NamedTuple):
 
 @kernel
 def correct(
-    craft: CraftRecord,
+    leg: LegRecord,
     point: Floats,
     origin: Floats,
     direction: Floats,
     border: Floats,
-    reach: float,
+    radius: float,
     precision: float,
     arrive_within: float,
     log: Floats,
 ) -> Corrected:
-    """Damped Newton steps at right angles to `border`, none much longer than `reach`.
+    """Damped Newton steps at right angles to `border`, none much longer than `radius`.
 
     The residual must fall below `arrive_within`. With zero for that, the point is one on the way,
     and need only be near enough to predict the next. `log` is left holding the last shot.
     """
     vector = origin + point[-1] * direction
-    mesh = new_mesh(len(point) - 1, vector[at.SWEEP])
+    mesh = new_mesh(len(point) - 1, vector[boundary.SWEEP])
     width, final = math.exp(vector[at.THROTTLE]), arrive_within > 0
     tolerance = precision * (FINAL_TOLERANCE if final else min(1e-5, 8e-5 * width))
-    shot = shoot(craft, point, vector, direction, tolerance, mesh, log)
+    shot = shoot(leg, point, vector, direction, tolerance, mesh, log)
     shots, damping, limit = 1, 1.0, _FINAL_NEWTON_SHOTS if final else _NEWTON_SHOTS
     while True:
         step, tangent, orientation = bordered_solve(shot.jacobian, border, shot.residual)
@@ -75,14 +76,14 @@ def correct(
             break
         if residual < (arrive_within if final else FINAL_RESIDUAL):
             return Corrected(True, point, shot, tangent, orientation, shots, mesh)
-        near = size < min(0.1 * reach, 0.4 * width**0.75) and residual < 0.03 * math.sqrt(width)
+        near = size < min(0.1 * radius, 0.4 * width**0.75) and residual < 0.03 * math.sqrt(width)
         if near and not final:
             return Corrected(True, point + step, shot, tangent, orientation, shots, mesh)
-        damping, improved = min(1.0, 3 * damping, max(reach, 0.05) / size), False
+        damping, improved = min(1.0, 3 * damping, max(radius, 0.05) / size), False
         while shots < limit and not improved:
             trial = point + damping * step
             vector = origin + trial[-1] * direction
-            tried = shoot(craft, trial, vector, direction, tolerance, mesh, log)
+            tried = shoot(leg, trial, vector, direction, tolerance, mesh, log)
             shots += 1
             if tried.steps < 0 or (tried.multiplier <= 0 < shot.multiplier):
                 damping *= 0.3
@@ -114,7 +115,7 @@ def _joined(z: Floats, progress: float) -> Floats:
 
 @kernel
 def settle(
-    craft: CraftRecord,
+    leg: LegRecord,
     z: Floats,
     progress: float,
     origin: Floats,
@@ -125,12 +126,12 @@ def settle(
 ) -> Corrected:
     """Correct the unknowns where they stand."""
     point, onward = _joined(z, progress), _joined(np.zeros(len(z)), 1.0)
-    return correct(craft, point, origin, direction, onward, 1.0, precision, arrive_within, log)
+    return correct(leg, point, origin, direction, onward, 1.0, precision, arrive_within, log)
 
 
 @kernel
 def track(
-    craft: CraftRecord,
+    leg: LegRecord,
     z: Floats,
     path: Floats,
     ceiling: float,
@@ -141,15 +142,15 @@ def track(
     """Follow the solution near `z` at `path[0]` to `path[-1]`.
 
     Stop early once duality shows that no flight on this branch costs less than `ceiling`. After
-    `patience` failed steps, go on with checkpoints.
+    `patience` failed steps, go on with multiple-shooting nodes.
     """
     shots, failures, precision, outcome = 0, 0, 1.0, ARRIVED
     no_log = np.empty((0, LOG_COLUMNS))
-    sweep = min(path[0, at.SWEEP], path[-1, at.SWEEP])
+    sweep = min(path[0, boundary.SWEEP], path[-1, boundary.SWEEP])
     for stretch in range(1, len(path)):
         origin, direction = path[stretch - 1], path[stretch] - path[stretch - 1]
         here, step, landed = (
-            settle(craft, z, 0.0, origin, direction, precision, 0.0, no_log),
+            settle(leg, z, 0.0, origin, direction, precision, 0.0, no_log),
             first_step,
             False,
         )
@@ -171,24 +172,22 @@ def track(
             final = landing and stretch == len(path) - 1
             within = FINAL_RESIDUAL * final
             there = correct(
-                craft, guess, origin, direction, border, abs(stride), precision, within, no_log
+                leg, guess, origin, direction, border, abs(stride), precision, within, no_log
             )
             shots += there.shots
             sound = there.orientation == here.orientation and there.shot.multiplier > 0
             if there.converged and sound and there.point[-1] <= 1.1:
                 here, landed = there, landing
                 arrives = final and here.shot.miss < 10 * FINAL_RESIDUAL
-                if here.shot.cost_floor > ceiling and here.point[-1] < 1.001 and not arrives:
+                if here.shot.dual_bound > ceiling and here.point[-1] < 1.001 and not arrives:
                     outcome = TOO_DEAR
                 growth = 1.7 if there.shots <= 2 else 1.3 if there.shots <= 4 else 0.9
                 step = min(2.0, growth * abs(stride))
                 continue
             step, precision, failures = 0.35 * abs(stride), max(0.7 * precision, 0.01), failures + 1
             if failures >= patience and len(here.point) == 7 and rate > 0:
-                z = with_checkpoints(
-                    craft, here.point[:-1], origin + progress * direction, 1e-7, sweep
-                )
-                lifted = settle(craft, z, progress, origin, direction, precision, 0.0, no_log)
+                z = with_nodes(leg, here.point[:-1], origin + progress * direction, 1e-7, sweep)
+                lifted = settle(leg, z, progress, origin, direction, precision, 0.0, no_log)
                 shots += lifted.shots
                 if lifted.converged:
                     here, step = lifted, step * rate / lifted.tangent[-1]

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from astro.mission.boundary import SWEEP
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import SPEED_UNIT_M_S
@@ -17,7 +18,6 @@ _RIVAL = 1.25
 _MORE_COUNTS = 12
 # A closest miss below this share of a full burn may be a local optimum that hides a flight.
 _NARROW_MISS = 0.03
-_SWEEP = 8
 
 
 @dataclass(eq=False)
@@ -37,7 +37,7 @@ class Cell:
     @property
     def full_burn_m_s(self) -> float:
         """About the delta-v of thrusting all the way."""
-        return float(self.transfer.craft.record["max_thrust"] * self.transfer.tof * SPEED_UNIT_M_S)
+        return float(self.transfer.record["max_thrust"] * self.transfer.tof * SPEED_UNIT_M_S)
 
     def offer(self, answer: Solution) -> bool:
         """Keep an answer if it says more than its family's. Return whether it flies cheaper."""
@@ -72,8 +72,8 @@ class Cell:
             for _ in range(_MORE_COUNTS):
                 count = outermost(self.families)
                 edge = self.families[count]
-                leads = edge.cost_kg <= self.cost_kg and edge.slopes is not None
-                if not leads or count + way < 0 or way * edge.slopes[_SWEEP] >= 0:  # type: ignore[index]
+                leads = edge.cost_kg <= self.cost_kg and edge.warm_start.sensitivities is not None
+                if not leads or count + way < 0 or way * edge.warm_start.sensitivities[SWEEP] >= 0:  # type: ignore[index]
                     break
                 self.offer(solve(count + way))
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from astro.mission.solution import Solution, Status
+from astro.mission.warm_start import WarmStart
 from indirect.rendezvous.fuel import cost_of, rules_out
 from pipelines.cells.cell import Cell
 from pipelines.cells.methods import Lead, Method
@@ -23,30 +24,38 @@ _WORTH_A_TRY, _REMEMBERED = 1e-3, 8
 def promise(cell: Cell, source: Cell, flight: Solution) -> float:
     """The share of this cell's cost that a neighbour's flight suggests could be saved.
 
-    Costates are the cost's slopes. Two flights on one smooth branch therefore differ in cost by
-    what the trapezoid rule says, and a cell that is dearer than that sits in another optimum.
+    Costates are the cost's sensitivities. Two flights on one smooth branch therefore differ in cost
+    by what the trapezoid rule says, and a cell that is dearer than that sits in another optimum.
     It is infinite where the flight's family has none here yet, and may be the cheapest.
     """
     assert flight.revolutions is not None
     count = cell.transfer.revolutions_for(source.transfer.sweep(flight.revolutions))
     known = cell.families.get(count)
     if count < 0 or (
-        known is not None and not cell.transfer.craft.constrained and known.slopes is not None
+        known is not None
+        and not cell.transfer.craft.constrained
+        and known.warm_start.sensitivities is not None
     ):
         return 0.0  # without constraints, a family has one optimum
     turn = math.dist(cell.transfer.start[:3].tolist(), source.transfer.start[:3].tolist())
     if max(turn, abs(cell.transfer.tof - source.transfer.tof)) > _FAR:
         return math.inf if known is not None and known.status is Status.UNSOLVED else 0.0
-    if flight.slopes is None:
+    if flight.warm_start.sensitivities is None:
         return 0.99 - flight.cost_kg / max(cell.cost_kg, 1e-12)
     move = cell.transfer.boundary(count) - source.transfer.boundary(flight.revolutions)
-    theirs, rise = cost_of(source.transfer, flight.cost_kg), float(flight.slopes @ move)
-    if known is None or not known.flies or known.slopes is None:
+    theirs, rise = (
+        cost_of(source.transfer, flight.cost_kg),
+        float(flight.warm_start.sensitivities @ move),
+    )
+    if known is None or not known.flies or known.warm_start.sensitivities is None:
         hopeful = theirs + rise < cost_of(cell.transfer, cell.cost_kg) * (
             1.25 if known is None else 1.0
         )
         return math.inf if hopeful else 0.0
-    ours, other_rise = cost_of(cell.transfer, known.cost_kg), float(known.slopes @ move)
+    ours, other_rise = (
+        cost_of(cell.transfer, known.cost_kg),
+        float(known.warm_start.sensitivities @ move),
+    )
     return (ours - theirs - (rise + other_rise) / 2 - 0.1 * abs(other_rise - rise)) / max(
         ours, 1e-12
     )
@@ -65,9 +74,9 @@ def implied(cell: Cell, longer: Cell | None, revolutions: int) -> Solution | Non
     )
     if (
         known is None
-        or known.floor_kg is None
+        or known.dual_bound_kg is None
         or longer.in_doubt(known)
-        or not rules_out(cell.transfer, known.floor_kg, cell.cost_kg)
+        or not rules_out(cell.transfer, known.dual_bound_kg, cell.cost_kg)
     ):
         return None
     if not cell.transfer.coasts_into(longer.transfer):
@@ -83,8 +92,8 @@ def implied(cell: Cell, longer: Cell | None, revolutions: int) -> Solution | Non
         cell.transfer.tof_days,
         revolutions=revolutions,
         reason=reason,
-        slopes=known.slopes,
-        floor_kg=known.floor_kg,
+        warm_start=WarmStart(revolutions, sensitivities=known.warm_start.sensitivities),
+        dual_bound_kg=known.dual_bound_kg,
     )
 
 

@@ -62,15 +62,17 @@ def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     if flight.trajectory is not None:
         return flight
     if flight.method == "radau":
-        return _radau().replay(transfer, flight)
-    return (fuel if flight.controls is None else _scp()).replay(transfer, flight)
+        return _radau().replay(transfer, flight.warm_start)
+    return (fuel if flight.warm_start.controls is None else _scp()).replay(
+        transfer, flight.warm_start
+    )
 
 
 class Indirect(Method):
     """Shooting alone."""
 
     def cold(self, cell: Cell, revolutions: int) -> Solution:
-        """Solve one family from its predicted costates, or else along the first route."""
+        """Solve one family from its predicted costates, or else along the first homotopy."""
         if revolutions in cell.hints:
             answer = fuel.solve_from_unknowns(cell.transfer, revolutions, cell.hints[revolutions])
             if answer.flies:
@@ -79,21 +81,21 @@ class Indirect(Method):
 
     def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
         """Follow a flight's costates to this cell."""
-        return fuel.solve_from_neighbour(cell.transfer, source, flight)
+        return fuel.solve_from_neighbour(cell.transfer, source, flight.warm_start)
 
     def refine(self, cell: Cell, guess: Solution) -> Solution:
         """Start from a flight's costates."""
-        return fuel.solve_from_guess(cell.transfer, guess.revolutions or 0, guess.costates)
+        return fuel.solve_warm(cell.transfer, guess.warm_start)
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
-        """Take the other routes: until there is a verdict, or all of them if `thorough`."""
+        """Take the other homotopies: until there is a verdict, or all of them if `thorough`."""
         improved = False
         for count in sorted(cell.families):
-            for route in range(1, len(fuel.ROUTES)):
+            for homotopy in range(1, len(fuel.HOMOTOPIES)):
                 known = cell.families[count]
                 if known.status is Status.UNSOLVED or (thorough and cell.in_doubt(known)):
                     improved |= cell.offer(
-                        fuel.solve_cold(cell.transfer, count, cell.cost_kg, route)
+                        fuel.solve_cold(cell.transfer, count, cell.cost_kg, homotopy)
                     )
         return improved
 
@@ -111,12 +113,14 @@ class Scp(Method):
     def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
         """Start from a flight's path."""
         flown = with_trajectory(source, flight)
-        return _scp().solve_from_flight(cell.transfer, flown, self.order) if flown.flies else flown
+        return (
+            _scp().solve_warm(cell.transfer, flown.warm_start, self.order) if flown.flies else flown
+        )
 
     def refine(self, cell: Cell, guess: Solution) -> Solution:
         """Start from a guess's path, or from a chain's waypoints."""
-        if guess.waypoints is not None:
-            return _scp().solve_from_waypoints(cell.transfer, guess.waypoints, self.order)
+        if guess.warm_start.waypoints is not None:
+            return _scp().solve_warm(cell.transfer, guess.warm_start, self.order)
         return self.carry(cell, cell.transfer, guess)
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
@@ -145,7 +149,7 @@ class Radau(Method):
     def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
         """Start from a flight's path."""
         flown = with_trajectory(source, flight)
-        return _radau().solve_from_flight(cell.transfer, flown) if flown.flies else flown
+        return _radau().solve_warm(cell.transfer, flown.warm_start) if flown.flies else flown
 
     def refine(self, cell: Cell, guess: Solution) -> Solution:
         """Start from a guess's path. A prediction has none, and gives only its count."""
@@ -154,7 +158,7 @@ class Radau(Method):
         return self.carry(cell, cell.transfer, guess)
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
-        """A cold start has already taken every route that might help."""
+        """A cold start has already taken every homotopy that might help."""
         return False
 
 
@@ -165,7 +169,7 @@ class Exact(Indirect):
 
     def refine(self, cell: Cell, guess: Solution) -> Solution:
         """Start from a flight's costates. Waypoints have none, so SCP finds some first."""
-        if guess.waypoints is None:
+        if guess.warm_start.waypoints is None:
             return super().refine(cell, guess)
         direct = self._scp.refine(cell, guess)
         return (

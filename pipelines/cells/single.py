@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from astro.mission.leg import Rendezvous
+from astro.mission.leg import Leg
 from astro.mission.solution import Solution, Status
-from astro.mission.transfer import Transfer
+from astro.mission.transfer import Transfer, transfers
 from astro.orbits.constants import TIME_UNIT_DAYS
 from core.arrays import Floats
 from indirect.rendezvous.fastest import solve_time_optimal
@@ -45,25 +45,25 @@ def solve_transfer(
 @safe_interrupts()
 def solve_cell(
     method: Method,
-    rendezvous: Rendezvous,
+    leg: Leg,
     depart_jd: float,
     tof_days: float,
     guesses: Iterable[Solution] = (),
     hints: Mapping[int, Floats] | None = None,
 ) -> Solution:
     """Solve a porkchop cell, trying any guesses as well as a cold start."""
-    cell = Cell(rendezvous.transfer(depart_jd, tof_days), hints=hints or {})
+    cell = Cell(Transfer.on(leg, depart_jd, tof_days), hints=hints or {})
     cell.survey(lambda count: method.cold(cell, count))
     first_kg = cell.cost_kg
     _start_from(method, cell, guesses, None)
     method.rescue(cell, thorough=True)
     if method.quick and any(map(cell.in_doubt, cell.families.values())) and tof_days > 20:
-        transfers = rendezvous.transfers(depart_jd + _AROUND_DAYS, tof_days + _AROUND_DAYS)
-        cells = {index: Cell(transfer) for index, transfer in transfers.items()} | {(1, 1): cell}
+        found = transfers(leg, depart_jd + _AROUND_DAYS, tof_days + _AROUND_DAYS)
+        cells = {index: Cell(transfer) for index, transfer in found.items()} | {(1, 1): cell}
         for other in cells.values():
             other.survey(lambda count, other=other: method.cold(other, count))  # type: ignore[misc]
         Patch(method, cells, {}, 0).solve(rescue=False)
-    # A flight that every route and neighbour agrees on needs no second opinion.
+    # A flight that every homotopy and neighbour agrees on needs no second opinion.
     if not 0.999 * first_kg <= cell.cost_kg < math.inf or any(
         answer.status is Status.UNSOLVED for answer in cell.families.values()
     ):
@@ -124,9 +124,9 @@ def shortened(
     days, untried = flight.tof_days, True
     while days - below_days > max(_BISECTED * days, resolution_days):
         near = transfer_in(days)
-        if untried and flight.costates is not None:
+        if untried and flight.warm_start.costates is not None:
             fastest = solve_time_optimal(
-                lambda tof: transfer_in(tof * TIME_UNIT_DAYS), near, flight
+                lambda tof: transfer_in(tof * TIME_UNIT_DAYS), near, flight.warm_start
             )
             if fastest.flies and (fastest.tof_days or math.inf) <= days:
                 return fastest

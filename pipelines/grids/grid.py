@@ -9,9 +9,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
-from astro.mission.leg import Rendezvous
+from astro.mission.craft import Craft
+from astro.mission.engine import Engine
+from astro.mission.leg import Departure, End, Leg
 from astro.mission.scenario import Scenario
+from astro.mission.transfer import Transfer, transfers
+from astro.orbits.motion import planet
 from astro.orbits.target import Target
 from core.arrays import Floats
 
@@ -26,18 +31,27 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def describe(rendezvous: Rendezvous, method: str) -> dict[str, Any]:
+def describe(leg: Leg, method: str) -> dict[str, Any]:
     """Everything that a cell's flight depends on. The tank and the target's name are not in it."""
-    craft, target = dataclasses.asdict(rendezvous.craft), dataclasses.asdict(rendezvous.target)
-    craft["engine"] = rendezvous.craft.engine.model_dump()
+    craft, target = dataclasses.asdict(leg.launched_craft), dataclasses.asdict(leg.target)
+    craft["engine"] = leg.craft.engine.model_dump()
     del craft["propellant_kg"], target["name"], target["h_mag"], target["dynamics"]
     solver = {"method": method, "revision": SOLVER_REVISION}
-    return {"craft": craft, "target": target, "dynamics": rendezvous.dynamics, **solver}
+    return {"craft": craft, "target": target, "dynamics": leg.arrival.dynamics, **solver}
 
 
-def physics_key(rendezvous: Rendezvous, method: str) -> str:
+def described_leg(name: str, description: dict[str, Any]) -> Leg:
+    """The inverse of `describe`, for a target of some name."""
+    craft = dict(description["craft"])
+    limits = craft.pop("max_vinf_km_s"), craft.pop("coast_days")
+    craft["engine"] = TypeAdapter(Engine).validate_python(craft["engine"])
+    arrival = End(Target(name, **description["target"]), description["dynamics"])
+    return Leg(Craft(**craft), Departure(planet("Earth"), "ephemeris", *limits), arrival)
+
+
+def physics_key(leg: Leg, method: str) -> str:
     """The name under which grids can share cells."""
-    return _digest(describe(rendezvous, method))
+    return _digest(describe(leg, method))
 
 
 def _cut(count: int, most: int) -> list[range]:
@@ -47,11 +61,23 @@ def _cut(count: int, most: int) -> list[range]:
     ]
 
 
+class _Rendezvous:
+    def __init__(self, leg: Leg) -> None:
+        self.craft, self.target, self.dynamics = (
+            leg.launched_craft,
+            leg.target,
+            leg.arrival.dynamics,
+        )
+        self.target_state = leg.arrival.states
+        self.transfer = functools.partial(Transfer.on, leg)
+        self.transfers = functools.partial(transfers, leg)
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Departure dates (rows) against flight times (columns), both ascending."""
 
-    rendezvous: Rendezvous
+    leg: Leg
     method: str
     departures_jd: Floats
     tofs_days: Floats
@@ -59,13 +85,16 @@ class Grid:
     @staticmethod
     def of(scenario: Scenario, target: Target, method: str) -> "Grid":
         """A scenario's whole grid."""
-        return Grid(
-            Rendezvous.of(scenario, target), method, scenario.departures_jd, scenario.tofs_days
-        )
+        return Grid(scenario.leg_to(target), method, scenario.departures_jd, scenario.tofs_days)
+
+    @property
+    def rendezvous(self) -> "_Rendezvous":
+        """The leg, under the names that version 0.1 gave it."""
+        return _Rendezvous(self.leg)
 
     def part(self, rows: Any, columns: Any) -> "Grid":
         """The grid of some rows and columns."""
-        return Grid(self.rendezvous, self.method, self.departures_jd[rows], self.tofs_days[columns])
+        return Grid(self.leg, self.method, self.departures_jd[rows], self.tofs_days[columns])
 
     @property
     def size(self) -> int:
@@ -75,7 +104,7 @@ class Grid:
     @functools.cached_property
     def physics(self) -> str:
         """The key that this grid shares with all others of the same problem."""
-        return physics_key(self.rendezvous, self.method)
+        return physics_key(self.leg, self.method)
 
     @functools.cached_property
     def key(self) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.mission.solution import Solution, Status
+from astro.mission.warm_start import WarmStart
 from astro.orbits.dates import iso
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -72,9 +73,7 @@ class Porkchop:
                     firsts[index[0]] = answer
                 if answer.flies and (best is None or answer.cost_kg < best.cost_kg):
                     depart = iso(grid.departures_jd[index[0]])
-                    best = dataclasses.replace(
-                        answer, target=grid.rendezvous.target.name, depart=depart
-                    )
+                    best = dataclasses.replace(answer, target=grid.leg.target.name, depart=depart)
         return Porkchop(grid, status, method, reason, figures, best, firsts)
 
     @staticmethod
@@ -113,7 +112,7 @@ class Porkchop:
     @property
     def target(self) -> Target:
         """The body flown to."""
-        return self.grid.rendezvous.target
+        return self.grid.leg.target
 
     @property
     def departures_jd(self) -> Floats:
@@ -158,6 +157,7 @@ class Porkchop:
         }
         if "revolutions" in known:
             known["revolutions"] = int(known["revolutions"])
+            known["warm_start"] = WarmStart(known["revolutions"])
         if self.in_domain is not None:
             known |= {"model": self.model, "in_domain": self.in_domain.item(index)}
         labels = {

@@ -5,15 +5,14 @@ import math
 
 import numpy as np
 
+from astro.mission import boundary
 from astro.mission.solution import Status
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
-from astro.orbits.planets import earth_state
 from core.arrays import Floats
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import FIGURES, Porkchop
 from pipelines.runtime.progress import Progress
-from surrogate import samples
 from surrogate.families import Cells
 from surrogate.legs import chain
 from surrogate.legs.chain_legs import Judge
@@ -32,9 +31,9 @@ def states(grid: Grid) -> tuple[Floats, Floats, Floats]:
     """The start, the end and the canonical flight time of each cell, by date and then by time."""
     dates, times = grid.departures_jd, grid.tofs_days
     arrivals, places = np.unique(dates[:, None] + times, return_inverse=True)
-    ends = grid.rendezvous.target_state(arrivals)[places.ravel()]
+    ends = grid.leg.arrival.states(arrivals)[places.ravel()]
     return (
-        np.repeat(earth_state(dates), len(times), axis=0),
+        np.repeat(grid.leg.departure.states(dates), len(times), axis=0),
         ends,
         np.tile(times / TIME_UNIT_DAYS, len(dates)),
     )
@@ -42,13 +41,13 @@ def states(grid: Grid) -> tuple[Floats, Floats, Floats]:
 
 def predict_grid(network: Network, grid: Grid) -> Cells:
     """The model's arrays, shaped as the grid is."""
-    cells = predict_cells(network, grid.rendezvous.craft, *states(grid))
+    cells = predict_cells(network, grid.leg, *states(grid))
     return Cells(*(values.reshape(len(grid.departures_jd), -1) for values in cells))
 
 
 def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
     """Predictions as a porkchop. The least flight time is where the logit first passes zero."""
-    craft, flies = grid.rendezvous.craft, cells.logit > 0
+    craft, flies = grid.leg.craft, cells.logit > 0
     propellant_kg = craft.mass_kg * cells.burnt
     known = {
         "dv_m_s": cells.dv * SPEED_UNIT_M_S,
@@ -92,7 +91,7 @@ def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
     for begin in range(0, grid.size, _CHAINS_A_BATCH):
         cells, found = chain.predict_cells(
             judge,
-            grid.rendezvous.craft,
+            grid.leg,
             *(part[begin : begin + _CHAINS_A_BATCH] for part in problems),
         )
         parts.append(cells)
@@ -105,19 +104,17 @@ def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
         )
     )
     chop = as_porkchop(grid, whole, CHAIN, f"{judge.dv.name}+{judge.time.name}")
-    best = chop.best and dataclasses.replace(
-        chop.best, waypoints=points[int(np.nanargmin(chop.propellant_kg))]
-    )
+    best = chop.best and chop.best.starting(waypoints=points[int(np.nanargmin(chop.propellant_kg))])
     return dataclasses.replace(chop, best=best)
 
 
 def hints(network: Network, transfer: Transfer) -> Hints:
     """Where shooting should start. There are none outside the training range."""
     rows, said = predict_families(
-        network, transfer.craft, transfer.start[None], transfer.end[None], np.array([transfer.tof])
+        network, transfer.leg, transfer.start[None], transfer.end[None], np.array([transfer.tof])
     )
     usable = network.in_domain(mission.extent(rows)) & (said.logit > _WORTH_A_HINT)
     return {
-        int(row[samples.SWEEP] // math.tau): z
+        int(row[boundary.SWEEP] // math.tau): z
         for row, z in zip(rows[usable], said.unknowns[usable], strict=True)
     }

@@ -1,20 +1,24 @@
 """Cells as Arrow tables, the form in which they travel and are stored: a row for each family."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from astro.mission.solution import Solution, Status
+from astro.mission.warm_start import WarmStart
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Index
 from pipelines.grids.grid import Grid, positions
 
 _FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
-    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s", "floor_kg"),
+    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
 )
-_ARRAYS = ("costates", "slopes", "controls")
+# Stored columns keep their names. These hold the dual bound, and the arrays of the warm start.
+_DUAL_BOUND = "floor_kg"
+_ARRAYS = {"costates": "costates", "slopes": "sensitivities", "controls": "controls"}
 _PLAIN = ("method", "reason", "revolutions", *_FIGURES)
 # The tank is no part of the physics, so a flight is stored as such and judged when it is read.
 FLIGHT = "flight"
@@ -28,7 +32,7 @@ SCHEMA = pa.schema(
         ("method", pa.string()),
         ("reason", pa.string()),
         ("revolutions", pa.int32()),
-        *((name, pa.float64()) for name in _FIGURES),
+        *((name, pa.float64()) for name in (*_FIGURES, _DUAL_BOUND)),
         *((name, pa.list_(pa.float64())) for name in _ARRAYS),
     ]
 )
@@ -53,7 +57,10 @@ def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
         for index, cell in cells.items()
         for count in sorted(cell.families)
     ]
-    columns = {name: [getattr(answer, name) for *_, answer in rows] for name in _PLAIN + _ARRAYS}
+    columns = {name: [getattr(answer, name) for *_, answer in rows] for name in _PLAIN}
+    columns[_DUAL_BOUND] = [answer.dual_bound_kg for *_, answer in rows]
+    for column, part in _ARRAYS.items():
+        columns[column] = [getattr(answer.warm_start, part) for *_, answer in rows]
     columns["depart_jd"] = [grid.departures_jd[index[0]] for index, *_ in rows]
     columns["tof_days"] = [grid.tofs_days[index[1]] for index, *_ in rows]
     columns["revision"] = [cell.revision for _, cell, _ in rows]
@@ -65,7 +72,7 @@ def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Soluti
     """Each row's cell in a grid that holds them all, its revision, and its answer."""
     rows = positions(grid.departures_jd, table["depart_jd"].to_numpy()).tolist()
     columns = positions(grid.tofs_days, table["tof_days"].to_numpy()).tolist()
-    tank_kg = grid.rendezvous.craft.propellant_kg
+    tank_kg = grid.leg.craft.propellant_kg
     for row, column, fields in zip(rows, columns, table.to_pylist(), strict=True):
         outcome, revision, _ = (fields.pop(name) for name in ("outcome", "revision", "depart_jd"))
         status = (
@@ -73,6 +80,8 @@ def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Soluti
             if outcome == FLIGHT
             else Status(outcome)
         )
-        for name in _ARRAYS:
-            fields[name] = None if fields[name] is None else np.array(fields[name])
+        lists = {part: fields.pop(name) for name, part in _ARRAYS.items()}
+        arrays: dict[str, Any] = {part: np.array(x) for part, x in lists.items() if x is not None}
+        fields["warm_start"] = WarmStart(fields["revolutions"], **arrays)
+        fields["dual_bound_kg"] = fields.pop(_DUAL_BOUND)
         yield (row, column), revision, Solution(status, **fields)

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from filelock import BaseFileLock, Timeout
 
+from astro.mission.transfer import transfers
 from pipelines.cells.continuation import SIDES, Index
 from pipelines.grids import records
 from pipelines.grids.grid import Grid
@@ -66,10 +67,8 @@ class _GridRun:
         )
         starts = {}
         if self._network and first:
-            transfers = ringed.rendezvous.transfers(ringed.departures_jd, ringed.tofs_days)
-            starts = {
-                index: hints(self._network, transfer) for index, transfer in transfers.items()
-            }
+            found = transfers(ringed.leg, ringed.departures_jd, ringed.tofs_days)
+            starts = {index: hints(self._network, transfer) for index, transfer in found.items()}
         return tile, TileJob(ringed, *inner, revision, first, records.joined(tables), starts)
 
     def give(self, tile: Index, table: pa.Table | None) -> int:

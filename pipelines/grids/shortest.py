@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer
 from core.arrays import Floats
 from pipelines.cells.methods import METHODS
 from pipelines.cells.single import shortened
@@ -29,7 +30,7 @@ def shortest_days(grid: Grid, firsts: Mapping[int, Solution]) -> Floats:
             depart_jd = float(grid.departures_jd[row])
             days[row] = shortened(
                 METHODS["indirect"],
-                lambda tof, jd=depart_jd: grid.rendezvous.transfer(jd, tof),  # type: ignore[misc]
+                lambda tof, jd=depart_jd: Transfer.on(grid.leg, jd, tof),  # type: ignore[misc]
                 float(below[-1]),
                 flight,
                 _RESOLUTION_DAYS,

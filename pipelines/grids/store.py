@@ -23,25 +23,25 @@ class TileStore:
     def register(self, grids: Iterable[Grid]) -> list[Grid]:
         """Record grids, and return those that still need work, each once.
 
-        A new grid takes over the cells of its donors: the complete grids of the same physics.
+        A new grid takes over the cells of its sources: the complete grids of the same physics.
         They are fixed now, so that an interruption cannot change what the grid starts from.
         """
         unfinished = {}
         with self._workspace.transaction() as database:
             for grid in grids:
                 query = "SELECT key FROM grids WHERE physics = ? AND complete ORDER BY key"
-                donors = [key for (key,) in database.execute(query, (grid.physics,))]
-                if grid.key not in donors:
+                sources = [key for (key,) in database.execute(query, (grid.physics,))]
+                if grid.key not in sources:
                     unfinished[grid.key] = grid
-                    description = json.dumps(describe(grid.rendezvous, grid.method))
+                    description = json.dumps(describe(grid.leg, grid.method))
                     database.execute(
                         "INSERT OR IGNORE INTO grids VALUES (?, ?, ?, ?, ?, 0)",
                         (
                             grid.key,
                             grid.physics,
-                            grid.rendezvous.target.name,
+                            grid.leg.target.name,
                             description,
-                            json.dumps(donors),
+                            json.dumps(sources),
                         ),
                     )
         return list(unfinished.values())
@@ -100,13 +100,13 @@ class TileStore:
         return records.joined(parquet.read(self._path(key, *tile)) for tile in tiles)
 
     def inherited(self, grid: Grid, part: Grid) -> pa.Table:
-        """The cells of a part of a grid that its donors hold."""
+        """The cells of a part of a grid that its sources hold."""
         with self._workspace.transaction() as database:
             query = "SELECT donors FROM grids WHERE key = ?"
-            donors = json.loads(database.execute(query, (grid.key,)).fetchone()[0])
-        return self.cells(part, donors)
+            sources = json.loads(database.execute(query, (grid.key,)).fetchone()[0])
+        return self.cells(part, sources)
 
-    def cells(self, part: Grid, donors: list[str] | None = None) -> pa.Table:
+    def cells(self, part: Grid, sources: list[str] | None = None) -> pa.Table:
         """What complete grids of the same physics hold of some cells; all such grids by default."""
         dates, times = part.departures_jd, part.tofs_days
         with self._workspace.transaction() as database:
@@ -122,7 +122,7 @@ class TileStore:
                     times[-1] + 1e-6,
                 ),
             ).fetchall()
-        paths = (self._path(*row) for row in rows if donors is None or row[0] in donors)
+        paths = (self._path(*row) for row in rows if sources is None or row[0] in sources)
         return records.joined(records.within(parquet.read(path), part) for path in paths)
 
     def _path(self, key: str, across: int, up: int, revision: int) -> Path:

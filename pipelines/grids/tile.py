@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from astro.mission.transfer import transfers
 from core.arrays import Floats
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Patch
@@ -29,15 +30,15 @@ class TileJob:
 def run_tile(job: TileJob) -> pa.Table | None:
     """Return the tile's cells, or None if a later pass improved none."""
     grid = job.grid
-    transfers = grid.rendezvous.transfers(grid.departures_jd, grid.tofs_days)
+    found = transfers(grid.leg, grid.departures_jd, grid.tofs_days)
     cells = {
-        (row, column): Cell(transfers[row, column], hints=job.hints.get((row, column), {}))
+        (row, column): Cell(found[row, column], hints=job.hints.get((row, column), {}))
         for row in job.rows
         for column in job.columns
     }
     halo: dict[tuple[int, int], Cell] = {}
     for index, revision, answer in records.from_table(grid, job.known):
-        cell = cells[index] if index in cells else halo.setdefault(index, Cell(transfers[index]))
+        cell = cells[index] if index in cells else halo.setdefault(index, Cell(found[index]))
         cell.offer(answer)
         cell.revision = -1 if job.first else revision
     patch = Patch(method_named(grid.method), cells, halo, job.revision)

@@ -37,9 +37,11 @@ def least_sure(network: Network, recipe: missions.Recipe, seed: int) -> list[Tra
     states = (
         np.array([getattr(each, name) for each in others]) for name in ("start", "end", "tof")
     )
-    said = predict_cells(network, others[0].craft, *states)
+    said = predict_cells(network, others[0].leg, *states)
     chance = (1 + np.tanh(said.logit / 2)) / 2
-    doubt = chance * (np.nan_to_num(said.sigma / (said.dv + mission.FLOOR)) + 0.1 * (1 - chance))
+    doubt = chance * (
+        np.nan_to_num(said.sigma / (said.dv + mission.DV_OFFSET)) + 0.1 * (1 - chance)
+    )
     return plain + [others[index] for index in np.argsort(-doubt)[: len(plain)]]
 
 
@@ -59,10 +61,10 @@ def _missions(
 
     stated = missions.Recipe()
     sets = {"range": rows(stated, stated, lambda seed: missions.draw(stated, seed))}
-    stored, crafts = stored_rows(workspace)
+    stored, flown = stored_rows(workspace)
     shards = min(shards, 20)
-    for index, (craft, (low, high)) in enumerate(list(crafts.items())[-_MOST_CRAFTS:], 1):
-        recipe = missions.Recipe(craft, (0.95 * min(low, 200.0), 1.05 * high))
+    for index, (leg, (low, high)) in enumerate(list(flown.items())[-_MOST_CRAFTS:], 1):
+        recipe = missions.Recipe(leg, (0.95 * min(low, 200.0), 1.05 * high))
         sets[f"spacecraft{index}"] = rows(
             recipe,
             (recipe, champion.digest),

@@ -7,6 +7,7 @@ import numpy as np
 
 from astro.mission.craft import Craft
 from astro.mission.engine import ConstantEngine
+from astro.mission.leg import Leg
 from astro.mission.transfer import TURN, Transfer
 from astro.orbits.constants import ACCELERATION_UNIT_M_S2
 from astro.orbits.elements import classical_from_state, state_from_classical
@@ -68,7 +69,7 @@ def draw(random: np.random.Generator, region: str, count: int) -> Iterator[Trans
         craft = Craft(
             1000.0, ConstantEngine(thrust_n=1000 * thrust.item(index), isp_s=isp.item(index))
         )
-        transfer = Transfer(craft, start[index], end[index], tof.item(index))
+        transfer = Transfer(Leg(craft), start[index], end[index], tof.item(index))
         # A sweep that has wrapped round is more than one revolution.
         if transfer.sweep(0) > 0.15 * tof[index] / a[index] ** 1.5:
             yield transfer
@@ -97,11 +98,11 @@ def time_shard(seed: int) -> Floats:
     """Flights of least time, made backwards from costates that aim at the legs drawn."""
     random, parts = np.random.default_rng([seed, 4]), []
     for drawn in _drawn(random):
-        tof = rough_time(samples.unlabelled(drawn.boundary(0)[None], drawn.craft)).item()
+        tof = rough_time(samples.unlabelled(drawn.boundary(0)[None], drawn.leg)).item()
         end = state_from_classical(classical_from_state(drawn.end), tof - drawn.tof)
-        transfer = Transfer(drawn.craft, drawn.start, end, tof)
+        transfer = Transfer(drawn.leg, drawn.start, end, tof)
         found = full_burns(transfer, random, 6)
-        rows = samples.unlabelled(found[:, :DV], transfer.craft)
+        rows = samples.unlabelled(found[:, :DV], transfer.leg)
         rows[:, samples.DV : samples.UNKNOWNS] = found[:, DV:]
         rows[:, [samples.REACHABLE, samples.SOLVED]] = 1
         modest = (found[:, DV] * np.sqrt(found[:, 0]) < MOST_FULL_BURN) & (

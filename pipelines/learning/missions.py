@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from astro.mission.boundary import arrival_scales
 from astro.mission.craft import Craft
 from astro.mission.engine import ConstantEngine, Engine, PowerLimitedEngine
+from astro.mission.leg import Departure, Leg
 from astro.mission.scenario import load_scenario
 from astro.mission.solution import Status
 from astro.mission.transfer import TURN, Transfer
@@ -17,7 +19,7 @@ from astro.orbits.equinoctial import equinoctial_from_state, state_from_equinoct
 from astro.orbits.planets import earth_state
 from core.arrays import Floats
 from indirect.rendezvous import fuel
-from pipelines.learning.labels import labelled, offspring, reach
+from pipelines.learning.labels import generated_rows, labelled
 from surrogate import samples
 
 # The stated range. The acceleration and the specific impulse are those at 1 AU.
@@ -31,16 +33,17 @@ _FIRST_JD = tdb_jd("2028-01-01")
 class Recipe:
     """How a shard is drawn: for one spacecraft and its flight times, or for the stated range."""
 
-    craft: Craft | None = None
+    leg: Leg | None = None
     tof_days: tuple[float, float] = TOF_DAYS
     problems: int = 300
     goals: int = 6
 
 
-def random_craft(random: np.random.Generator, cubesat: Craft) -> Craft:
+def random_leg(random: np.random.Generator, usual_leg: Leg) -> Leg:
     """The CubeSat half of the time. The others are densest near it."""
     if random.random() < 0.5:
-        return cubesat
+        return usual_leg
+    cubesat = usual_leg.craft
     engine, width = cubesat.engine, min(1.0, random.uniform(0.1, 1.6))
     assert isinstance(engine, PowerLimitedEngine)
 
@@ -68,16 +71,12 @@ def random_craft(random: np.random.Generator, cubesat: Craft) -> Craft:
             }
         )
     limited = random.random() < (0.4 if isinstance(drawn, ConstantEngine) else 0.75)
-    return Craft(
-        cubesat.mass_kg,
-        drawn,
-        math.inf,
-        near(cubesat.max_vinf_km_s, VINF_KM_S),
-        limited * near(0.8, SUN_LIMIT_AU),
-    )
+    departure = Departure(max_vinf_km_s=near(usual_leg.departure.max_vinf_km_s, VINF_KM_S))
+    craft = Craft(cubesat.mass_kg, drawn, math.inf, limited * near(0.8, SUN_LIMIT_AU))
+    return Leg(craft, departure)
 
 
-def _arrival(random: np.random.Generator, craft: Craft, start: Floats, tof: float) -> Floats:
+def _arrival(random: np.random.Generator, leg: Leg, start: Floats, tof: float) -> Floats:
     """Mostly on an orbit that a launch and a modest burn reach, and else anywhere in range."""
     kind = random.random()
     if kind < 0.2:
@@ -88,40 +87,40 @@ def _arrival(random: np.random.Generator, craft: Craft, start: Floats, tof: floa
         )
         return state_from_classical(np.array([*shape, *random.uniform(0, TURN, 3)]))
     kick, timely = random.normal(size=3), kind > 0.9
-    speed = min(craft.record["max_vinf"] + (0.0 if timely else 0.04), 0.3) * random.random() ** 0.6
+    speed = min(leg.record["max_vinf"] + (0.0 if timely else 0.04), 0.3) * random.random() ** 0.6
     # A timely target is near where the launch alone leads. The cheapest flights of all are such.
     launched = (
         start if timely else earth_state(_FIRST_JD + random.uniform(0, 365.25))
     ) + np.append([0, 0, 0], speed * kick / np.linalg.norm(kick))
     elements = equinoctial_from_state(state_from_classical(classical_from_state(launched), tof))
-    burn = min(0.12 * craft.record["max_thrust"] * tof, 0.04) * random.random() ** (1 + timely)
-    elements += reach(tof) * burn * random.normal(size=6)
+    burn = min(0.12 * leg.record["max_thrust"] * tof, 0.04) * random.random() ** (1 + timely)
+    elements += arrival_scales(tof) * burn * random.normal(size=6)
     elements[5] += 0.0 if timely else random.uniform(0, TURN)
     return state_from_equinoctial(elements)
 
 
 def random_transfer(
-    random: np.random.Generator, craft: Craft, tof_days: tuple[float, float]
+    random: np.random.Generator, leg: Leg, tof_days: tuple[float, float]
 ) -> Transfer:
     """A problem whose arrival is outside the Sun limit. Long flights, the cheapest, are densest."""
     while True:
         tof = (tof_days[0] + (tof_days[1] - tof_days[0]) * random.random() ** 0.6) / TIME_UNIT_DAYS
         start = earth_state(_FIRST_JD + random.uniform(0, 2922))
-        end = _arrival(random, craft, start, tof)
+        end = _arrival(random, leg, start, tof)
         r = float(np.linalg.norm(end[:3]))
-        if r > craft.min_sun_distance_au and end[3:] @ end[3:] < 1.8 / r:
-            return Transfer(craft, start, end, tof)
+        if r > leg.craft.min_sun_distance_au and end[3:] @ end[3:] < 1.8 / r:
+            return Transfer(leg, start, end, tof)
 
 
 def draw(recipe: Recipe, seed: int) -> list[Transfer]:
     """A shard's problems."""
-    random, cubesat = np.random.default_rng([seed, 1]), load_scenario().craft
-    crafts = (recipe.craft or random_craft(random, cubesat) for _ in range(recipe.problems // 4))
-    return [random_transfer(random, craft, recipe.tof_days) for craft in crafts for _ in range(4)]
+    random, cubesat = np.random.default_rng([seed, 1]), load_scenario().leg.anywhere
+    legs = (recipe.leg or random_leg(random, cubesat) for _ in range(recipe.problems // 4))
+    return [random_transfer(random, leg, recipe.tof_days) for leg in legs for _ in range(4)]
 
 
 def solved_shard(job: tuple[list[Transfer], int, int]) -> Floats:
-    """The rows of some problems: each natural count solved alone, and each flight's offspring."""
+    """The rows of some problems: each natural count solved alone, and examples near each flight."""
     transfers, goals, seed = job
     random, shard = np.random.default_rng([seed, 2]), []
     for transfer in transfers:
@@ -129,11 +128,11 @@ def solved_shard(job: tuple[list[Transfer], int, int]) -> Floats:
         for count in transfer.natural_revolutions():
             answer = fuel.solve_cold(transfer, count)
             if answer.status is Status.UNSOLVED:
-                answer = fuel.solve_cold(transfer, count, route=2)
+                answer = fuel.solve_cold(transfer, count, homotopy=2)
             rows.append(labelled(transfer, [answer]))
             if answer.dv_m_s is not None:
                 spread = (40 + random.uniform(0.05, 0.2) * answer.dv_m_s) / SPEED_UNIT_M_S
-                rows.append(offspring(transfer, answer, random, goals, spread))
+                rows.append(generated_rows(transfer, answer, random, goals, spread))
         shard.append(np.concatenate(rows))
         shard[-1][:, samples.GROUP] = random.integers(samples.GROUPS)
     return np.concatenate(shard).astype(np.float32)

@@ -6,12 +6,14 @@ import numpy as np
 from filelock import FileLock
 
 from astro.formats.catalogues import load_catalogue
-from astro.mission.leg import Rendezvous
 from astro.mission.scenario import load_scenario
+from astro.mission.transfer import Transfer
+from astro.mission.warm_start import AT_LAUNCH, WarmStart
 from astro.orbits.motion import motion
 from core.errors import ChophouseError
 from core.jit import cache_root, source_key
 from indirect.rendezvous import fastest, fuel
+from indirect.rendezvous.dynamics import ROWS
 from pipelines.runtime.progress import Progress
 
 # The modules whose imports hold every kernel of a survey, and of a general problem.
@@ -71,23 +73,22 @@ def _use_every_kernel() -> None:
     from surrogate.network import bundled
 
     scenario = load_scenario()
-    transfer = Rendezvous.of(scenario, load_catalogue()[0]).transfer(scenario.launch.last, 1000.0)
-    flight = fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
-    fastest.solve_time_optimal(lambda _: transfer, transfer, flight)
-    assert flight.costates is not None and flight.revolutions is not None
-    fuel.solve_from_guess(
-        transfer, flight.revolutions, np.append(flight.costates[:10], np.ones(14))
-    )
-    fuel.replay(transfer, flight)
+    transfer = Transfer.on(scenario.leg_to(load_catalogue()[0]), scenario.launch.last, 1000.0)
+    start = fuel.solve_cold(transfer, transfer.natural_revolutions()[0]).warm_start
+    fastest.solve_time_optimal(lambda _: transfer, transfer, start)
+    assert start.costates is not None
+    with_a_node = np.append(start.costates[:AT_LAUNCH], np.ones(ROWS))
+    fuel.solve_warm(transfer, WarmStart(start.revolutions, with_a_node))
+    fuel.replay(transfer, start)
     cells.predict_cells(
         bundled("mission"),
-        transfer.craft,
+        transfer.leg,
         transfer.start[None],
         transfer.end[None],
         np.array([transfer.tof]),
     )
     motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
-    solver.solve_from_flight(transfer, flight)
-    solver.solve_cold(transfer, flight.revolutions, guess="q-law")
+    solver.solve_warm(transfer, start)
+    solver.solve_cold(transfer, start.revolutions, guess="q-law")
     for segments in (16, 32, 48, 64, 80):
         subproblem.compiled(segments, solver.DEFAULT_ORDER // 2)

@@ -1,6 +1,6 @@
-"""Cheap figures from a target's orbit alone: a floor under its delta-v, and its accessibility.
+"""Cheap figures from a target's orbit alone: a lower bound on its delta-v, and its accessibility.
 
-The floor ignores dates, phase and the thrust level, so it holds for every cell. Each quantity
+The bound ignores dates, phase and the thrust level, so it holds for every cell. Each quantity
 below can change only so fast for each unit of delta-v, wherever and however the engine pushes.
 Integrating those rates from the best possible launch gives an envelope that no flight leaves.
 docs/screening.md derives the rates.
@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import Craft
+from astro.mission.leg import Leg
 from astro.orbits.constants import G0_M_S2, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from core.arrays import Floats
 
@@ -23,18 +23,18 @@ _STEPS = 2000
 _SAFETY = 1.01  # covers the error of Euler steps, and the re-flight's tolerances
 
 
-def tank_dv_m_s(craft: Craft) -> float:
+def tank_dv_m_s(leg: Leg) -> float:
     """The most delta-v that the tank can give."""
-    return _dv_m_s(craft, craft.propellant_kg / craft.mass_kg)
+    return _dv_m_s(leg, leg.craft.propellant_kg / leg.craft.mass_kg)
 
 
-def engine_dv_m_s(craft: Craft, days: float) -> float:
+def engine_dv_m_s(leg: Leg, days: float) -> float:
     """The most delta-v that the engine can give in a time, whatever the tank."""
-    return _dv_m_s(craft, craft.record["max_flow"] * (days - craft.coast_days) / TIME_UNIT_DAYS)
+    return _dv_m_s(leg, leg.record["max_flow"] * (days - leg.departure.coast_days) / TIME_UNIT_DAYS)
 
 
-def _dv_m_s(craft: Craft, share_burnt: float) -> float:
-    exhaust_m_s = G0_M_S2 * float(craft.engine.envelope()[1].max())
+def _dv_m_s(leg: Leg, share_burnt: float) -> float:
+    exhaust_m_s = G0_M_S2 * float(leg.craft.engine.envelope()[1].max())
     return -exhaust_m_s * math.log1p(-share_burnt) if share_burnt < 1 else math.inf
 
 
@@ -43,9 +43,9 @@ def _other_apsis(r: float, speed: float) -> float:
 
 
 @functools.lru_cache(maxsize=8)
-def _envelope(craft: Craft, most: float) -> Floats:
-    """Rows of delta-v, and the limits that hold up to it, ordered as in `dv_floor_m_s`."""
-    launch, step = craft.record["max_vinf"] + _EARTH_WOBBLE, most / _STEPS
+def _envelope(leg: Leg, most: float) -> Floats:
+    """Rows of delta-v, and the limits that hold up to it, ordered as in `dv_bound_m_s`."""
+    launch, step = leg.record["max_vinf"] + _EARTH_WOBBLE, most / _STEPS
     low, high = (
         _other_apsis(_EARTH_NEAREST, max(1 - launch, 0.05)),
         _other_apsis(_EARTH_FARTHEST, 1 + launch),
@@ -54,8 +54,8 @@ def _envelope(craft: Craft, most: float) -> Floats:
     jacobi, push = (launch + _EARTH_DRIFT) ** 2, _SAFETY * step
     rows = [(0.0, -low, high, inner, momentum, jacobi)]
     while len(rows) <= _STEPS and low > 0.02 and high < 50:
-        nearest = max(low, craft.min_sun_distance_au) / _SAFETY
-        farthest = min(high, craft.engine.cutoff_au) * _SAFETY
+        nearest = max(low, leg.craft.min_sun_distance_au) / _SAFETY
+        farthest = min(high, leg.craft.engine.cutoff_au) * _SAFETY
         jacobi += 2 * push * math.sqrt(jacobi + max(r * r + 2 / r - 3 for r in (nearest, farthest)))
         momentum += push * farthest
         fall = math.sqrt(2 * (low + high) ** 3 * low / high)
@@ -65,13 +65,13 @@ def _envelope(craft: Craft, most: float) -> Floats:
     return np.array(rows)
 
 
-def dv_floor_m_s(craft: Craft, elements: Floats, most_m_s: float) -> Floats:
+def dv_bound_m_s(leg: Leg, elements: Floats, most_m_s: float) -> Floats:
     """For each orbit, a delta-v that no flight to it undercuts; at most `most_m_s`."""
     a, e, i = np.moveaxis(elements[..., :3], -1, 0)
     h = np.sqrt(a * (1 - e * e))
     perihelion, momentum = a * (1 - e), np.hypot(h * np.sin(i), h * np.cos(i) - 1)
     needs = -perihelion, a * (1 + e), perihelion, momentum, 3 - 1 / a - 2 * h * np.cos(i)
-    spent, *limits = _envelope(craft, min(most_m_s / SPEED_UNIT_M_S, 1.0)).T
+    spent, *limits = _envelope(leg, min(most_m_s / SPEED_UNIT_M_S, 1.0)).T
     # The last row whose limit the orbit is beyond.
     rows = [np.searchsorted(limit, need) - 1 for limit, need in zip(limits, needs, strict=True)]
     return np.asarray(spent[np.maximum(np.max(rows, axis=0), 0)] * SPEED_UNIT_M_S)

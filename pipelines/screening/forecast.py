@@ -11,7 +11,7 @@ from core.arrays import Floats
 from pipelines.grids.grid import Grid
 from pipelines.grids.predicted import SURROGATE, as_porkchop, predict_grid
 from pipelines.runtime.workers import Workers
-from surrogate.mission.model import FLOOR
+from surrogate.mission.model import DV_OFFSET
 from surrogate.network import Network
 
 # Cost hardly rises with flight time, so few times are needed, and the longest is among them.
@@ -47,10 +47,10 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
     cells = predict_grid(network, grid := whole.part(rows, columns))
     if not cells.in_domain.all():
         return None
-    craft, porkchop = grid.rendezvous.craft, as_porkchop(grid, cells, SURROGATE, network.name)
+    craft, porkchop = grid.leg.craft, as_porkchop(grid, cells, SURROGATE, network.name)
     cost, margin = (
         craft.mass_kg * cells.burnt,
-        np.exp(np.minimum(_SIGMAS * cells.sigma / (cells.dv + FLOOR), 1.0)),
+        np.exp(np.minimum(_SIGMAS * cells.sigma / (cells.dv + DV_OFFSET), 1.0)),
     )
     ceiling = np.min(
         cost * margin, where=cells.logit > -_LEAST_LOGIT, initial=1.01 * craft.propellant_kg

@@ -18,7 +18,7 @@ from pipelines.grids.schedule import solve_grids
 from pipelines.grids.store import TileStore
 from pipelines.runtime.workers import Workers
 from pipelines.screening.forecast import forecast_all, valleys
-from pipelines.screening.prefilter import sift
+from pipelines.screening.prefilter import prefilter
 from pipelines.screening.ranking import Evidence, Ranked, dropped, ranked
 from surrogate.network import Network
 
@@ -60,7 +60,7 @@ class Funnel:
 
     def screen(self, targets: Catalogue, top: int, exact_porkchops: bool) -> Screened:
         """Rank the targets, and draw the porkchops of the `top` best."""
-        reasons, approaches = sift(self._scenario, targets, self._workers.progress)
+        reasons, approaches = prefilter(self._scenario, targets, self._workers.progress)
         rows = [
             dropped(targets[index], reason, approaches.get(index))
             for index, reason in reasons.items()
@@ -161,9 +161,9 @@ def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
     ]
 
 
-def _around(axis: Floats, value: float, reach: int) -> slice:
+def _around(axis: Floats, value: float, half_width: int) -> slice:
     centre = int(positions(axis, np.array([value]))[0])
-    return slice(max(centre - reach, 0), centre + reach + 1)
+    return slice(max(centre - half_width, 0), centre + half_width + 1)
 
 
 def _window(whole: Grid, depart_jd: float, tof_days: float, strides: tuple[int, int]) -> Grid:

@@ -22,7 +22,7 @@ _CALM_AU = 1.4, 4.0
 _BATCH = 2000
 
 
-class Sifted(NamedTuple):
+class Prefiltered(NamedTuple):
     """By position in the catalogue: why a target is dropped, and its close pass."""
 
     reasons: dict[int, str]
@@ -37,14 +37,14 @@ def approach_columns(approach: Approach | None) -> dict[str, Any]:
     }
 
 
-def sift(scenario: Scenario, targets: Catalogue, progress: Progress) -> Sifted:
+def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Prefiltered:
     """Find the targets that no flight within the tank reaches, on any orbit that they take."""
-    craft, launch, flight = scenario.craft, scenario.launch, scenario.flight
-    tank, engine = bound.tank_dv_m_s(craft), bound.engine_dv_m_s(craft, flight.max_days)
+    leg, launch, flight = scenario.leg, scenario.launch, scenario.flight
+    tank, engine = bound.tank_dv_m_s(leg), bound.engine_dv_m_s(leg, flight.max_days)
     most = 1.05 * max(tank, min(engine, 3 * tank)) + 2 * _MARGIN_M_S
-    floors = bound.dv_floor_m_s(craft, targets.elements, most)
+    bounds = bound.dv_bound_m_s(leg, targets.elements, most)
     a, e = targets.numbers[:, 1:3].T
-    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (floors > 0.99 * most)
+    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (bounds > 0.99 * most)
     kinds = {
         at: targets.dynamics.get(at, scenario.targets.dynamics)
         for at in np.flatnonzero(~calm).tolist()
@@ -55,9 +55,9 @@ def sift(scenario: Scenario, targets: Catalogue, progress: Progress) -> Sifted:
         np.linspace(*span, 2 + int((span[1] - span[0]) / step)) for step in (_SAMPLE_DAYS, 1.0)
     )
 
-    def floor(states: Floats) -> Floats:
-        with np.errstate(invalid="ignore"):  # a hyperbola's floor is the highest
-            lowest = bound.dv_floor_m_s(craft, classical_from_state(states), most).min(axis=-1)
+    def least_bound(states: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):  # a hyperbola's bound is the highest
+            lowest = bound.dv_bound_m_s(leg, classical_from_state(states), most).min(axis=-1)
         return np.maximum(lowest - _MARGIN_M_S, 0.0)
 
     approaches: dict[int, Approach] = {}
@@ -66,28 +66,28 @@ def sift(scenario: Scenario, targets: Catalogue, progress: Progress) -> Sifted:
     for begin in range(0, len(moving), _BATCH):
         batch = moving[begin : begin + _BATCH]
         moved = [motion(targets[at], "perturbed", sparse) for at in batch]
-        floors[batch] = floor(np.array([each.states for each in moved]))
+        bounds[batch] = least_bound(np.array([each.states for each in moved]))
         approaches |= {
             at: each.approach for at, each in zip(batch, moved, strict=True) if each.approach
         }
         progress.advance(0)
     for at, approach in approaches.items():
-        if approach.distance_au < _NEAR_AU and floors[at] > min(tank, engine):
-            floors[at] = floor(motion(targets[at], "perturbed", daily).states)
+        if approach.distance_au < _NEAR_AU and bounds[at] > min(tank, engine):
+            bounds[at] = least_bound(motion(targets[at], "perturbed", daily).states)
     reasons = {
-        at: _reason(floors[at], tank, engine)
-        for at in np.flatnonzero(floors > min(tank, engine)).tolist()
+        at: _reason(bounds[at], tank, engine)
+        for at in np.flatnonzero(bounds > min(tank, engine)).tolist()
     }
     # A real asteroid held to its Kepler orbit is flagged too, since a pass makes that orbit wrong.
     for at, kind in kinds.items():
         real = kind == "kepler" and at not in targets.dynamics and at not in reasons
         if real and (found := motion(targets[at], "perturbed", np.array(span)).approach):
             approaches[at] = found
-    return Sifted(reasons, approaches)
+    return Prefiltered(reasons, approaches)
 
 
-def _reason(floor_m_s: float, tank_m_s: float, engine_m_s: float) -> str:
-    needs = f"its orbit needs at least {math.floor(floor_m_s)} m/s"
-    if floor_m_s > engine_m_s:
+def _reason(bound_m_s: float, tank_m_s: float, engine_m_s: float) -> str:
+    needs = f"its orbit needs at least {math.floor(bound_m_s)} m/s"
+    if bound_m_s > engine_m_s:
         return f"no flight: {needs}, and the engine gives at most {engine_m_s:.0f} in the time"
     return f"no flight within the tank: {needs}, and the tank gives at most {tank_m_s:.0f}"

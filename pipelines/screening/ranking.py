@@ -96,7 +96,7 @@ class Evidence:
         """Whether there is no forecast, or its promise of a flight in the tank came to nothing."""
         if self.forecast is None:
             return True
-        promised, tank_kg = self.forecast.best, self.whole.rendezvous.craft.propellant_kg
+        promised, tank_kg = self.forecast.best, self.whole.leg.craft.propellant_kg
         return (
             promised is not None and promised.cost_kg < _CLEARLY * tank_kg < _CLEARLY * self.cost_kg
         )
@@ -118,7 +118,7 @@ class Evidence:
         tried, unsolved, target = (
             sum(counts.values()),
             counts[Status.UNSOLVED],
-            self.whole.rendezvous.target,
+            self.whole.leg.target,
         )
         if self.best:
             flight = "depart", "tof_days", "dv_m_s", "propellant_kg", "method", "vinf_km_s"
@@ -160,7 +160,7 @@ class Evidence:
 
     def _predicted_row(self, forecast: Forecast) -> Ranked:
         """A target that the surrogate drops. It is never `ok`, since nothing was flown."""
-        target, best = self.whole.rendezvous.target, None if forecast.cells else forecast.best
+        target, best = self.whole.leg.target, None if forecast.cells else forecast.best
         status = Status.OVER_PROPELLANT if best else Status.UNREACHABLE
         reason = f"a prediction: no flight {'within the tank' if best else 'in any cell'}"
         if forecast.cells:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from astro.formats.leg_file import load_leg
-from astro.mission.leg import Rendezvous
+from astro.mission.leg import Leg
 from astro.mission.scenario import MAX_FLIGHT_DAYS, MAX_GRID_CELLS
 from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer
 from astro.orbits.dates import DateLike, iso
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -44,7 +45,7 @@ _CELL_KEYS, _MAX_CELLS_BYTES = ("target", "depart", "tof_days"), 256 * MIB
 
 
 class _Request(NamedTuple):
-    rendezvous: Rendezvous
+    leg: Leg
     method: str
     depart_jd: float
     tof_days: float
@@ -53,23 +54,21 @@ class _Request(NamedTuple):
 
 
 def _answer(request: _Request) -> Solution:
-    rendezvous, method, depart_jd, tof_days, guesses, starts = request
-    answer = single.solve_cell(
-        method_named(method), rendezvous, depart_jd, tof_days, guesses, starts
-    )
-    return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
+    leg, method, depart_jd, tof_days, guesses, starts = request
+    answer = single.solve_cell(method_named(method), leg, depart_jd, tof_days, guesses, starts)
+    return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
 
 def _with_starts(request: _Request, workspace: PathLike | None) -> _Request:
     """Add the surrogate's costates, and the flights that stored grids hold for the cell."""
-    transfer = request.rendezvous.transfer(request.depart_jd, request.tof_days)
+    transfer = Transfer.on(request.leg, request.depart_jd, request.tof_days)
     request = request._replace(
         hints=hints(champion(workspace_folder(workspace), mission.TASK), transfer)
     )
     if not (workspace_folder(workspace) / DATABASE).exists():
         return request
     grid = Grid(
-        request.rendezvous,
+        request.leg,
         request.method,
         np.array([request.depart_jd]),
         np.array([request.tof_days], float),
@@ -106,21 +105,21 @@ def solve(
         raise InputError("give either a flight time (--tof) or --min-time")
     check_method(method)
     scenario = as_scenario(scenario)
-    rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
+    leg = scenario.leg_to(as_target(target, catalogue))
     days = scenario.flight.max_days if tof_days is None else tof_days
     depart_jd = checked_departure(depart, days)
     if method in PREDICTING:
         return (predict_min_time if min_time else predict_cell)(
-            rendezvous, method, depart_jd, days, workspace
+            leg, method, depart_jd, days, workspace
         )
     ensure_compiled(progress or Progress())
     if not min_time:
-        request = _Request(rendezvous, method, depart_jd, days, [guess] if guess else [])
+        request = _Request(leg, method, depart_jd, days, [guess] if guess else [])
         return _answer(_with_starts(request, workspace))
     answer = single.solve_min_time(
-        method_named(method), lambda tof: rendezvous.transfer(depart_jd, tof), days
+        method_named(method), lambda tof: Transfer.on(leg, depart_jd, tof), days
     )
-    return dataclasses.replace(answer, target=rendezvous.target.name, depart=iso(depart_jd))
+    return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
 
 def solve_cells(
@@ -142,9 +141,9 @@ def solve_cells(
     scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
     for place, (target, depart, tof_days) in _numbered(cells):
         try:
-            rendezvous = Rendezvous.of(scenario, as_target(target, catalogue))
+            leg = scenario.leg_to(as_target(target, catalogue))
             requests.append(
-                _Request(rendezvous, method, checked_departure(depart, tof_days), tof_days, [])
+                _Request(leg, method, checked_departure(depart, tof_days), tof_days, [])
             )
         except InputError as error:
             raise InputError(f"{place}: {error}") from None

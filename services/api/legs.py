@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from astro.formats.leg_file import Leg
+from astro.formats.leg_file import LegCase
+from astro.mission import boundary
+from astro.mission.boundary import boundaries_between
 from astro.mission.solution import Solution, Status
 from astro.orbits.constants import DAY_S, G0_M_S2, MU_SUN_KM3_S2
 from core.arrays import Floats
 from core.errors import InputError
 from core.text import PathLike
 from pipelines.store.workspace import workspace_folder
-from surrogate import samples
-from surrogate.families import boundaries_between
 from surrogate.legs import model as legs
 from surrogate.registry import champion
 
@@ -96,7 +96,7 @@ def predict_legs(
         network = champion(folder := workspace_folder(workspace), legs.DV_TASK)
         said = legs.predict(network, rows)
         # A leg that lasts longer than its sweep explains has gone round more than once.
-        once = rows[:, samples.TOF] < (rows[:, samples.SWEEP] + math.pi) * _mean_pace(rows)
+        once = rows[:, boundary.TOF] < (rows[:, boundary.SWEEP] + math.pi) * _mean_pace(rows)
         dv_m_s = 1e3 * speed_km_s * said.value
         found = (
             dv_m_s,
@@ -118,7 +118,7 @@ def _mean_pace(rows: Floats) -> Floats:
     return np.sqrt(p / (1 - f * f - g * g) / (2 - radial**2 - transverse**2)) ** 1.5
 
 
-def predict_leg(leg: Leg, min_time: bool, workspace: PathLike | None) -> Solution:
+def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Solution:
     """One leg, as an answer."""
     ends = ([*state.r_km, *state.v_km_s] for state in (leg.start, leg.end))
     said = predict_legs(

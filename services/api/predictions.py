@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from astro.mission.leg import Rendezvous
+from astro.mission.leg import Leg
 from astro.mission.solution import Solution
 from core.errors import InputWarning
 from core.text import PathLike
@@ -50,7 +50,7 @@ def predict_porkchop(
 
 
 def predict_cell(
-    rendezvous: Rendezvous,
+    leg: Leg,
     method: str,
     depart_jd: float,
     tof_days: float,
@@ -58,13 +58,13 @@ def predict_cell(
 ) -> Solution:
     """One cell."""
     chop = predict_porkchop(
-        Grid(rendezvous, method, np.array([depart_jd]), np.array([float(tof_days)])), workspace
+        Grid(leg, method, np.array([depart_jd]), np.array([float(tof_days)])), workspace
     )
     return chop.best or chop.cell(0, 0)
 
 
 def predict_min_time(
-    rendezvous: Rendezvous,
+    leg: Leg,
     method: str,
     depart_jd: float,
     longest_days: float,
@@ -72,9 +72,7 @@ def predict_min_time(
 ) -> Solution:
     """The first flight time at which a flight is predicted."""
     days = np.linspace(0, longest_days, 2 + int(longest_days / _SCAN_DAYS))[1:]
-    scan = predict_porkchop(
-        Grid(rendezvous, method, np.array([depart_jd]), days), workspace, warn=False
-    )
+    scan = predict_porkchop(Grid(leg, method, np.array([depart_jd]), days), workspace, warn=False)
     flown = np.flatnonzero(np.isfinite(scan.dv_m_s[0]))
     if not len(flown):
         return dataclasses.replace(scan.cell(0, len(days) - 1), tof_days=None)

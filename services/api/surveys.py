@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from astro.mission.leg import Rendezvous
 from astro.orbits.target import Target
 from core.errors import InputError
 from core.text import PathLike
@@ -98,8 +97,8 @@ def compare(
     axes, grids, labels = as_scenario(scenarios[0]), [], []
     for side in (0, -1):
         check_method(methods[side])
-        rendezvous = Rendezvous.of(as_scenario(source := scenarios[side]), body)
-        grids.append(Grid(rendezvous, methods[side], axes.departures_jd, axes.tofs_days))
+        leg = as_scenario(source := scenarios[side]).leg_to(body)
+        grids.append(Grid(leg, methods[side], axes.departures_jd, axes.tofs_days))
         name = (
             Path(source).name if isinstance(source, str | os.PathLike) else f"scenario {len(grids)}"
         )

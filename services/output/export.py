@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from astro.formats.oem import oem_text
-from astro.mission.solution import TRAJECTORY_COLUMNS, Solution
+from astro.mission.solution import Solution
+from astro.mission.trajectory import TRAJECTORY_COLUMNS
 from core.errors import InputError
 from core.files import replacing
 from core.tables import write_csv

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from astro.mission.transfer import Transfer
 from astro.orbits.dates import iso, tdb_jd
 from core.files import replacing
 from pipelines.cells.methods import with_trajectory
@@ -46,7 +47,7 @@ def _write_leader(rank: int, porkchop: Porkchop, folder: Path) -> dict[str, Any]
     best, stem = porkchop.best, file_stem(rank, porkchop.target.name)
     assert best is not None and best.depart is not None and best.tof_days is not None
     flight = with_trajectory(
-        porkchop.grid.rendezvous.transfer(tdb_jd(best.depart), best.tof_days), best
+        Transfer.on(porkchop.grid.leg, tdb_jd(best.depart), best.tof_days), best
     )
     flight = dataclasses.replace(flight, target=best.target, depart=best.depart)
     pictures = {"porkchop": folder / "porkchops" / f"{stem}.png"}

@@ -10,7 +10,7 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from astro.formats.catalogues.names import key
-from astro.mission.solution import Trajectory
+from astro.mission.trajectory import Trajectory
 from astro.orbits.dates import iso
 from astro.orbits.elements import TURN, classical_from_state, state_from_classical
 from astro.orbits.planets import PLANETS

@@ -9,7 +9,7 @@ import numpy as np
 from fastapi import APIRouter
 from pydantic import Field
 
-from astro.mission.leg import Rendezvous
+from astro.mission.transfer import Transfer
 from core.errors import InputError, NotFoundError
 from indirect.general.cell import cell_problem
 from indirect.general.corrector import Iterate, correct
@@ -67,7 +67,7 @@ def _cell(service: Service, text: str) -> workbench.Subject:
     depart_jd = checked_departure(asked.depart, asked.tof_days)
     options: dict[str, Any] = {"scenario": scenario, "workspace": service.workspace}
     flight = solve(target, asked.depart, asked.tof_days, method=asked.method, **options)
-    transfer = Rendezvous.of(scenario, target).transfer(depart_jd, asked.tof_days)
+    transfer = Transfer.on(scenario.leg_to(target), depart_jd, asked.tof_days)
     return workbench.Subject(*cell_problem(transfer, flight, f"flight to {target.name}"))
 
 

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import Craft
+from astro.mission import boundary
+from astro.mission.boundary import natural_boundaries
+from astro.mission.leg import Leg
 from core.arrays import Floats
-from surrogate import samples
-from surrogate.families import Cells, better_counts, natural_boundaries
+from surrogate.families import Cells, better_counts
 from surrogate.legs import features as leg_features
 from surrogate.legs.chain_legs import Judge, Judged, leg_rows, waypoints
 
@@ -25,12 +26,10 @@ _HOPELESS, _BATCH = 1.35, 64
 class _Search:
     """Chains with the same number of legs. Trial variables are shaped [chain, trial, variable]."""
 
-    def __init__(self, judge: Judge, craft: Craft, boundaries: Floats, count: int) -> None:
-        self._judge, self._craft, self.boundaries = judge, craft.record, boundaries
+    def __init__(self, judge: Judge, leg: Leg, boundaries: Floats, count: int) -> None:
+        self._judge, self._record, self.boundaries = judge, leg.record, boundaries
         self._masses: Floats = np.ones((len(boundaries), count))
-        starts = np.array(
-            [waypoints(self._craft, boundary, np.zeros(3)) for boundary in boundaries]
-        )
+        starts = np.array([waypoints(self._record, ends, np.zeros(3)) for ends in boundaries])
         shares = np.arange(1, count)[:, None] / count
         between = starts[:, :1] + shares * (starts[:, 1:] - starts[:, :1])
         self.x = np.hstack([np.zeros((len(boundaries), 3)), between.reshape(len(boundaries), -1)])
@@ -38,7 +37,7 @@ class _Search:
 
     def _rows(self, trials: Floats) -> Floats:
         return leg_rows(
-            self._craft,
+            self._record,
             np.repeat(self.boundaries, trials.shape[1], 0),
             np.ascontiguousarray(trials.reshape(-1, trials.shape[2])),
         )
@@ -91,7 +90,7 @@ class _Search:
             self._take_best(trials, np.sum(self._residuals(trials) ** 2, 2))
         sizes = np.linalg.norm(self._residuals(self.x[:, None]).reshape(len(self.x), -1, 6), axis=2)
         self._hessian /= sizes.mean(1)[:, None, None] + 1e-3
-        return sizes.sum(1) / (self._craft["max_thrust"] * self.boundaries[:, samples.TOF])
+        return sizes.sum(1) / (self._record["max_thrust"] * self.boundaries[:, boundary.TOF])
 
     def keep(self, chains: np.ndarray) -> None:
         """Drop the other chains."""
@@ -114,7 +113,7 @@ class _Search:
         random, size = np.random.default_rng(0), self.x.shape[1]
         spread = random.normal(size=(_PARTICLES, size)) * np.linspace(0, 1, _PARTICLES)[:, None]
         places = _in_ball(
-            self.x[:, None] + spread @ self._directions(0.03 * self._craft["max_thrust"])
+            self.x[:, None] + spread @ self._directions(0.03 * self._record["max_thrust"])
         )
         speeds, bests, best_costs = 0 * places, places.copy(), self._costs(places)
         for _ in range(_GENERATIONS):
@@ -128,7 +127,7 @@ class _Search:
 
     def descend(self) -> None:
         """BFGS steps. Gradients are central differences, wide enough to round off the kinks."""
-        directions = self._directions(0.004 * self._craft["max_thrust"])
+        directions = self._directions(0.004 * self._record["max_thrust"])
         before: tuple[Floats, Floats] | None = None
         for turn in range(_DESCENTS):
             if turn % 8 == 0:
@@ -171,14 +170,14 @@ def _in_ball(trials: Floats) -> Floats:
 
 
 def predict_cells(
-    judge: Judge, craft: Craft, starts: Floats, ends: Floats, tofs: Floats
+    judge: Judge, leg: Leg, starts: Floats, ends: Floats, tofs: Floats
 ) -> tuple[Cells, list[Floats | None]]:
     """The best chain of each transfer, with its waypoints from launch to arrival."""
     boundaries = natural_boundaries(*map(np.ascontiguousarray, (starts, ends, tofs))).reshape(
-        -1, 10
+        -1, boundary.SIZE
     )
-    counts = np.ceil(boundaries[:, samples.SWEEP] / _LONGEST_LEG).astype(int)
-    counts[np.repeat(np.linalg.norm(ends[:, :3], axis=1) < craft.min_sun_distance_au, 2)] = 0
+    counts = np.ceil(boundaries[:, boundary.SWEEP] / _LONGEST_LEG).astype(int)
+    counts[np.repeat(np.linalg.norm(ends[:, :3], axis=1) < leg.craft.min_sun_distance_au, 2)] = 0
     logit, inside, (dv, sigma, burnt) = (
         np.full(len(counts), -30.0),
         np.ones(len(counts), bool),
@@ -189,7 +188,7 @@ def predict_cells(
         alike = np.flatnonzero(counts == count)
         for chains in np.array_split(alike, math.ceil(len(alike) / _BATCH)):
             with np.errstate(all="ignore"):  # a trial may be no orbit at all
-                search = _Search(judge, craft, boundaries[chains], count)
+                search = _Search(judge, leg, boundaries[chains], count)
                 search.keep(hopeful := search.least_energy() < _HOPELESS)
                 if len(chains := chains[hopeful]):
                     search.swarm()
@@ -198,14 +197,14 @@ def predict_cells(
                         search.judged()
                     )
             for chain, x in zip(chains, search.x, strict=True):
-                points[chain] = waypoints(craft.record, boundaries[chain], x)
+                points[chain] = waypoints(leg.record, boundaries[chain], x)
     best = better_counts(logit, burnt)
     cells = Cells(
         logit[best],
         dv[best],
         sigma[best],
         burnt[best],
-        boundaries[best, samples.SWEEP] // math.tau,
+        boundaries[best, boundary.SWEEP] // math.tau,
         inside[best],
     )
     return cells, [points[chain] for chain in best]

@@ -9,35 +9,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.craft import CraftRecord, engine_at
+from astro.mission import boundary
+from astro.mission.boundary import boundary_between
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
 from astro.orbits.equinoctial import equinoctial_from_state, state_from_equinoctial
 from core.arrays import Floats
 from core.jit import kernel
 from surrogate import samples
-from surrogate.families import boundary_between
 from surrogate.legs import model as legs
 from surrogate.network import Network
 
 # A leg's row: a problem as far as the engine, and then its depth inside the Sun limit.
 _DEPTH, _COLUMNS, _PROBES = samples.VINF, samples.VINF + 1, 12
-_RAMP_AU, _TIME_PENALTY, _SUN_PENALTY = 0.02, 30.0, 30.0
+_CUTOFF_WIDTH_AU, _TIME_PENALTY, _SUN_PENALTY = 0.02, 30.0, 30.0
 # The least time that a leg may need, over its own, and the depth that still counts as a flight.
 _TIGHTEST, _DEEPEST_AU = 1.02, 0.01
 
 
 @kernel
-def waypoints(craft: CraftRecord, boundary: Floats, x: Floats) -> Floats:
+def waypoints(record: LegRecord, ends: Floats, x: Floats) -> Floats:
     """The elements just after launch, at each waypoint and at arrival."""
     points = np.empty((2 + (len(x) - 3) // 6, 6))
-    push = craft.max_vinf
+    push = record.max_vinf
     first = equinoctial_from_state(
         np.array(
             [
-                boundary[0],
+                ends[0],
                 0.0,
                 0.0,
-                boundary[1] + push * x[0],
-                boundary[2] + push * x[1],
+                ends[1] + push * x[0],
+                ends[2] + push * x[1],
                 push * x[2],
             ]
         )
@@ -45,7 +47,7 @@ def waypoints(craft: CraftRecord, boundary: Floats, x: Floats) -> Floats:
     for entry in range(6):
         points[0, entry], points[-1, entry] = (
             first[entry] if entry < 5 else 0.0,
-            boundary[3 + entry],
+            ends[3 + entry],
         )
         for index in range(1, len(points) - 1):
             points[index, entry] = x[6 * index - 3 + entry]
@@ -53,13 +55,13 @@ def waypoints(craft: CraftRecord, boundary: Floats, x: Floats) -> Floats:
 
 
 @kernel
-def leg_rows(craft: CraftRecord, boundaries: Floats, variables: Floats) -> Floats:
+def leg_rows(record: LegRecord, boundaries: Floats, variables: Floats) -> Floats:
     """Each chain's legs. Thrust and exhaust speed are the engine's means over a leg's distances."""
     count = 1 + (variables.shape[1] - 3) // 6
     rows = np.empty((len(variables), count, _COLUMNS))
     for chain in range(len(variables)):
-        points = waypoints(craft, boundaries[chain], variables[chain])
-        start, elapsed = state_from_equinoctial(points[0]), boundaries[chain, samples.TOF] / count
+        points = waypoints(record, boundaries[chain], variables[chain])
+        start, elapsed = state_from_equinoctial(points[0]), boundaries[chain, boundary.TOF] / count
         for leg in range(count):
             row, a, b, end = (
                 rows[chain, leg],
@@ -68,7 +70,9 @@ def leg_rows(craft: CraftRecord, boundaries: Floats, variables: Floats) -> Float
                 state_from_equinoctial(points[leg + 1]),
             )
             boundary_between(start, end, elapsed, row)
-            row[samples.SWEEP] += math.tau * np.rint((b[5] - a[5] - row[samples.SWEEP]) / math.tau)
+            row[boundary.SWEEP] += math.tau * np.rint(
+                (b[5] - a[5] - row[boundary.SWEEP]) / math.tau
+            )
             thrust, flow, total, nearest, start = 0.0, 0.0, 0.0, math.inf, end
             for probe in range(_PROBES):
                 x = (probe + 0.5) / _PROBES
@@ -78,20 +82,20 @@ def leg_rows(craft: CraftRecord, boundaries: Floats, variables: Floats) -> Float
                     + (a[1] + x * (b[1] - a[1])) * math.cos(angle)
                     + (a[2] + x * (b[2] - a[2])) * math.sin(angle)
                 )
-                most, exhaust = engine_at(craft, r)
-                most *= r * r * min(max(0.5 + (craft.cutoff - r) / _RAMP_AU, 0.01), 1.0)
+                most, exhaust = engine_at(record, r)
+                most *= r * r * min(max(0.5 + (record.cutoff - r) / _CUTOFF_WIDTH_AU, 0.01), 1.0)
                 thrust, flow, total, nearest = (
                     thrust + most,
                     flow + most / exhaust,
                     total + r * r,
                     min(nearest, r),
                 )
-            waiting = min(max(craft.coast / elapsed - leg, 0.0), 0.99)
+            waiting = min(max(record.coast / elapsed - leg, 0.0), 0.99)
             row[samples.ACCELERATION], row[samples.EXHAUST] = (
                 (1 - waiting) * thrust / total,
                 thrust / flow,
             )
-            row[_DEPTH] = max(craft.sun_limit - nearest, 0.0)
+            row[_DEPTH] = max(record.sun_limit - nearest, 0.0)
     return rows
 
 
@@ -118,9 +122,9 @@ class Judge(NamedTuple):
         rows[..., samples.ACCELERATION] /= masses
         flat = rows.reshape(-1, _COLUMNS)
         dv, sigma, _, inside = (part.reshape(shape) for part in legs.predict(self.dv, flat))
-        tightness = legs.predict(self.time, flat).value.reshape(shape) / rows[..., samples.TOF]
+        tightness = legs.predict(self.time, flat).value.reshape(shape) / rows[..., boundary.TOF]
         spent = dv / rows[..., samples.EXHAUST]
-        full = rows[..., samples.ACCELERATION] * rows[..., samples.TOF]
+        full = rows[..., samples.ACCELERATION] * rows[..., boundary.TOF]
         penalties = (
             _TIME_PENALTY * full * np.maximum(tightness - 0.99, 0) ** 2
             + _SUN_PENALTY * rows[..., _DEPTH] ** 2

@@ -22,7 +22,7 @@ WHOLE, FEATURES = 9, 64
 # Rows of the work array: each node's influence on the six conditions, then three for each node's
 # thrust and its duration; and below those the Gramian, the conditions and their multipliers.
 _PUSH, _SPAN, _WEIGHT, _SIZE = 10, 13, 14, 15
-_GRAM, _NEED, _WHITE, _PRICE = _NODES, _NODES + 6, _NODES + 7, _NODES + 8
+_GRAM, _NEED, _WHITE, _MULTIPLIERS = _NODES, _NODES + 6, _NODES + 7, _NODES + 8
 
 
 @inlined
@@ -52,11 +52,11 @@ def _linearise(leg: Floats, sweep: float, tof: float, work: Floats) -> None:
         p, f, g = p0 + share * dp, f0 + share * df, g0 + share * dg
         over_w, root = 1 / (1 + f * cos + g * sin), math.sqrt(p)
         span = step * p * root * over_w * over_w
-        slopes = 1.5 * span / p, -2 * span * over_w * cos, -2 * span * over_w * sin
+        partials = 1.5 * span / p, -2 * span * over_w * cos, -2 * span * over_w * sin
         late += (
             step * root0 / (1 + f0 * cos + g0 * sin) ** 2
             - span
-            + share * (slopes[0] * dp + slopes[1] * df + slopes[2] * dg)
+            + share * (partials[0] * dp + partials[1] * df + partials[2] * dg)
         )
         # Radial thrust moves f, g and the time; transverse also p; and normal thrust h and k.
         row[0], row[1], row[2] = 0.0, root * sin, -root * cos
@@ -67,9 +67,9 @@ def _linearise(leg: Floats, sweep: float, tof: float, work: Floats) -> None:
         )
         for first in (0, 4):
             row[first + 3] = (
-                (by_p + slopes[0] / 2) * row[first]
-                + (by_f + slopes[1] / 2) * row[first + 1]
-                + (by_g + slopes[2] / 2) * row[first + 2]
+                (by_p + partials[0] / 2) * row[first]
+                + (by_f + partials[1] / 2) * row[first + 1]
+                + (by_g + partials[2] / 2) * row[first + 2]
             )
         row[8], row[9], row[_SPAN], row[_WEIGHT] = (
             root * over_w * cos / 2,
@@ -77,7 +77,7 @@ def _linearise(leg: Floats, sweep: float, tof: float, work: Floats) -> None:
             span,
             1.0,
         )
-        by_p, by_f, by_g = by_p + slopes[0], by_f + slopes[1], by_g + slopes[2]
+        by_p, by_f, by_g = by_p + partials[0], by_f + partials[1], by_g + partials[2]
         cos, sin = cos * turn_cos + sin * turn_sin, sin * turn_cos - cos * turn_sin
     need = work[_NEED]
     need[0], need[1], need[2], need[3], need[4], need[5] = dp, df, dg, late, leg[6], leg[7]
@@ -100,7 +100,7 @@ def _least_squares(work: Floats) -> tuple[float, float]:
             work[_GRAM + i, j] = (
                 math.sqrt(max(total, 1e-40)) if i == j else total / work[_GRAM + j, j]
             )
-    white, price, energy, dv = work[_WHITE], work[_PRICE], 0.0, 0.0
+    white, multipliers, energy, dv = work[_WHITE], work[_MULTIPLIERS], 0.0, 0.0
     for i in range(6):
         white[i] = work[_NEED, i]
         for k in range(i):
@@ -108,15 +108,20 @@ def _least_squares(work: Floats) -> tuple[float, float]:
         white[i] /= work[_GRAM + i, i]
         energy += white[i] ** 2
     for i in range(5, -1, -1):
-        price[i] = white[i]
+        multipliers[i] = white[i]
         for k in range(i + 1, 6):
-            price[i] -= work[_GRAM + k, i] * price[k]
-        price[i] /= work[_GRAM + i, i]
+            multipliers[i] -= work[_GRAM + k, i] * multipliers[k]
+        multipliers[i] /= work[_GRAM + i, i]
     for node in range(_NODES):
         row = work[node]
-        radial = row[1] * price[1] + row[2] * price[2] + row[3] * price[3]
-        transverse = row[4] * price[0] + row[5] * price[1] + row[6] * price[2] + row[7] * price[3]
-        normal = row[8] * price[4] + row[9] * price[5]
+        radial = row[1] * multipliers[1] + row[2] * multipliers[2] + row[3] * multipliers[3]
+        transverse = (
+            row[4] * multipliers[0]
+            + row[5] * multipliers[1]
+            + row[6] * multipliers[2]
+            + row[7] * multipliers[3]
+        )
+        normal = row[8] * multipliers[4] + row[9] * multipliers[5]
         row[_PUSH], row[_PUSH + 1], row[_PUSH + 2] = radial, transverse, normal
         row[_SIZE] = row[_WEIGHT] * math.sqrt(
             radial * radial + transverse * transverse + normal * normal + 1e-24
@@ -182,7 +187,7 @@ def features(rows: Floats, shortest: bool) -> Floats:
     """Each leg as it is given, or else at about its least flight time."""
     table, work, leg = (
         np.empty((len(rows), FEATURES), np.float32),
-        np.empty((_PRICE + 1, 16)),
+        np.empty((_MULTIPLIERS + 1, 16)),
         np.empty(12),
     )
     for index in range(len(rows)):
@@ -256,7 +261,7 @@ def features(rows: Floats, shortest: bool) -> Floats:
 @kernel
 def residuals(rows: Floats) -> Floats:
     """Six numbers for each leg, smooth in its ends, whose length is about its delta-v."""
-    table, work, leg = np.empty((len(rows), 6)), np.empty((_PRICE + 1, 16)), np.empty(12)
+    table, work, leg = np.empty((len(rows), 6)), np.empty((_MULTIPLIERS + 1, 16)), np.empty(12)
     for index in range(len(rows)):
         _scaled(rows[index], leg)
         leg[6], leg[7] = rows[index, 6], rows[index, 7]

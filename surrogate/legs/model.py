@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from astro.mission import boundary
 from core.arrays import Floats
 from surrogate import samples
 from surrogate.legs import features as leg_features
@@ -32,7 +33,7 @@ def features(shortest: bool, rows: Floats) -> Floats:
 
 
 def _linearised(shortest: bool, rows: Floats, seen: Floats) -> Floats:
-    r = rows[:, samples.RADIUS]
+    r = rows[:, boundary.RADIUS]
     return (
         np.exp(seen[:, LOG_TIME], dtype=float) * r**1.5
         if shortest
@@ -70,7 +71,7 @@ def labels(shortest: bool, rows: Floats) -> Floats:
     """What the outputs should be. A row for the time network is a flight of least time."""
     wanted, truth = (
         np.full((len(rows), 3), np.nan, np.float32),
-        rows[:, samples.TOF if shortest else samples.DV],
+        rows[:, boundary.TOF if shortest else samples.DV],
     )
     wanted[:, 0] = np.nan if shortest else rows[:, samples.REACHABLE]
     wanted[:, 1] = _GAIN * np.log(truth / _linearised(shortest, rows, features(shortest, rows)))
@@ -79,7 +80,7 @@ def labels(shortest: bool, rows: Floats) -> Floats:
 
 def errors(shortest: bool, network: Network, rows: Floats) -> tuple[Floats, Floats, np.ndarray]:
     """For flights, the relative error and that over sigma; for all rows, the wrong verdicts."""
-    said, truth = predict(network, rows), rows[:, samples.TOF if shortest else samples.DV]
+    said, truth = predict(network, rows), rows[:, boundary.TOF if shortest else samples.DV]
     gap = said.value - truth
     known = np.isfinite(gap)
     return (

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from astro.mission.craft import Craft
+from astro.mission import boundary
+from astro.mission.boundary import natural_boundaries
+from astro.mission.leg import Leg
 from core.arrays import Floats
 from surrogate import samples
-from surrogate.families import Cells, better_counts, natural_boundaries
+from surrogate.families import Cells, better_counts
 from surrogate.mission import model as mission
 from surrogate.network import Network
 
@@ -15,14 +17,17 @@ _NO_FLIGHT = -30.0
 
 
 def predict_families(
-    network: Network, craft: Craft, starts: Floats, ends: Floats, tofs: Floats
+    network: Network, leg: Leg, starts: Floats, ends: Floats, tofs: Floats
 ) -> tuple[Floats, mission.Predicted]:
     """The problems of each transfer's two counts, and what the model says of them."""
     rows = samples.unlabelled(
-        natural_boundaries(*map(np.ascontiguousarray, (starts, ends, tofs))).reshape(-1, 10), craft
+        natural_boundaries(*map(np.ascontiguousarray, (starts, ends, tofs))).reshape(
+            -1, boundary.SIZE
+        ),
+        leg,
     )
-    outside = np.repeat(np.linalg.norm(ends[:, :3], axis=1) >= craft.min_sun_distance_au, 2)
-    asked = outside & (rows[:, samples.SWEEP] > 0) & mission.in_phase(rows)
+    outside = np.repeat(np.linalg.norm(ends[:, :3], axis=1) >= leg.craft.min_sun_distance_au, 2)
+    asked = outside & (rows[:, boundary.SWEEP] > 0) & mission.in_phase(rows)
     dv, sigma, burnt = np.full((3, len(rows)), np.nan)
     said = mission.Predicted(
         np.full(len(rows), _NO_FLIGHT), dv, sigma, burnt, np.zeros((len(rows), 6))
@@ -32,14 +37,12 @@ def predict_families(
     return rows, said
 
 
-def predict_cells(
-    network: Network, craft: Craft, starts: Floats, ends: Floats, tofs: Floats
-) -> Cells:
+def predict_cells(network: Network, leg: Leg, starts: Floats, ends: Floats, tofs: Floats) -> Cells:
     """The cheaper count of each transfer that should fly, or else the likelier one."""
-    rows, said = predict_families(network, craft, starts, ends, tofs)
+    rows, said = predict_families(network, leg, starts, ends, tofs)
     best = better_counts(said.logit, said.burnt)
     counts, inside = (
-        rows[best, samples.SWEEP] // math.tau,
+        rows[best, boundary.SWEEP] // math.tau,
         network.in_domain(mission.extent(rows[best])),
     )
     return Cells(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from astro.mission import boundary
 from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
 from core.jit import kernel
@@ -15,9 +16,10 @@ from surrogate import samples
 from surrogate.network import Network
 
 TASK = "mission"
-# The outputs: a logit, log(dv + FLOOR), the log of its spread, the propellant, and the unknowns.
+# The outputs: a logit, log(dv + DV_OFFSET), the log of its spread, the propellant, and the
+# unknowns.
 LOGIT, LOG_DV, LOG_SPREAD, LOG_EXHAUST, UNKNOWNS, OUTPUTS = 0, 1, 2, 3, 4, 10
-FLOOR, TYPICAL_DV = 100 / SPEED_UNIT_M_S, 2000 / SPEED_UNIT_M_S
+DV_OFFSET, TYPICAL_DV = 100 / SPEED_UNIT_M_S, 2000 / SPEED_UNIT_M_S
 # Mirroring a flight in the Earth's orbital plane changes the sign of these unknowns.
 MIRRORED = [2, 5]
 _FEATURES = 53
@@ -134,7 +136,7 @@ def features(rows: Floats) -> Floats:
 
 def in_phase(rows: Floats) -> np.ndarray:
     """Whether the engine could possibly make up the target's lead. Most second counts fail this."""
-    p, f, g, _, _, sweep, tof, thrust = rows[:, samples.END : samples.EXHAUST].T
+    p, f, g, _, _, sweep, tof, thrust = rows[:, boundary.END : samples.EXHAUST].T
     e = np.minimum(np.hypot(f, g), 0.99)
     a = p / (1 - e * e)
     # Thrusting all the way gains 1.5 thrust tof^2 of longitude; true and mean differ by about 2 e.
@@ -144,16 +146,21 @@ def in_phase(rows: Floats) -> np.ndarray:
 def mirror(rows: Floats) -> Floats:
     """Factors that take the unknowns to the mirrored frame of the features, or back."""
     factors = np.ones((len(rows), 6), rows.dtype)
-    factors[:, MIRRORED] = np.where(rows[:, samples.END + 4, None] < 0, -1, 1)
+    factors[:, MIRRORED] = np.where(rows[:, boundary.END + 4, None] < 0, -1, 1)
     return factors
 
 
 def extent(rows: Floats) -> Floats:
     """The figures by which the training range is stated: a, e, the tilt, the time and the craft."""
-    p, f, g, h, k = rows[:, samples.END : samples.SWEEP].T
+    p, f, g, h, k = rows[:, boundary.END : boundary.SWEEP].T
     e = np.hypot(f, g)
     return np.column_stack(
-        [p / np.maximum(1 - e * e, 1e-6), e, np.hypot(h, k), rows[:, samples.TOF : samples.PROBLEM]]
+        [
+            p / np.maximum(1 - e * e, 1e-6),
+            e,
+            np.hypot(h, k),
+            rows[:, boundary.TOF : samples.PROBLEM],
+        ]
     )
 
 
@@ -171,7 +178,10 @@ def predict(network: Network, rows: Floats) -> Predicted:
     """What a model says of some problems."""
     out = network(features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float)))
     shifted = TYPICAL_DV * np.exp(np.clip(out[:, LOG_DV], -4, 4))
-    dv, spread = np.maximum(shifted - FLOOR, 0.0), np.exp(np.clip(out[:, LOG_SPREAD] - 4, -9, 1))
+    dv, spread = (
+        np.maximum(shifted - DV_OFFSET, 0.0),
+        np.exp(np.clip(out[:, LOG_SPREAD] - 4, -9, 1)),
+    )
     burnt = -np.expm1(
         -dv / rows[:, samples.EXHAUST] * np.exp(-0.1 * np.clip(out[:, LOG_EXHAUST], -9, 9))
     )
@@ -182,7 +192,7 @@ def predict(network: Network, rows: Floats) -> Predicted:
 def scattered(rows: Floats, random: np.random.Generator) -> Floats:
     """Other problems, about as far from these as they are from one another."""
     moved = rows.copy()
-    moved[:, samples.END : samples.TOF] += random.normal(size=(len(rows), 6)) * [
+    moved[:, boundary.END : boundary.TOF] += random.normal(size=(len(rows), 6)) * [
         0.03,
         0.025,
         0.025,
@@ -190,7 +200,7 @@ def scattered(rows: Floats, random: np.random.Generator) -> Floats:
         0.008,
         0.3,
     ]
-    moved[:, samples.SWEEP : samples.ACCELERATION] *= random.uniform(0.9, 1.1, (len(rows), 1))
+    moved[:, boundary.SWEEP : samples.ACCELERATION] *= random.uniform(0.9, 1.1, (len(rows), 1))
     return moved
 
 
@@ -199,7 +209,7 @@ def labels(rows: Floats) -> Floats:
     wanted, dv = np.full((len(rows), OUTPUTS), np.nan, np.float32), rows[:, samples.DV]
     wanted[:, LOGIT], wanted[:, LOG_DV] = (
         rows[:, samples.REACHABLE],
-        np.log((dv + FLOOR) / TYPICAL_DV),
+        np.log((dv + DV_OFFSET) / TYPICAL_DV),
     )
     spent = -np.log1p(-rows[:, samples.BURNT]) * rows[:, samples.EXHAUST]
     wanted[:, LOG_EXHAUST] = 10 * np.log((dv + 1e-5) / (spent + 1e-5))
@@ -212,4 +222,4 @@ def errors(network: Network, rows: Floats) -> tuple[Floats, Floats, np.ndarray]:
     said, flies = predict(network, rows), np.isfinite(rows[:, samples.DV])
     gap = (said.dv - rows[:, samples.DV])[flies]
     wrong = (said.logit > 0) != (rows[:, samples.REACHABLE] > 0)
-    return gap / np.maximum(rows[flies, samples.DV], FLOOR), gap / said.sigma[flies], wrong
+    return gap / np.maximum(rows[flies, samples.DV], DV_OFFSET), gap / said.sigma[flies], wrong

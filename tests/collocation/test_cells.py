@@ -18,7 +18,7 @@ def test_a_cell_agrees_with_shooting_and_can_start_it(cell):
     assert found.propellant_kg == pytest.approx(shot.propellant_kg, rel=3e-3)
     table = found.trajectory.table
     assert np.linalg.norm(fly_with_scipy(table, CUBESAT.engine)[:3] - table[-1, 1:4]) < 2000
-    started = fuel.solve_from_guess(transfer(*cell), found.revolutions, found.costates)
+    started = fuel.solve_warm(transfer(*cell), found.warm_start)
     assert started.propellant_kg == pytest.approx(found.propellant_kg, rel=3e-3)
 
 

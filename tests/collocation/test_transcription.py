@@ -26,8 +26,8 @@ def test_three_nodes_are_those_of_radau_iia():
 def test_the_scheme_is_exact_for_polynomials(degree):
     radau = scheme(degree)
     assert radau.weights @ radau.nodes ** (2 * degree - 2) == pytest.approx(2 / (2 * degree - 1))
-    slopes = radau.differentiation @ radau.support**degree
-    assert slopes == pytest.approx(degree * radau.nodes ** (degree - 1), abs=1e-9)
+    partials = radau.differentiation @ radau.support**degree
+    assert partials == pytest.approx(degree * radau.nodes ** (degree - 1), abs=1e-9)
 
 
 def program_of(name, derivatives="dual"):
@@ -47,8 +47,8 @@ def dense(pattern, entries):
     return matrix
 
 
-def slopes(program, z):
-    gradient, entries = program.slopes(z)
+def partials(program, z):
+    gradient, entries = program.partials(z)
     return np.vstack([gradient, dense(program.jacobian_pattern, entries)])
 
 
@@ -59,12 +59,12 @@ def differenced(function, z):
 @pytest.mark.parametrize("name", ["car", "shuttle", "escape"])
 def test_the_sparse_derivatives_are_those_of_the_whole_program(name):
     program, z = program_of(name)
-    found = slopes(program, z)
+    found = partials(program, z)
     expected = differenced(lambda z: np.append(*program.values(z)), z)
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-6)
     weights = np.random.default_rng(2).normal(size=len(found))
     hessian = dense(program.hessian_pattern, program.hessian(z, weights[0], weights[1:]))
-    expected = np.triu(differenced(lambda z: weights @ slopes(program, z), z))
+    expected = np.triu(differenced(lambda z: weights @ partials(program, z), z))
     assert hessian == pytest.approx(expected, rel=1e-5, abs=1e-5)
 
 
@@ -73,8 +73,8 @@ def test_the_sparse_derivatives_are_those_of_the_whole_program(name):
     [("complex", 1e-14), ("central3", 1e-9), ("central5", 1e-11), ("central7", 1e-12)],
 )
 def test_each_scheme_agrees_with_dual_numbers(derivatives, error):
-    exact = slopes(*program_of("shuttle"))
-    found = slopes(*program_of("shuttle", derivatives))
+    exact = partials(*program_of("shuttle"))
+    found = partials(*program_of("shuttle", derivatives))
     assert np.abs(found - exact).max() < error * np.abs(exact).max()
 
 

@@ -45,26 +45,28 @@ def test_constrained_flights_fly_under_another_integrator(cell):
 
 def test_the_bridge_runs_both_ways():
     known = shot(problem := transfer(*EASY))
-    direct = solver.solve_from_flight(problem, known)
+    direct = solver.solve_warm(problem, known.warm_start)
     assert direct.dv_m_s == pytest.approx(known.dv_m_s, rel=5e-3)
-    assert direct.costates[:7] / direct.costates[6] == pytest.approx(
-        known.costates[:7] / known.costates[6], abs=0.1
+    assert direct.warm_start.costates[:7] / direct.warm_start.costates[6] == pytest.approx(
+        known.warm_start.costates[:7] / known.warm_start.costates[6], abs=0.1
     )
-    back = fuel.solve_from_guess(problem, direct.revolutions, direct.costates)
+    back = fuel.solve_warm(problem, direct.warm_start)
     assert back.dv_m_s == pytest.approx(known.dv_m_s, rel=1e-4)
 
 
 def test_a_neighbours_flight_is_a_start():
     problem = transfer("P-2012LA", "2030-05-11", 915)
-    flight = solver.solve_from_flight(problem, shot(transfer(*EASY)))
+    flight = solver.solve_warm(problem, shot(transfer(*EASY)).warm_start)
     assert flight.dv_m_s == pytest.approx(shot(problem).dv_m_s, rel=5e-3)
-    assert solver.replay(problem, flight).dv_m_s == flight.dv_m_s
+    assert solver.replay(problem, flight.warm_start).dv_m_s == flight.dv_m_s
 
 
 def test_clarabel_stands_in_when_ecos_fails(monkeypatch):
     monkeypatch.setitem(subproblem.ECOS_OPTIONS, "max_iters", 1)
     known = shot(problem := transfer(*EASY))
-    assert solver.solve_from_flight(problem, known).dv_m_s == pytest.approx(known.dv_m_s, rel=5e-3)
+    assert solver.solve_warm(problem, known.warm_start).dv_m_s == pytest.approx(
+        known.dv_m_s, rel=5e-3
+    )
 
 
 def test_too_short_a_flight_is_unreachable_with_its_evidence():

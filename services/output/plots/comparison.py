@@ -23,7 +23,7 @@ def plot_comparison(comparison: Comparison) -> Figure:
         "fontsize": 8,
     }
     for axes, porkchop, letter in zip(panels[:2], sides, "AB", strict=True):
-        scale, handles = draw(axes, porkchop, porkchop.grid.rendezvous.craft.propellant_kg)
+        scale, handles = draw(axes, porkchop, porkchop.grid.leg.craft.propellant_kg)
         figure.colorbar(scale, ax=axes, label=scale_label(porkchop))
         axes.set_title(letter)
         axes.legend(handles=handles, **below)

@@ -124,7 +124,7 @@ def scale_label(porkchop: Porkchop) -> str:
 
 def plot_porkchop(porkchop: Porkchop) -> Figure:
     """Propellant against departure date and flight time."""
-    tank_kg = porkchop.grid.rendezvous.craft.propellant_kg
+    tank_kg = porkchop.grid.leg.craft.propellant_kg
     count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
     count += " predicted" * bool(porkchop.model)
     figure = titled_figure(

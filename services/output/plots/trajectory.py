@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from astro.mission.solution import Solution, Trajectory
+from astro.mission.solution import Solution
+from astro.mission.trajectory import Trajectory
 from astro.orbits.elements import TURN, classical_from_state, state_from_classical
 from core.arrays import Floats
 from core.errors import InputError

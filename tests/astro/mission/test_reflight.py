@@ -21,6 +21,12 @@ def flown():
     return problem, flight, ThrustPlan(launch, rows[:, 0], rows[:, 8:] @ problem.frame.T)
 
 
+def changed(problem, **change):
+    part = "craft" if set(change) <= set(vars(problem.craft)) else "departure"
+    new = dataclasses.replace(getattr(problem.leg, part), **change)
+    return dataclasses.replace(problem, leg=dataclasses.replace(problem.leg, **{part: new}))
+
+
 def test_scipy_flies_the_exported_table_to_the_target(flown):
     problem, flight, _ = flown
     end = fly_with_scipy(flight.trajectory.table, CUBESAT.engine)
@@ -61,7 +67,7 @@ def test_a_false_plan_is_unsolved(flown, change, fault):
 )
 def test_a_broken_limit_is_unsolved(flown, change, fault):
     problem, _, plan = flown
-    stricter = dataclasses.replace(problem, craft=dataclasses.replace(problem.craft, **change))
+    stricter = changed(problem, **change)
     answer = verify(stricter, plan, "test", 0)
     assert answer.status is Status.UNSOLVED
     assert fault in answer.reason
@@ -70,5 +76,5 @@ def test_a_broken_limit_is_unsolved(flown, change, fault):
 def test_the_tank_decides_the_status(flown):
     problem, flight, plan = flown
     for factor, status in ((1.001, Status.OK), (0.999, Status.OVER_PROPELLANT)):
-        craft = dataclasses.replace(problem.craft, propellant_kg=factor * flight.propellant_kg)
-        assert verify(dataclasses.replace(problem, craft=craft), plan, "test", 0).status is status
+        tight = changed(problem, propellant_kg=factor * flight.propellant_kg)
+        assert verify(tight, plan, "test", 0).status is status

@@ -7,7 +7,6 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import chophouse
-from astro.mission.leg import Rendezvous
 from astro.orbits.constants import TIME_UNIT_DAYS
 from astro.orbits.motion import motion
 from astro.orbits.planets import MASSES, PLANETS, planet_state
@@ -80,7 +79,7 @@ def test_a_state_does_not_depend_on_what_else_is_asked_for():
 
 
 def test_stored_work_is_keyed_on_the_dynamics():
-    assert len({physics_key(Rendezvous.of(s, REAL), "exact") for s in (CUBESAT, KEPLER)}) == 2
+    assert len({physics_key(s.leg_to(REAL), "exact") for s in (CUBESAT, KEPLER)}) == 2
 
 
 def test_a_flight_to_a_planet_reads_back_from_an_oem(tmp_path):

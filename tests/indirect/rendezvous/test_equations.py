@@ -5,7 +5,7 @@ from indirect.rendezvous import derive
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.linear import bordered_solve
 from indirect.rendezvous.settings import Smoothing, settings
-from indirect.rendezvous.shoot import new_mesh, shoot, with_checkpoints
+from indirect.rendezvous.shoot import new_mesh, shoot, with_nodes
 from tests.support import transfer
 
 PROBLEM = transfer("P-2008ST", "2030-03-03", 905)
@@ -18,17 +18,17 @@ def test_the_generated_equations_are_not_stale():
     assert derive.TARGET.read_text() == derive.source(), "run: python -m indirect.rendezvous.derive"
 
 
-@pytest.mark.parametrize("checkpoints", [False, True])
-def test_the_lanes_give_the_jacobian(checkpoints):
-    craft, random = PROBLEM.craft.record, np.random.default_rng(1)
-    z = with_checkpoints(craft, Z, VECTOR, 1e-8, PROBLEM.sweep(2)) if checkpoints else Z
+@pytest.mark.parametrize("nodes", [False, True])
+def test_the_lanes_give_the_jacobian(nodes):
+    record, random = PROBLEM.record, np.random.default_rng(1)
+    z = with_nodes(record, Z, VECTOR, 1e-8, PROBLEM.sweep(2)) if nodes else Z
     direction, mesh = 0.1 * random.normal(size=len(VECTOR)), new_mesh(len(z), PROBLEM.sweep(2))
-    jacobian = shoot(craft, z, VECTOR, direction, 1e-9, mesh, NO_LOG).jacobian
-    assert (len(z) > 6) == checkpoints
+    jacobian = shoot(record, z, VECTOR, direction, 1e-9, mesh, NO_LOG).jacobian
+    assert (len(z) > 6) == nodes
     for move in random.normal(size=(4, len(z) + 1)):
         ahead, behind = (
             shoot(
-                craft,
+                record,
                 z + h * move[:-1],
                 VECTOR + h * move[-1] * direction,
                 direction,
@@ -43,12 +43,12 @@ def test_the_lanes_give_the_jacobian(checkpoints):
 
 
 def test_the_hamiltonian_is_constant_along_a_flight():
-    craft, energies = PROBLEM.craft.record, []
+    record, energies = PROBLEM.record, []
     for sweep in (1.0, 4.0, 9.0, 15.0):
         vector = settings(PROBLEM.boundary(2), Smoothing(1e-3, 1e-3, 0.05, 0.2, 0.5))
         vector[8] = sweep
-        shot = shoot(craft, Z, vector, 0 * vector, 1e-10, new_mesh(6, 100.0), NO_LOG)
-        energies.append(shot.slopes[9] * shot.multiplier)
+        shot = shoot(record, Z, vector, 0 * vector, 1e-10, new_mesh(6, 100.0), NO_LOG)
+        energies.append(shot.sensitivities[9] * shot.multiplier)
     assert energies == pytest.approx([energies[0]] * 4, abs=1e-7)
 
 

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import chophouse
 from astro.mission.solution import Status
+from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.frames import rotate
 from indirect.rendezvous import fuel
@@ -97,23 +98,25 @@ def test_the_engine_is_off_beyond_the_cutoff():
     assert not flight.trajectory.table[beyond, 8:].any()
 
 
-def test_slopes_predict_the_neighbours_cost():
+def test_sensitivities_predict_the_neighbours_cost():
     here, there = (
         transfer("P-2012LA", day, days) for day, days in (("2030-05-01", 905), ("2030-05-03", 908))
     )
     first, second = cold(here), cold(there)
     move = there.boundary(second.revolutions) - here.boundary(first.revolutions)
     rise = fuel.cost_of(here, second.propellant_kg - first.propellant_kg)
-    assert (first.slopes + second.slopes) @ move / 2 == pytest.approx(rise, rel=0.02)
+    assert (
+        first.warm_start.sensitivities + second.warm_start.sensitivities
+    ) @ move / 2 == pytest.approx(rise, rel=0.02)
 
 
 def test_every_kind_of_start_ends_in_the_same_flight():
     here, there = transfer("P-2012LA", "2030-05-01", 905), transfer("P-2012LA", "2030-05-11", 915)
     flight, goal = cold(here), cold(there)
     for answer in (
-        fuel.solve_from_neighbour(there, here, flight),
-        fuel.solve_from_guess(there, goal.revolutions, flight.costates * 1.05),
-        fuel.replay(there, goal),
+        fuel.solve_from_neighbour(there, here, flight.warm_start),
+        fuel.solve_warm(there, WarmStart(goal.revolutions, flight.warm_start.costates * 1.05)),
+        fuel.replay(there, goal.warm_start),
     ):
         assert answer.dv_m_s == pytest.approx(goal.dv_m_s, rel=1e-4)
 
@@ -131,6 +134,6 @@ def test_running_out_of_shots_is_unsolved_not_unreachable(monkeypatch):
 
 def test_costates_at_any_scale_give_the_same_unknowns():
     for z in np.random.default_rng(3).normal(size=(50, 6)) * 1.5:
-        costates = costates_from_unknowns(CUBESAT.craft.record, z)
+        costates = costates_from_unknowns(CUBESAT.leg.record, z)
         costates[:7] *= 3.7
         assert unknowns_from_costates(costates) == pytest.approx(z, abs=1e-9)

@@ -3,8 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from astro.mission.leg import Rendezvous
 from astro.mission.solution import Solution, Status
+from astro.mission.transfer import transfers
 from astro.orbits.dates import tdb_jd
 from pipelines.cells.cell import Cell, verdict
 from pipelines.cells.continuation import Patch
@@ -15,10 +15,10 @@ METHOD = METHODS["indirect"]
 
 
 def solved_patch():
-    rendezvous = Rendezvous.of(CUBESAT, TARGETS["P-2012LA"])
+    leg = CUBESAT.leg_to(TARGETS["P-2012LA"])
     steps = 10.0 * np.arange(3)
-    transfers = rendezvous.transfers(tdb_jd("2030-05-01") + steps, 905 + steps)
-    cells = {index: Cell(transfer) for index, transfer in transfers.items()}
+    found = transfers(leg, tdb_jd("2030-05-01") + steps, 905 + steps)
+    cells = {index: Cell(transfer) for index, transfer in found.items()}
     Patch(METHOD, cells, {}, 0).solve()
     return cells
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import chophouse
-from astro.mission.leg import Rendezvous
 from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer, transfers
 from astro.orbits.dates import tdb_jd
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Patch
@@ -26,10 +26,10 @@ class NoColdStarts(Exact):
 
 def test_a_cell_that_scp_rescues_seeds_continuation():
     steps = 10.0 * np.arange(3)
-    transfers = Rendezvous.of(CUBESAT, TARGETS["P-2012LA"]).transfers(
-        tdb_jd("2030-05-01") + steps, 905 + steps
+    found = transfers(
+        CUBESAT.leg_to(TARGETS["P-2012LA"]), tdb_jd("2030-05-01") + steps, 905 + steps
     )
-    cells = {index: Cell(transfer) for index, transfer in transfers.items()}
+    cells = {index: Cell(transfer) for index, transfer in found.items()}
     Patch(NoColdStarts(), cells, {}, 0).solve()
     assert all(cell.verdict().flies for cell in cells.values())
     assert sorted(cell.verdict().method for cell in cells.values()) == ["indirect"] * 8 + [
@@ -42,9 +42,7 @@ def test_an_scp_grid_agrees_with_shooting_and_its_flights_can_be_flown_again():
     assert set(both.b.method.ravel()) == {"scp"}
     assert np.abs(both.dv_difference_percent).max() < 0.5
     best = both.b.best
-    again = with_trajectory(
-        both.b.grid.rendezvous.transfer(tdb_jd(best.depart), best.tof_days), best
-    )
+    again = with_trajectory(Transfer.on(both.b.grid.leg, tdb_jd(best.depart), best.tof_days), best)
     assert again.dv_m_s == pytest.approx(best.dv_m_s)
 
 
@@ -85,8 +83,8 @@ def test_exact_asks_collocation_about_a_lone_cell_that_the_others_leave_unsolved
         def second_opinion(self, cell, leads):
             return False
 
-    rendezvous = Rendezvous.of(CUBESAT, TARGETS["P-2012LA"])
-    answer = solve_cell(Lost(), rendezvous, tdb_jd("2030-06-05"), 710)
+    leg = CUBESAT.leg_to(TARGETS["P-2012LA"])
+    answer = solve_cell(Lost(), leg, tdb_jd("2030-06-05"), 710)
     assert answer.method == "radau"
     assert answer.dv_m_s == pytest.approx(
         chophouse.solve("P-2012LA", "2030-06-05", 710).dv_m_s, rel=3e-3

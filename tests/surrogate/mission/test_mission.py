@@ -3,13 +3,14 @@ import pytest
 import torch
 
 import chophouse
+from astro.mission import boundary
+from astro.mission.boundary import natural_boundaries
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import state_from_equinoctial
 from indirect.rendezvous import fuel
 from pipelines.grids.predicted import hints
 from pipelines.learning import missions
 from surrogate import samples
-from surrogate.families import natural_boundaries
 from surrogate.mission import model as mission
 from surrogate.network import BUNDLED, Network, bundled
 from surrogate.training import Module
@@ -17,7 +18,7 @@ from tests.support import CUBESAT, chophouse_cli, read_csv, transfer
 
 NETWORK = bundled("mission")
 EASY = "P-2012LA", "2030-05-01", 905
-DRAWN = missions.draw(missions.Recipe(CUBESAT.craft, problems=24), seed=10**6)
+DRAWN = missions.draw(missions.Recipe(CUBESAT.leg, problems=24), seed=10**6)
 
 
 def test_the_batched_boundaries_are_the_solvers():
@@ -26,12 +27,12 @@ def test_the_batched_boundaries_are_the_solvers():
     )
     for problem, pair in zip(DRAWN, found, strict=True):
         expected = [problem.boundary(count) for count in sorted(problem.natural_revolutions())]
-        np.testing.assert_allclose(pair[pair[:, samples.SWEEP] > 0], expected, atol=1e-10)
+        np.testing.assert_allclose(pair[pair[:, boundary.SWEEP] > 0], expected, atol=1e-10)
 
 
 def test_numpy_and_pytorch_give_the_same_outputs():
     features = mission.features(
-        samples.unlabelled(np.array([t.boundary(1) for t in DRAWN]), CUBESAT.craft)
+        samples.unlabelled(np.array([t.boundary(1) for t in DRAWN]), CUBESAT.leg)
     )
     expected = Module.of(NETWORK)(torch.tensor(features)).detach().numpy()
     np.testing.assert_allclose(NETWORK(features), expected, atol=2e-3, rtol=1e-3)
@@ -43,7 +44,7 @@ def test_bred_rows_are_what_a_cold_solve_finds():
     errors = []
     for row in bred:
         start = np.array([row[0], 0, 0, row[1], row[2], 0])
-        problem = Transfer(CUBESAT.craft, start, state_from_equinoctial(row[3:9].copy()), row[9])
+        problem = Transfer(CUBESAT.leg, start, state_from_equinoctial(row[3:9].copy()), row[9])
         if (answer := fuel.solve_cold(problem, problem.revolutions_for(row[8]))).flies:
             errors.append(abs(row[samples.DV] * 29784.7 / answer.dv_m_s - 1))
     assert len(errors) > 10

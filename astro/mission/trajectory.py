@@ -1,0 +1,35 @@
+"""A flight as a table of states and thrusts."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from astro.mission.craft import Craft
+from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, TIME_UNIT_DAYS
+from core.arrays import Floats
+
+TRAJECTORY_COLUMNS = (
+    *("t_days", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "mass_kg"),
+    *("thrust_x_n", "thrust_y_n", "thrust_z_n"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A flight in the heliocentric ecliptic frame. The thrust is linear in time between rows."""
+
+    canonical: Floats = field(repr=False)  # time, position, velocity, mass and thrust
+    craft: Craft = field(repr=False)
+    start: Floats = field(repr=False)  # the canonical state before launch
+
+    @property
+    def table(self) -> Floats:
+        """The rows in the units of TRAJECTORY_COLUMNS."""
+        state = [AU_KM] * 3 + [SPEED_UNIT_KM_S] * 3
+        units = [TIME_UNIT_DAYS, *state, self.craft.mass_kg, *[self.craft.thrust_unit_n] * 3]
+        return self.canonical * units
+
+    @property
+    def sun_distance_au(self) -> Floats:
+        """The distance from the Sun at each row."""
+        return np.asarray(np.linalg.norm(self.canonical[:, 1:4], axis=1))

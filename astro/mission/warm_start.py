@@ -1,0 +1,35 @@
+"""What a solver leaves for the next one to start from."""
+
+from dataclasses import dataclass, field
+
+from astro.mission.trajectory import Trajectory
+from core.arrays import Floats
+
+# The entries of `WarmStart.costates` that come before its multiple-shooting nodes.
+AT_LAUNCH = 10
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class WarmStart:
+    """A solver's state, which every solver accepts. Each takes the parts that it can use.
+
+    Arrays are in the departure frame and canonical units, and are None where they are not known.
+
+    Attributes:
+        revolutions: The whole turns flown beyond the shortest prograde arc.
+        costates: At launch: the position costate (3), the velocity costate (3), the mass costate
+            (1), and the launch velocity as a share of its limit (3). A sensitive flight goes on
+            with a multiple-shooting node for each half turn of true longitude: p, f, g, h, k, the
+            time, the mass, the six equinoctial costates and the mass costate.
+        sensitivities: The gradient of the canonical cost with respect to the boundary vector.
+        controls: A direct method's mesh and controls, packed: enough to fly the flight again.
+        waypoints: A chain's equinoctial elements, at even steps of time.
+        trajectory: The flight itself.
+    """
+
+    revolutions: int = 0
+    costates: Floats | None = field(default=None, repr=False)
+    sensitivities: Floats | None = field(default=None, repr=False)
+    controls: Floats | None = field(default=None, repr=False)
+    waypoints: Floats | None = field(default=None, repr=False)
+    trajectory: Trajectory | None = field(default=None, repr=False)
