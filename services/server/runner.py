@@ -67,7 +67,7 @@ class Runner(threading.Thread):
             sys.executable,
             "-P",
             "-m",
-            "services.server.job",
+            f"{__package__}.job",  # an installed wheel keeps this package under another name
             json.dumps(self._settings | {"number": job.id}),
         ]
         with subprocess.Popen(
