@@ -11,6 +11,9 @@ from core.arrays import Floats
 from ocp.history import History
 from ocp.propagation import Piece
 
+# The density of the samples that carry a course to a finer mesh: fidelity against time.
+_SAMPLES_A_NODE = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Course:
@@ -83,5 +86,5 @@ class Course:
 
     def split(self, pieces: np.ndarray) -> "Course":
         """The same course, with each segment cut into so many pieces."""
-        dense = self.sampled(np.linspace(-1, 1 - 1e-9, 8 * self.mesh.degree))
+        dense = self.sampled(np.linspace(-1, 1 - 1e-9, _SAMPLES_A_NODE * self.mesh.degree))
         return Course.through(dense, self.mesh.split(pieces), self.knots)

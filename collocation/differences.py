@@ -11,7 +11,7 @@ _STENCILS = {
     "central5": (2 / 3, -1 / 12),
     "central7": (3 / 4, -3 / 20, 1 / 60),
 }
-_COMPLEX_STEP = 1e-30
+_COMPLEX_STEP = 1e-30  # nothing is subtracted, so a tiny step costs no rounding error
 
 
 def derivatives(tape: Tape, points: Floats, sizes: Floats, scheme: str) -> Floats:

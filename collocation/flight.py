@@ -19,7 +19,8 @@ from ocp.model import Model
 from ocp.propagation import admissible
 from ocp.tape import Tape
 
-_SPACING_RAD = 0.015
+# The thrust table's rows in a segment: more follow the thrust better, and slow the re-flight.
+_SPACING_RAD, _FEWEST_ROWS, _COAST_SPACING_RAD = 0.015, 6, 0.1
 
 
 def _samples(engine: Tape, states: Floats, controls: Floats, times: Floats) -> Floats:
@@ -42,8 +43,9 @@ def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
     tables, angles = [], np.diff(course.states[course.mesh.support[:, [0, -1]], LONGITUDE])[:, 0]
     for segment, angle in enumerate(angles):
         burning = course.controls[course.mesh.support[segment, :-1], THROTTLE].any()
-        rows = max(math.ceil(angle / _SPACING_RAD), 6) if burning else math.ceil(angle / 0.1)
-        found = course.sampled(np.linspace(-1, 1, 2 * max(rows, 1) + 1), segment)
+        spacing, fewest = (_SPACING_RAD, _FEWEST_ROWS) if burning else (_COAST_SPACING_RAD, 1)
+        rows = max(math.ceil(angle / spacing), fewest)
+        found = course.sampled(np.linspace(-1, 1, 2 * rows + 1), segment)
         samples = _samples(engine, found.states, admissible(model, found.controls), found.times)
         tables.append(chords.thrust_table(samples))
     times, thrusts = map(np.concatenate, zip(*tables, strict=True))

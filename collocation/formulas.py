@@ -13,7 +13,7 @@ from ocp.tape import Expression, Tape, column
 class Block(NamedTuple):
     """Some formulas, and the sum of them with weights that follow their other inputs.
 
-    `entries` are the (output, input) pairs with a slope, and `pairs` the inputs with a curvature.
+    `entries` are the (output, input) pairs with a partial, and `pairs` the inputs with a second.
     """
 
     tape: Tape

@@ -17,6 +17,7 @@ from astro.orbits.frames import orbit_frame
 from collocation import structure
 from collocation.flight import flight_from
 from collocation.solver import METHOD, Collocator, Settings, one_phase
+from core.errors import InputError
 from ocp.flight import MASS, THROTTLE, flight_problem
 from ocp.history import History
 from ocp.model import Model
@@ -25,10 +26,17 @@ from ocp.scales import scales_of
 # The widths in AU over which the cut-off is smoothed in turn. Each homotopy may find another
 # optimum.
 HOMOTOPIES = ((0.03, 0.004), (0.008, 0.003), (0.1, 0.02, 0.004))
-_FROM_A_FLIGHT = (0.003,)
+_FROM_A_FLIGHT = (0.003,)  # narrow, so that a warm start keeps its burns
+# The smooth mesh only has to find the burns. A finer one sees shorter burns, and is slower.
 _SEGMENTS_A_RADIAN, _FEWEST_SEGMENTS, _SMOOTH_DEGREE = 3.0, 24, 3
+# With knots on the switches, fewer segments of higher degree serve. Each refinement is a solve.
 _PHASED_SHARE, _PHASED_DEGREE, _REFINEMENTS = 0.7, 5, 4
-_SLACK, _HOPELESS = 4e-5, 1.3
+_SLACK = 4e-5  # the scaled excess over a limit that is borne; less cuts more segments
+# Smoothing distorts the cost, so a count is dropped only when it is this much dearer than the best.
+_HOPELESS = 1.3
+_COST_SHARE = 0.1  # the cost's scale, as a share of a full burn; less makes IPOPT's test stricter
+_INTERIOR = 0.9  # shrinks a warm start's controls off their bounds, as an interior method needs
+# Looser than for a general problem, since the re-flight judges the answer.
 _SETTINGS = Settings(max_iterations=200, optimality=1e-6)
 
 
@@ -57,13 +65,14 @@ def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
     sizes = np.linalg.norm(thrusts, axis=1, keepdims=True)
     controls = np.hstack([sizes / transfer.record["max_thrust"], thrusts / (sizes + 1e-6)])
     times = rows[:, 0] * transfer.tof / rows[-1, 0]
-    guess = History(times, np.column_stack([elements, rows[:, 7]]), 0.9 * controls)
+    guess = History(times, np.column_stack([elements, rows[:, 7]]), _INTERIOR * controls)
     return _solve(transfer, revolutions, guess, _FROM_A_FLIGHT, math.inf)[0]
 
 
 def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
-    assert start.controls is not None
+    if start.controls is None:
+        raise InputError("the warm start has no controls to fly again; solve from it instead")
     rows = start.controls[3:].reshape(-1, 4)
     plan = ThrustPlan(start.controls[:3], rows[:, 0], rows[:, 1:])
     again = verify(transfer, plan, METHOD, start.revolutions, start.costates, start.sensitivities)
@@ -81,7 +90,7 @@ def _solve(
     model, craft = Model(flight_problem(transfer, revolutions)), transfer.craft
     solver, count = Collocator(model, _SETTINGS), model.surfaces.numel()
     scales = scales_of(model)._replace(
-        cost=0.1 * float(transfer.record["max_thrust"]) * transfer.tof
+        cost=_COST_SHARE * float(transfer.record["max_thrust"]) * transfer.tof
     )
     segments = max(_SEGMENTS_A_RADIAN * transfer.sweep(revolutions), _FEWEST_SEGMENTS)
     course = one_phase(model, guess or model.guess, int(segments), _SMOOTH_DEGREE)
@@ -111,6 +120,6 @@ def _solve(
         if answer.flies or fault:
             break
         course = solver.refined(course, scales, _SLACK)
-    return Solution.unsolved(
-        *cell, revolutions, fault
-    ) if fault and not answer.flies else answer, count > 0
+    if fault and not answer.flies:
+        answer = Solution.unsolved(*cell, revolutions, fault)
+    return answer, count > 0

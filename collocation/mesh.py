@@ -82,7 +82,7 @@ class Mesh:
 
     @functools.cached_property
     def differentiation(self) -> sparse.coo_array:
-        """The matrix that takes the states to their partials at the nodes."""
+        """The matrix that takes the states to their derivatives at the nodes."""
         rows, columns, values = np.broadcast_arrays(
             self.support[:, :-1, None], self.support[:, None], scheme(self.degree).differentiation
         )

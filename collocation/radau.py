@@ -12,7 +12,7 @@ from core.arrays import Floats
 class Scheme(NamedTuple):
     """The collocation nodes and their quadrature weights.
 
-    `differentiation` takes a polynomial's values at -1 and the nodes to its partials at the nodes.
+    `differentiation` takes a polynomial's values at -1 and the nodes to its rates at the nodes.
     """
 
     nodes: Floats

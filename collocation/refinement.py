@@ -13,7 +13,11 @@ from ocp.model import Model
 from ocp.propagation import Propagated, admissible
 from ocp.scales import Scales
 
+# Limits are drawn in by this multiple of their excess: more saves rounds, and costs optimality.
 _OVERSHOOT = 1.5
+_CHECKS_A_NODE = 6  # where limits are looked at: more catch narrower peaks, and take longer
+# Segments with this share of the worst drift are halved: less saves rounds, and adds nodes.
+_DRIFT_SHARE = 0.03
 
 
 def segment_errors(model: Model, block: Block, course: Course, scales: Scales) -> Floats:
@@ -30,7 +34,7 @@ def segment_errors(model: Model, block: Block, course: Course, scales: Scales) -
 
 def segment_excess(model: Model, block: Block, course: Course, scales: Scales) -> Floats:
     """How far each segment strays past a path constraint, a bound or its side of a surface."""
-    mesh, points = course.mesh, np.linspace(-1, 1, 6 * course.mesh.degree)
+    mesh, points = course.mesh, np.linspace(-1, 1, _CHECKS_A_NODE * course.mesh.degree)
     sizes = np.concatenate([scales.paths, scales.surfaces])
     limited = slice(model.n + 1, model.n + 1 + len(sizes))
     values = _outputs(model, block, course, points)[..., limited]
@@ -54,7 +58,7 @@ def _outputs(model: Model, block: Block, course: Course, points: Floats) -> Floa
 def pieces_for(errors: Floats, excess: Floats, slack: float) -> np.ndarray:
     """Halve the segments with the worst drift, and cut in three those past a limit by `slack`."""
     errors = np.nan_to_num(errors, nan=np.inf)
-    return np.where(excess > slack, 3, np.where(errors >= 0.03 * errors.max(), 2, 1))
+    return np.where(excess > slack, 3, np.where(errors >= _DRIFT_SHARE * errors.max(), 2, 1))
 
 
 def drawn_in(course: Course, flown: Propagated) -> Course:

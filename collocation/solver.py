@@ -21,6 +21,7 @@ from ocp.propagation import AIM, TOLERANCE, Propagated, judged, propagate
 from ocp.scales import Scales, scales_of
 
 METHOD = "radau"
+# The first mesh, and how far it is refined before giving up: accuracy against IPOPT's time.
 _SEGMENTS, _DEGREE, _REFINEMENTS, _MAX_NODES = 20, 5, 9, 3000
 # The widths over which jumps are smoothed in turn, as shares of their surfaces' scales.
 _WIDTHS = (0.03, 0.01)
@@ -28,8 +29,12 @@ _WIDTHS = (0.03, 0.01)
 _AS_CHEAP, _NO_DEARER = 1e-6, 1e-3
 # The weight that calms free controls, as a multiple of what holding them loses.
 _CALM = 2.0
+# A fixed mesh draws its limits in so many times. A larger scaled excess needs more nodes instead.
 _TIGHTENINGS, _SMALL_EXCESS = 4, 0.01
-_FEASIBILITY = 1e-7
+_FEASIBILITY = 1e-7  # far below TOLERANCE, since defects add up along the flight
+# Progress can stall on a flat cost. A feasible course serves after so many iterations within this
+# multiple of `optimality`.
+_STALLED_ITERATIONS, _STALLED_OPTIMALITY = 8, 1e3
 # A start that is nearly a solution is not pushed far from its bounds.
 _WARM = {"mu_strategy": "monotone", "mu_init": 1e-6, "bound_push": 1e-4, "bound_frac": 1e-4}
 
@@ -83,10 +88,9 @@ class Collocator:
             "max_iter": settings.max_iterations,
             "tol": settings.optimality,
             "constr_viol_tol": _FEASIBILITY,
-            # Progress can stall on a flat cost. A course that obeys the constraints then serves.
-            "acceptable_tol": 1e3 * settings.optimality,
+            "acceptable_tol": _STALLED_OPTIMALITY * settings.optimality,
             "acceptable_constr_viol_tol": _FEASIBILITY,
-            "acceptable_iter": 8,
+            "acceptable_iter": _STALLED_ITERATIONS,
             "hessian_approximation": settings.hessian,
             **(_WARM if warm else {}),
         }

@@ -16,8 +16,10 @@ from core.arrays import Floats
 from ocp.model import Model
 from ocp.tape import column
 
-_AT_BOUND, _TINY = 0.02, 2e-5
-# Lengths, in segments.
+_AT_BOUND = 0.02  # of a control's range: an interior method never quite touches a bound
+_TINY = 2e-5  # of the flight: a shorter stretch is not worth a phase
+# Lengths, in segments. A stretch under _FLICKER is noise if a neighbour is under _NEAR. One between
+# the bounds is a singular arc if it is over _SINGULAR, and else a smeared switch.
 _FLICKER, _NEAR, _SINGULAR = 0.3, 3, 4
 
 

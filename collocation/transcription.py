@@ -22,7 +22,7 @@ from core.arrays import Floats
 from ocp.model import Model
 from ocp.scales import Scales
 
-_SHORTEST_PHASE = 1e-6
+_SHORTEST_PHASE = 1e-6  # of the time's scale: a phase may all but vanish, yet keeps its order
 
 
 class Transcription:

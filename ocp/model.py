@@ -14,7 +14,7 @@ from ocp.history import History, ProblemSolution
 from ocp.problem import Constraint, Problem, Variable
 from ocp.tape import Expression, Tape, column
 
-_GUESS_ROWS = 61
+_GUESS_ROWS = 61  # 60 intervals, so that the corners of a guess of up to seven values fall on rows
 
 
 class Limits(NamedTuple):

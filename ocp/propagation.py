@@ -18,9 +18,13 @@ from ocp.history import History, ProblemSolution
 from ocp.model import Model
 from ocp.scales import Scales, scales_of
 
-TOLERANCE = 1e-4
+TOLERANCE = 1e-4  # the error allowed, as a share of each scale; less needs finer meshes
 AIM = 0.03  # the share of the tolerance that solvers refine towards
-_SAMPLES, _PIECE_SAMPLES, _MAX_CALLS = 2000, 12, 400_000
+# Where limits are checked, over the flight and in each piece: more catch briefer excesses.
+_SAMPLES, _PIECE_SAMPLES = 2000, 12
+_MAX_CALLS = 400_000  # ends an integration that chatters on a jump
+_RTOL, _ATOL = 1e-10, 1e-11  # far below TOLERANCE, so that the error found is the answer's own
+_SHORTEST_PIECE = 1e-12  # of the time's scale: a shorter piece is rounding error, and is skipped
 # A breakdown is an ordinary outcome here. `catch_warnings` is not safe among threads.
 warnings.filterwarnings("ignore", "lsoda: ", UserWarning)
 
@@ -74,8 +78,8 @@ def _fly(
             raise _StalledError
         return found
 
-    accuracy = {"rtol": 1e-10, "atol": 1e-11 * np.append(scales.states, scales.cost)}
-    for piece in (piece for piece in pieces if piece.end - piece.begin > 1e-12 * scales.time):
+    accuracy = {"rtol": _RTOL, "atol": _ATOL * np.append(scales.states, scales.cost)}
+    for piece in (each for each in pieces if each.end - each.begin > _SHORTEST_PIECE * scales.time):
         count = _PIECE_SAMPLES + int(_SAMPLES * (piece.end - piece.begin) / scales.time)
         times = np.linspace(piece.begin, piece.end, count)
         try:

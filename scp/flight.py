@@ -17,7 +17,9 @@ from scp.iterate import Iterate
 from scp.segment import LOG_MASS, TIME
 
 METHOD = "scp"
-_SPACING_RAD = 0.015
+# The thrust table's rows in a segment: more follow the thrust better, and slow the re-flight.
+_SPACING_RAD, _FEWEST_ROWS, _COAST_ROWS = 0.015, 8, 4
+_IDLE_THROTTLE = 1e-4  # less is what the interior-point solver leaves on a coast
 
 
 @kernel
@@ -28,17 +30,13 @@ def thrust_samples(leg: LegRecord, longitudes: Floats, states: Floats, controls:
     """
     samples, log_mass, flow = np.empty((len(longitudes), chords.COLUMNS)), 0.0, 0.0
     for row in range(len(longitudes)):
-        x, u, cos, sin = (
-            states[row],
-            controls[row],
-            math.cos(longitudes[row]),
-            math.sin(longitudes[row]),
-        )
+        x = states[row]
+        u = controls[row]
+        cos = math.cos(longitudes[row])
+        sin = math.sin(longitudes[row])
         limit, exhaust = engine_at(leg, x[0] / (1 + x[1] * cos + x[2] * sin))
-        before, flow = (
-            flow,
-            leg.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust,
-        )
+        before = flow
+        flow = leg.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust
         log_mass -= (before + flow) / 2 * (x[TIME] - states[max(row - 1, 0), TIME])
         first, second, pole = plane_axes(x[3], x[4])
         along, across = u[0] * cos - u[1] * sin, u[0] * sin + u[1] * cos
@@ -52,8 +50,9 @@ def thrust_samples(leg: LegRecord, longitudes: Floats, states: Floats, controls:
 def _plan(iterate: Iterate) -> ThrustPlan:
     """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
     leg = iterate.transfer.record
-    burning = iterate.powered * iterate.controls[iterate.coefficient_rows, 3].max(axis=1) > 1e-4
-    pieces = np.where(burning, np.maximum(np.ceil(np.diff(iterate.nodes) / _SPACING_RAD), 8), 4)
+    throttles = iterate.powered * iterate.controls[iterate.coefficient_rows, 3].max(axis=1)
+    rows = np.maximum(np.ceil(np.diff(iterate.nodes) / _SPACING_RAD), _FEWEST_ROWS)
+    pieces = np.where(throttles > _IDLE_THROTTLE, rows, _COAST_ROWS)
     counts = 2 * pieces.astype(int) + 1
     shares = np.concatenate([np.linspace(0, 1, count) for count in counts])
     path = iterate.sample(np.repeat(np.arange(len(counts)), counts), shares)

@@ -12,6 +12,9 @@ from core.arrays import Floats
 from scp.scheme import Scheme, bernstein, integrals, scheme
 from scp.segment import CONTROLS, STATES, linearise
 
+# A path's samples in each segment, just inside its ends. More lose less in a change of mesh.
+_PATH_SHARES = np.linspace(1e-9, 1 - 1e-9, 12)
+
 
 class Path(NamedTuple):
     """Samples of a flight, free of any mesh. Every kind of start is turned into one."""
@@ -111,9 +114,7 @@ class Iterate:
 
     def path(self) -> Path:
         """The whole path, with both sides of each node."""
-        segments, shares = np.meshgrid(
-            np.arange(len(self.powered)), np.linspace(1e-9, 1 - 1e-9, 12), indexing="ij"
-        )
+        segments, shares = np.meshgrid(np.arange(len(self.powered)), _PATH_SHARES, indexing="ij")
         return self.sample(segments.ravel(), shares.ravel())
 
     def packed(self) -> Floats:

@@ -17,16 +17,24 @@ from scp.segment import TIME
 
 # Sizes come in steps of this, so that few convex programs need compiling.
 _BLOCK = 16
+# Closer coefficients follow the switches better, and make each cone program larger and slower.
 _COEFFICIENT_SPACING_RAD, _MOST_SEGMENTS = 0.16, 640
-_SHORTEST_PHASE_RAD = 0.02
+_GROWTH = 1.5  # of the mesh in a refinement: more passes the re-flight sooner, at a larger size
+_SHORTEST_PHASE_RAD = 0.02  # a briefer phase joins the one before, and so takes no segment
 # A path this little beyond the cut-off is taken to be hugging it.
 _HUG_AU = 2e-4
+# The density of nodes has an even part, a part for burns, and the root of the control's rate of
+# change. Larger parts keep coasts and steady burns accurate, and leave less for the switches.
+_EVEN_DENSITY, _BURN_DENSITY, _BURNING_THROTTLE = 0.6, 0.3, 0.02
+_SMOOTHING_RAD = 0.3  # spreads the density, so that a switch can move and still be resolved
+_SAMPLES_A_SEGMENT = 20  # of the density: enough to place nodes where they crowd
+_INTO_POWERED_RAD = 0.01  # how far inside a powered stretch its edge's control is read
 
 
 def segment_count(sweep: float, order: int, refinement: int) -> int:
-    """The size of the mesh. Each refinement adds half as many segments again."""
+    """The size of the mesh. Each refinement multiplies it by _GROWTH."""
     wanted = sweep / (_COEFFICIENT_SPACING_RAD * (order // 2))
-    return min(_MOST_SEGMENTS, _BLOCK * math.ceil(1.5**refinement * math.ceil(wanted / _BLOCK)))
+    return min(_MOST_SEGMENTS, _BLOCK * math.ceil(_GROWTH**refinement * math.ceil(wanted / _BLOCK)))
 
 
 def _phases(transfer: Transfer, path: Path, cutoff: float) -> list[tuple[float, float, bool]]:
@@ -54,13 +62,14 @@ def _effort(path: Path, fine: Floats) -> Floats:
     """The running integral of the density of nodes."""
     controls = interpolated(fine, path.longitudes, path.controls)
     step = fine[1] - fine[0]
-    window = np.hanning(2 * min(round(0.3 / step), len(fine) // 2 - 2) + 3)
+    window = np.hanning(2 * min(round(_SMOOTHING_RAD / step), len(fine) // 2 - 2) + 3)
 
     def smoothed(values: Floats) -> Floats:
         return np.convolve(values, window / window.sum(), "same")
 
     change = smoothed(np.linalg.norm(np.gradient(controls, step, axis=0), axis=1))
-    density = 0.6 + 0.3 * smoothed(np.linalg.norm(controls, axis=1) > 0.02) + np.sqrt(change)
+    burning = smoothed(np.linalg.norm(controls, axis=1) > _BURNING_THROTTLE)
+    density = _EVEN_DENSITY + _BURN_DENSITY * burning + np.sqrt(change)
     return np.concatenate([[0.0], np.cumsum(density[1:] + density[:-1])])
 
 
@@ -69,7 +78,7 @@ def lay(
 ) -> Iterate:
     """A path on a fresh mesh. With `follow`, its states are kept instead of flown again."""
     sweep, degree = transfer.sweep(transfer.revolutions_for(path.longitudes[-1])), order // 2
-    fine = np.linspace(0, sweep, 20 * segments)
+    fine = np.linspace(0, sweep, _SAMPLES_A_SEGMENT * segments)
     effort, phases = _effort(path, fine), _phases(transfer, path, cutoff)[: segments // 2]
     edges = np.array([*(begin for begin, _, _ in phases), sweep])
     marks = np.interp(edges, fine, effort)
@@ -83,7 +92,7 @@ def lay(
 
     places = np.interp(np.arange(degree * segments + 1) / degree, np.arange(segments + 1), nodes)
     # At the edge of an unpowered stretch, the control is that of the powered side.
-    places[::degree] += 0.01 * np.diff(powered, prepend=powered[0], append=powered[-1])
+    places[::degree] += _INTO_POWERED_RAD * np.diff(powered, prepend=powered[0], append=powered[-1])
     controls = interpolated(places, path.longitudes, path.controls)
     controls = np.column_stack([controls, np.linalg.norm(controls, axis=1)])
     shape = interpolated(nodes, path.longitudes, path.states) if follow else None

@@ -20,7 +20,7 @@ from core.arrays import Floats
 from core.errors import InputError
 
 ORDERS = (3, 5, 7, 9)
-_CHECKS = 13
+_CHECKS = 13  # in a segment: more let less slip between them, and slow each linearisation
 
 
 class Scheme(NamedTuple):

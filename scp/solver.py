@@ -7,12 +7,13 @@ from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import SPEED_UNIT_M_S
+from core.errors import InputError
 from scp import guesses, mesh
 from scp.flight import METHOD, flight_from, shooting_costates
 from scp.iterate import Iterate, Path
 from scp.sequence import Outcome, converge, remeshed
 
-DEFAULT_ORDER = 5
+DEFAULT_ORDER = 5  # a higher order needs fewer segments, each with a denser block of the program
 GUESSES = {"shape": guesses.cubic_shape, "q-law": guesses.q_law}
 
 # The share of the cost that a last step may still promise. The relaxed problem is only a start.
@@ -80,7 +81,8 @@ def solve_warm(transfer: Transfer, start: WarmStart, order: int = DEFAULT_ORDER)
 
 def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
-    assert start.controls is not None
+    if start.controls is None:
+        raise InputError("the warm start has no controls to fly again; solve from it instead")
     return flight_from(Iterate.unpacked(transfer, start.controls), start.costates)
 
 

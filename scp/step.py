@@ -12,9 +12,15 @@ from scp.layout import TRUST_STRIDE, Program
 from scp.segment import BEGIN, END, FIRST_BOUND, FIRST_CONTROL, LOG_MASS, PERMIT, STATES, SUN
 
 # Delta-v that a unit of miss or of broken constraint costs: more than any multiplier of a flight.
-_PENALTY = 60.0
+PENALTY = 60.0
+_SLACK_PENALTY = PENALTY * 3  # for the scaled slack on the thrust bound and the path constraints
 # Path constraints farther than this (AU) from being broken are left out of a step.
 _FAR_AU = 0.25
+_TIME_DRIFT = 0.3  # the time's scale grows with the flight, as a changed period adds up
+# A node may move by this share of a segment, so that two never cross, and by so many radians for
+# each unit of the trust radius. The least play keeps it free when the radius is tiny.
+_PLAY_SHARE, _PLAY_A_RADIUS, _LEAST_PLAY_RAD = 0.45, 30, 1e-3
+_LAUNCH_DIFFERENCE = 1e-7  # the step of its Jacobian: truncation against rounding error
 
 
 class Taken(NamedTuple):
@@ -51,7 +57,8 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
     """Solve the convex model within `radius` of an iterate's elements."""
     leg, segments = iterate.transfer.record, len(iterate.powered)
     unit, exhaust = float(leg["max_thrust"]), float(leg["max_exhaust"])
-    state_scale = unit * np.array([1, 1, 1, 1, 1, 1 + 0.3 * iterate.transfer.tof, 1 / exhaust])
+    time_scale = 1 + _TIME_DRIFT * iterate.transfer.tof
+    state_scale = unit * np.array([1, 1, 1, 1, 1, time_scale, 1 / exhaust])
     row_scale = np.concatenate(
         [state_scale, [unit, unit], np.ones(iterate.values.shape[1] - FIRST_BOUND)]
     )
@@ -70,18 +77,17 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
 
     # Only the nodes between powered and unpowered segments move, by less than half a segment.
     spans, movable = np.diff(iterate.nodes), np.diff(iterate.powered) != 0
-    play = np.pad(
-        movable * np.minimum(0.45 * np.minimum(spans[1:], spans[:-1]), 30 * radius + 1e-3), 1
-    )
+    room = _PLAY_SHARE * np.minimum(spans[1:], spans[:-1])
+    play = np.pad(movable * np.minimum(room, _PLAY_A_RADIUS * radius + _LEAST_PLAY_RAD), 1)
     jacobians[..., BEGIN] *= play[:-1, None]
     jacobians[..., END] *= play[1:, None]
 
-    nudges = iterate.launch + 1e-7 * np.eye(3)
+    nudges = iterate.launch + _LAUNCH_DIFFERENCE * np.eye(3)
     launch = np.column_stack(
         [launch_state(iterate.transfer, nudge) - iterate.states[0] for nudge in nudges]
     )
-    launch /= 1e-7 * state_scale[:, None]
-    weights = _PENALTY / arrival_scales(iterate.transfer.tof)
+    launch /= _LAUNCH_DIFFERENCE * state_scale[:, None]
+    weights = PENALTY / arrival_scales(iterate.transfer.tof)
     program = Program(
         jacobians / row_scale[:, None],
         offsets / row_scale,
@@ -89,7 +95,7 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
         -launch @ iterate.launch,
         -arrival_gap(iterate) / state_scale[:6],
         weights * state_scale[:6] / unit,
-        _PENALTY * 3,
+        _SLACK_PENALTY,
         radius / unit,
     )
     step = subproblem.solve(segments, iterate.order // 2, program)
@@ -104,10 +110,8 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
         step.controls,
         share,
     )
-    multipliers, arrival = (
-        unit * step.multipliers / row_scale,
-        unit * step.arrival / state_scale[:6],
-    )
+    multipliers = unit * step.multipliers / row_scale
+    arrival = unit * step.arrival / state_scale[:6]
     miss = step.miss * state_scale[:6]
 
     def lagrangian(at: Iterate) -> float:

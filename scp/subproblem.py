@@ -23,6 +23,7 @@ from scp.layout import Layout, Program, Step
 if TYPE_CHECKING:
     from scp.program import ConeProgram
 
+# Loose, since the next step mends this one's error. A program that needs longer goes to Clarabel.
 ECOS_OPTIONS = {"abstol": 1e-5, "reltol": 1e-6, "feastol": 1e-7, "max_iters": 60}
 _SOLVED = (0, 10)  # optimal, or nearly so; the re-flight judges accuracy
 

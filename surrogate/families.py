@@ -6,6 +6,8 @@ import numpy as np
 
 from core.arrays import Floats
 
+NO_FLIGHT_LOGIT = -30.0  # for a cell that is ruled out unasked: a chance of nil, yet finite
+
 
 class Cells(NamedTuple):
     """Flat arrays, as in `mission.Predicted`. The figures hold also where no flight is expected."""

@@ -14,9 +14,16 @@ from surrogate.training import Settings, calibrated, fit
 
 # Of every twenty groups, two are for testing and one is for calibration.
 _FOLDS, _TEST, _CALIBRATION = 20, (0, 10), (1,)
-_ANCHORS = 150_000
+_ANCHORS = (
+    150_000  # the most problems on which fine-tuning keeps the old answers; each takes memory
+)
+_MOST_WEIGHT = 5.0  # of a small set's rows: more attention would have them learnt by heart
 # A challenger must win overall, and may lose no more than this factor on any one set.
 _WIN, _TOLERATED = 0.99, 1.5
+_LOSS_NOISE = 0.005  # allowed on top, since a factor on a tiny loss means little
+# The training range leaves out stray rows, and is padded by shares of its width and of its size so
+# that a figure that never varied is still inside.
+_BOX_PERCENTILES, _WIDTH_PAD, _SIZE_PAD = (0.01, 99.99), 0.005, 1e-4
 
 
 def _in(rows: Floats, folds: tuple[int, ...]) -> np.ndarray:
@@ -41,13 +48,15 @@ def wins(challenger: Mapping[str, Any], champion: Mapping[str, Any]) -> bool:
     )
     # A few rows give a noisy loss, so they must show a wider gap.
     needed = min(_WIN, 1 - 2 / np.sqrt(sum(each["rows"] for each in challenger.values()) + 1))
-    return bool(ours.sum() < needed * theirs.sum() and np.all(ours <= _TOLERATED * theirs + 0.005))
+    return bool(
+        ours.sum() < needed * theirs.sum() and np.all(ours <= _TOLERATED * theirs + _LOSS_NOISE)
+    )
 
 
 def _box(task: Task, rows: Floats) -> list[list[float]]:
     figures = task.extent(rows[rows[:, samples.SOLVED] > 0].astype(float))
-    low, high = np.percentile(figures, [0.01, 99.99], axis=0)
-    spare = 0.005 * (high - low) + 1e-4 * np.abs(high) + 1e-9
+    low, high = np.percentile(figures, _BOX_PERCENTILES, axis=0)
+    spare = _WIDTH_PAD * (high - low) + _SIZE_PAD * np.abs(high) + 1e-9
     return [(low - spare).tolist(), (high + spare).tolist()]
 
 
@@ -62,7 +71,7 @@ def trained(
     parts = [rows[~_in(rows, _TEST + _CALIBRATION)] for rows in sets.values()]
     share = len(parts[0]) / max(len(parts) - 1, 1)
     weights = [
-        np.full(len(rows), min(share / max(len(rows), 1), 5.0) if index else 1.0)
+        np.full(len(rows), min(share / max(len(rows), 1), _MOST_WEIGHT) if index else 1.0)
         for index, rows in enumerate(parts)
     ]
     # The few new rows of the stated range would not keep a model from forgetting the rest of it.

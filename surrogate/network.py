@@ -20,7 +20,10 @@ from core.files import replacing
 
 FORMAT_VERSION = 1
 BUNDLED = Path(__file__).with_name("bundled")
-_BATCH = 1024
+_BATCH = 1024  # rows in a forward pass: fewer calls, against activations that outgrow the cache
+# A network's third output is the logarithm of its spread plus this, so changing it invalidates
+# stored models. The lower limit keeps a near-perfect row from ruling the gradient in training.
+SPREAD_OFFSET, LEAST_LOG_SPREAD = 4, -9
 
 
 @dataclass(frozen=True, eq=False)

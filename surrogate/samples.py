@@ -10,7 +10,8 @@ from astro.orbits.constants import G0_M_S2, SPEED_UNIT_M_S
 from core.arrays import Floats
 
 # A problem is `Transfer.boundary`, then these figures of the spacecraft. The engine is given at
-# 1 AU, and as a share of that nearer to the Sun and farther out.
+# 1 AU, and as a share of that nearer to the Sun and farther out. Changing those distances, in
+# `craft_figures`, invalidates stored models.
 CRAFT = (
     "acceleration",
     "exhaust",

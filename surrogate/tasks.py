@@ -10,6 +10,7 @@ from core.arrays import Floats
 from surrogate.network import Network
 
 Z90 = 1.6449  # the standard deviations to either side that hold 90 % of a normal distribution
+_WORST_ERROR = 0.3  # caps each relative error in the loss, so that a few outliers cannot decide
 
 
 @dataclass(frozen=True)
@@ -43,5 +44,5 @@ class Task:
             "within_10_percent": float(np.mean(sizes < 0.1)),
             "covered_by_90_percent": float(np.sum(np.abs(normalised) < Z90) / len(sizes)),
             "wrong_verdicts": float(np.mean(wrong)),
-            "loss": float(np.mean(np.minimum(sizes, 0.3)) + np.mean(wrong)),
+            "loss": float(np.mean(np.minimum(sizes, _WORST_ERROR)) + np.mean(wrong)),
         }

@@ -13,13 +13,22 @@ from torch.nn import functional
 from core.arrays import Floats
 from core.errors import ChophouseError
 from surrogate import samples
-from surrogate.network import Network
+from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
 from surrogate.tasks import Z90, Task
 
 # Drawn problems show the true mix of cases, and they alone touch the Sun limit, so they come up
-# more often than the rows that are bred from them.
+# more often than the rows that are generated backwards from them.
 _SOLVED_FLIGHT_WEIGHT = 6.0
-_REPORTS = 50
+_REPORTS = 50  # of the loss in a run; each waits for the device
+# The loss's other terms, against the main figure's error: each takes capacity from that figure.
+_VERDICT_WEIGHT, _SPREAD_WEIGHT, _REST_WEIGHT = 0.1, 0.002, 0.06
+_REST_GAIN = 4  # the further figures' errors count only logarithmically beyond one over this
+# A row with a feature this large is degenerate, and a feature that varies this little is constant.
+_WILD_FEATURE, _CONSTANT_FEATURE = 1e3, 1e-6
+_UNLIKELY_LOGIT = -3  # below this, an anchor's figures mean nothing, and only its verdict is kept
+# The optimisers' guards: each steadies training, and slows it if overdone.
+_WEIGHT_DECAY, _BETAS, _LONGEST_GRADIENT, _WARM_UP_STEPS = 0.01, (0.9, 0.99), 1.0, 50
+_VERDICT_SHIFTS = np.linspace(-4, 4, 81)  # the changes of the logit that calibration tries
 
 
 @dataclass(frozen=True)
@@ -77,14 +86,13 @@ class Module(nn.Module):
 def _loss(out: Tensor, wanted: Tensor, known: Tensor) -> Tensor:
     """Absolute errors, which shrug off the odd label that is only a local optimum."""
     verdict = functional.binary_cross_entropy_with_logits(out[:, 0], wanted[:, 0], reduction="none")
-    gaps, log_spread = (out - wanted).abs(), out[:, 2] - 4
+    gaps, log_spread = (out - wanted).abs(), out[:, 2] - SPREAD_OFFSET
     # Laplace's likelihood teaches the spread without steering the figure itself.
-    spread = log_spread + gaps[:, 1].detach() * torch.exp(-log_spread.clamp(min=-9))
+    spread = log_spread + gaps[:, 1].detach() * torch.exp(-log_spread.clamp(min=LEAST_LOG_SPREAD))
     spread = torch.where(known[:, 2] > 0, gaps[:, 2], spread)
-    rest = (known[:, 3:] * torch.log1p(4 * gaps[:, 3:])).sum(1)
-    return (
-        0.1 * known[:, 0] * verdict + known[:, 1] * (gaps[:, 1] + 0.002 * spread) + 0.06 * rest
-    ).mean()
+    rest = (known[:, 3:] * torch.log1p(_REST_GAIN * gaps[:, 3:])).sum(1)
+    figure = known[:, 1] * (gaps[:, 1] + _SPREAD_WEIGHT * spread)
+    return (_VERDICT_WEIGHT * known[:, 0] * verdict + figure + _REST_WEIGHT * rest).mean()
 
 
 def _device() -> tuple[torch.device, bool]:
@@ -111,11 +119,9 @@ def fit(
     """
     torch.manual_seed(settings.seed)
     (device, quick), random = _device(), np.random.default_rng(settings.seed)
-    features, labels = (
-        task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float)),
-        task.labels(rows),
-    )
-    usable = (np.abs(features) < 1e3).all(1) & np.isfinite(labels[:, :2]).any(1)
+    features = task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float))
+    labels = task.labels(rows)
+    usable = (np.abs(features) < _WILD_FEATURE).all(1) & np.isfinite(labels[:, :2]).any(1)
     width, depth = (128, 9) if settings.shape == "plain" else (task.width, task.depth)
     card = (
         start.card
@@ -129,10 +135,8 @@ def fit(
     )
     if start is None:
         spread = features[usable].std(0, dtype=float)
-        module.shift[:], module.scale[:] = (
-            torch.tensor(features[usable].mean(0, dtype=float)),
-            torch.tensor(np.where(spread > 1e-6, spread, 1.0)),
-        )
+        module.shift[:] = torch.tensor(features[usable].mean(0, dtype=float))
+        module.scale[:] = torch.tensor(np.where(spread > _CONSTANT_FEATURE, spread, 1.0))
     module.to(device)
     chances = (
         usable
@@ -144,8 +148,9 @@ def fit(
     pool = np.repeat(np.arange(len(rows)), (chances + random.random(len(rows))).astype(int))
     if start and anchors is not None:
         seen = task.features(np.ascontiguousarray(anchors[:, : samples.PROBLEM], float))
-        said = start(seen := seen[(np.abs(seen) < 1e3).all(1)])
-        said[said[:, 0] < -3, 1:], said[:, 0] = np.nan, (1 + np.tanh(said[:, 0] / 2)) / 2
+        said = start(seen := seen[(np.abs(seen) < _WILD_FEATURE).all(1)])
+        said[said[:, 0] < _UNLIKELY_LOGIT, 1:] = np.nan
+        said[:, 0] = (1 + np.tanh(said[:, 0] / 2)) / 2
         pool = np.append(
             np.tile(pool, max(len(seen) // len(pool), 1)), len(rows) + np.arange(len(seen))
         )
@@ -161,8 +166,10 @@ def fit(
     square: list[Any] = [layer.weight for layer in module.layers[1:-1]]
     others = [each for each in module.parameters() if all(each is not weight for weight in square)]
     optimisers = (
-        torch.optim.Muon(square, settings.rate, weight_decay=0.01, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, settings.rate, betas=(0.9, 0.99), weight_decay=0.0),
+        torch.optim.Muon(
+            square, settings.rate, weight_decay=_WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"
+        ),
+        torch.optim.AdamW(others, settings.rate, betas=_BETAS, weight_decay=0.0),
     )
     total, count = torch.zeros((), device=device), 0
     for step in range(1, settings.steps + 1):
@@ -172,10 +179,10 @@ def fit(
         )
         loss = _loss(module(inputs, quick), wanted, known)
         loss.backward()
-        nn.utils.clip_grad_norm_(module.parameters(), 1.0)
+        nn.utils.clip_grad_norm_(module.parameters(), _LONGEST_GRADIENT)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = (
-                settings.rate * min(step / 50, 1.0) * (1 - (step - 1) / settings.steps)
+                settings.rate * min(step / _WARM_UP_STEPS, 1.0) * (1 - (step - 1) / settings.steps)
             )
             optimiser.step()
             optimiser.zero_grad()
@@ -198,12 +205,10 @@ def calibrated(task: Task, network: Network, rows: Floats) -> Network:
     factor = float(np.percentile(normalised, 90)) / Z90 if len(normalised) else 1.0
     weights, verdicts = dict(network.weights), task.labels(rows)[:, 0]
     if np.isfinite(verdicts).any():
-        logits = network(task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float)))[
-            :, 0
-        ]
-        shifts, signs = np.linspace(-4, 4, 81), 1 - 2 * verdicts
-        losses = [np.nansum(np.logaddexp(0, signs * (logits + shift))) for shift in shifts]
+        features = task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float))
+        logits, signs = network(features)[:, 0], 1 - 2 * verdicts
+        losses = [np.nansum(np.logaddexp(0, signs * (logits + shift))) for shift in _VERDICT_SHIFTS]
         bias = weights[name := f"layers.{network.card['depth']}.bias"].copy()
-        bias[0] += shifts[np.argmin(losses)]
+        bias[0] += _VERDICT_SHIFTS[np.argmin(losses)]
         weights[name] = bias
     return Network(weights, network.card | {"calibration": network.card["calibration"] * factor})

@@ -8,6 +8,8 @@ from core.jit import inlined, kernel
 
 # The columns of a sample: the time, the engine's limit, and the thrust vector.
 TIME, LIMIT, THRUST, COLUMNS = 0, 1, 2, 5
+# The share of the re-flight's slack that the correction may use. The rest is for between the rows.
+_SLACK_SHARE = 0.7
 
 
 @inlined
@@ -43,7 +45,8 @@ def thrust_table(samples: Floats) -> tuple[Floats, Floats]:
             thrusts[row, axis] += early * lost
             thrusts[row + 1, axis] += late * lost
     for row in range(last + 1):
-        limit, size = samples[2 * row, LIMIT] * (1 + 0.7 * THRUST_SLACK), _size(thrusts, row, 0)
+        limit = samples[2 * row, LIMIT] * (1 + _SLACK_SHARE * THRUST_SLACK)
+        size = _size(thrusts, row, 0)
         for axis in range(3 if size > limit else 0):
             thrusts[row, axis] *= limit / size
     return times, thrusts

@@ -19,13 +19,16 @@ from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_
 from core.arrays import Floats
 from core.jit import inlined, kernel
 
+# What a flight may break. Tighter limits need finer meshes and thrust tables from every solver.
 MISS_KM, MISS_M_S = 7500.0, 1.5
 THRUST_SLACK = 3e-4  # as a share of the engine's greatest thrust
 DISTANCE_SLACK_AU = 1e-4  # at the cut-off and at the Sun limit
 LAUNCH_SLACK_KM_S = 1e-6
 COAST_SLACK = 0.02 / TIME_UNIT_DAYS
 
-_STEP_RAD = 0.015
+_TIME_SLACK = 1e-10  # rounding error in the flight time
+_STEP_RAD = 0.015  # of a circular orbit there; the error goes with its fourth power
+_SUN_SURFACE_AU = 0.005  # a flight ends here, before its steps shrink to nothing
 _Vector = tuple[float, float, float]
 
 
@@ -70,7 +73,7 @@ def fly(leg: LegRecord, rows: Floats) -> tuple[float, float, float, float]:
         span = rows[row, 0] - rows[row - 1, 0]
         first = rows[row - 1, 8], rows[row - 1, 9], rows[row - 1, 10]
         change = _add((rows[row, 8], rows[row, 9], rows[row, 10]), -1.0, first)
-        if not (span >= 0 and mass > 0 and distance > 0.005):
+        if not (span >= 0 and mass > 0 and distance > _SUN_SURFACE_AU):
             return math.nan, nearest, farthest, math.nan
         steps = math.ceil(span / (_STEP_RAD * distance * math.sqrt(distance)))
         for index in range(steps):
@@ -118,7 +121,7 @@ def verify(
     vinf_km_s = math.hypot(*plan.launch.tolist()) * SPEED_UNIT_KM_S
 
     # Each test is written so that a NaN fails it.
-    if not (plan.times[0] == 0 and abs(plan.times[-1] - transfer.tof) < 1e-10):
+    if not (plan.times[0] == 0 and abs(plan.times[-1] - transfer.tof) < _TIME_SLACK):
         fault = "does not last the flight time"
     elif not (miss_km <= MISS_KM and miss_m_s <= MISS_M_S):
         fault = f"misses by {miss_km:.0f} km and {miss_m_s:.2f} m/s"

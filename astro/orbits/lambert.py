@@ -10,6 +10,15 @@ import numpy as np
 from core.arrays import Floats
 from core.jit import inlined, kernel
 
+# Near the parabola the closed forms cancel. A wider band for the series needs more terms. The
+# derivative only steers the search, so its limiting value serves in a band of its own.
+_SERIES_BAND, _SERIES_TERMS, _DERIVATIVE_BAND = 0.02, 14, 1e-4
+# The search in log(1 + x): its bracket, and the longest Newton step, which curbs overshoot.
+_BRACKET, _LONGEST_STEP = 30.0, 3.0
+# The time's relative error, a little above rounding, and enough steps for bisection to reach it.
+_TOLERANCE, _STEPS = 1e-12, 100
+_IN_LINE = 1e-11  # below this sine, rounding error would choose the plane
+
 
 @inlined
 def _flight_time(x: float, shape: float) -> tuple[float, float]:
@@ -17,9 +26,9 @@ def _flight_time(x: float, shape: float) -> tuple[float, float]:
     gap = 1 - x * x
     y = math.sqrt(1 - shape * shape * gap)
     eta, root = y - shape * x, math.sqrt(abs(gap))
-    if abs(x - 1) < 0.02:
+    if abs(x - 1) < _SERIES_BAND:
         ratio, term, total = (1 - shape - x * eta) / 2, 1.0, 1.0
-        for index in range(14):
+        for index in range(_SERIES_TERMS):
             term *= ratio * (3 + index) / (2.5 + index)
             total += term
         return 2 * eta * (eta * eta * total / 3 + shape), y
@@ -35,20 +44,20 @@ def planar(r1: float, r2: float, angle: float, tof: float) -> tuple[float, float
     half = (r1 + r2 + chord) / 2
     shape, wanted = mean * math.cos(angle / 2) / half, tof * math.sqrt(2 / half**3)
     # The logarithm of the time falls almost straight with that of 1 + x, which brackets the root.
-    u, low, high, x, y = 0.0, -30.0, 30.0, 0.0, 1.0
-    for _ in range(100):
+    u, low, high, x, y = 0.0, -_BRACKET, _BRACKET, 0.0, 1.0
+    for _ in range(_STEPS):
         x = math.expm1(u)
         time, y = _flight_time(x, shape)
         excess = math.log(time / wanted)
-        if not abs(excess) > 1e-12:
+        if not abs(excess) > _TOLERANCE:
             break
         low, high = (u, high) if excess > 0 else (low, u)
         slope = (
             (3 * time * x - 2 + 2 * shape**3 * x / y) / (1 - x * x)
-            if abs(x - 1) > 1e-4
+            if abs(x - 1) > _DERIVATIVE_BAND
             else -0.4 * (1 - shape**5)
         )
-        u -= min(max(excess * time / (slope * (1 + x)), -3.0), 3.0)
+        u -= min(max(excess * time / (slope * (1 + x)), -_LONGEST_STEP), _LONGEST_STEP)
         u = u if low < u < high else (low + high) / 2
     speed, lean, minus, plus = math.sqrt(half / 2), (r1 - r2) / chord, shape * y - x, shape * y + x
     momentum = speed * 2 * mean * sine / chord * (y + shape * x)
@@ -75,16 +84,14 @@ def lambert(starts: Floats, ends: Floats, tofs: Floats, poles: Floats) -> tuple[
 
     Where the ends are in line with the centre, the pole also chooses the plane.
     """
-    r1, r2 = (
-        np.linalg.norm(starts, axis=1, keepdims=True),
-        np.linalg.norm(ends, axis=1, keepdims=True),
-    )
+    r1 = np.linalg.norm(starts, axis=1, keepdims=True)
+    r2 = np.linalg.norm(ends, axis=1, keepdims=True)
     first, second = starts / r1, ends / r2
     normal = np.cross(first, second)
     sine = np.linalg.norm(normal, axis=1, keepdims=True) * np.where(
         np.sum(normal * poles, 1, keepdims=True) < 0, -1, 1
     )
-    in_line = np.abs(sine) < 1e-11
+    in_line = np.abs(sine) < _IN_LINE
     normal = np.where(
         in_line, poles - first * np.sum(poles * first, 1, keepdims=True), normal * np.sign(sine)
     )
@@ -93,6 +100,5 @@ def lambert(starts: Floats, ends: Floats, tofs: Floats, poles: Floats) -> tuple[
     out, across, back, on = _planar_rows(
         r1.ravel(), r2.ravel(), angles, np.ascontiguousarray(tofs, float)
     )[..., None]
-    return out * first + across * np.cross(normal, first), back * second + on * np.cross(
-        normal, second
-    )
+    departure = out * first + across * np.cross(normal, first)
+    return departure, back * second + on * np.cross(normal, second)

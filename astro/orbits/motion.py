@@ -48,11 +48,9 @@ def motion(target: Target, dynamics: str, jd: Floats) -> Motion:
 def _perturbed(target: Target, packed_jd: bytes) -> Motion:
     jd, epoch_jd = np.frombuffer(packed_jd), min(max(target.epoch_jd, _EARLIEST_JD), _LATEST_JD)
     table = daily_table(min(epoch_jd, jd[0]), max(epoch_jd, jd[-1]))
-    start, states, nearest = (
-        target.kepler_state(np.array(epoch_jd)),
-        np.empty((len(jd), 6)),
-        Approach(math.inf, 0.0),
-    )
+    start = target.kepler_state(np.array(epoch_jd))
+    states = np.empty((len(jd), 6))
+    nearest = Approach(math.inf, 0.0)
     for side in (np.flatnonzero(jd >= epoch_jd), np.flatnonzero(jd < epoch_jd)[::-1]):
         if len(side):
             states[side], distance, day = carry(

@@ -16,8 +16,13 @@ _Vector = tuple[float, float, float]
 _DAY, _BODIES = 1 / TIME_UNIT_DAYS, len(MASSES)
 _OVER_LIGHT_SQUARED = (SPEED_UNIT_KM_S / 299792.458) ** 2
 _RADII_SQUARED = (RADII_KM / AU_KM) ** 2
+# More levels allow longer steps, each dearer. The tolerance is a step's error, in canonical units.
 _LEVELS, _TOLERANCE = 6, 3e-11
-_SHORTEST_DAYS, _LONGEST_DAYS = 1e-4, 30.0
+# The shortest step is taken whatever its error, so that an impact cannot stall the integration.
+_SHORTEST_DAYS, _FIRST_DAYS, _LONGEST_DAYS = 1e-4, 5.0, 30.0
+# Step control: bolder factors save steps, and have more of them rejected.
+_SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.85, 2.0, 0.3
+_APPROACH_SHARE = 0.6  # of the distance to a planet, that one step may cover; under 1 skips no pass
 
 
 @inlined
@@ -38,10 +43,8 @@ def _place(table: Floats, day: float, body: int) -> _Vector:
 def _acceleration(table: Floats, day: float, y: Floats) -> _Vector:
     square = y[0] ** 2 + y[1] ** 2 + y[2] ** 2
     over_r = 1 / math.sqrt(square)
-    speed_squared, climb = (
-        y[3] ** 2 + y[4] ** 2 + y[5] ** 2,
-        y[0] * y[3] + y[1] * y[4] + y[2] * y[5],
-    )
+    speed_squared = y[3] ** 2 + y[4] ** 2 + y[5] ** 2
+    climb = y[0] * y[3] + y[1] * y[4] + y[2] * y[5]
     along = over_r**3 * (_OVER_LIGHT_SQUARED * (4 * over_r - speed_squared) - 1)
     ahead, sun = 4 * _OVER_LIGHT_SQUARED * over_r**3 * climb, _place(table, day, _BODIES)
     ax, ay = along * y[0] + ahead * y[3] - sun[0], along * y[1] + ahead * y[4] - sun[1]
@@ -110,13 +113,14 @@ def carry(
     The steps do not depend on `days`: each of those is reached by a step to the side.
     """
     states, work, y = np.empty((len(days), 6)), np.empty((_LEVELS, 6)), start.copy()
-    way, size, done, nearest, when = 1.0 if days[-1] >= day else -1.0, 5.0, 0, math.inf, day
+    way = 1.0 if days[-1] >= day else -1.0
+    size, done, nearest, when = _FIRST_DAYS, 0, math.inf, day
     day = _exact(day)
     while done < len(days):
         # A planet gives no warning from afar, so no step may get far towards one.
         for body in range(_BODIES):
             square, _, speed = _encounter(table, day - first_day, y, body)
-            size = min(size, 0.6 * math.sqrt(square / speed) / _DAY)
+            size = min(size, _APPROACH_SHARE * math.sqrt(square / speed) / _DAY)
         size = _exact(max(size, _SHORTEST_DAYS))
         error = _step(table, first_day, day, way * size, y, work)
         if not error > _TOLERANCE or size <= 1.01 * _SHORTEST_DAYS:
@@ -134,6 +138,7 @@ def carry(
                     states[done, axis] = work[0, axis]
                 done += 1
             y, day = after, day + way * size
-        size *= min(2.0, max(0.3, 0.85 * (_TOLERANCE / error) ** (1 / 11))) if error > 0 else 2.0
+        factor = _SAFETY * (_TOLERANCE / error) ** (1 / 11) if error > 0 else _MOST_GROWTH
+        size *= min(_MOST_GROWTH, max(_MOST_SHRINKAGE, factor))
         size = min(size, _LONGEST_DAYS)
     return states, nearest, when

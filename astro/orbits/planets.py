@@ -21,7 +21,8 @@ MASSES = 1 / np.array(
 )
 RADII_KM = np.array([2440, 6052, 6371, 3390, 69911, 58232, 25362, 24622, 1737.0])
 
-_BLOCK_DAYS = 1024
+_BLOCK_DAYS = 1024  # in each cached file: fewer files, against days that nobody asked for
+_SPARE_DAYS = 100  # beyond a span, since the integrator's last step overshoots it
 
 
 def _canonical(pv: Floats) -> Floats:
@@ -46,7 +47,8 @@ def daily_table(first_jd: float, last_jd: float) -> tuple[Floats, int]:
 
     A row has the state of each body in MASSES, then the Sun's acceleration and its rate.
     """
-    first, last = (int((jd - J2000_JD) // _BLOCK_DAYS) for jd in (first_jd - 100, last_jd + 100))
+    span = first_jd - _SPARE_DAYS, last_jd + _SPARE_DAYS
+    first, last = (int((jd - J2000_JD) // _BLOCK_DAYS) for jd in span)
     return _blocks(first, last), first * _BLOCK_DAYS
 
 

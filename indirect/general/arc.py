@@ -17,11 +17,14 @@ from indirect.general.settings import Settings
 from indirect.general.system import System
 from ocp.tape import NO_PAIRS
 
-_MAX_EVENTS = 300
+_MAX_EVENTS = 300  # more are taken for chatter, which would never end
 # The longest flight, as a multiple of the guess's.
 _LONGEST = 20
-# The fewest steps of a whole flight, and of one that is logged.
+# The fewest steps of a whole flight, lest one skip an event, and of one that is logged, whose
+# controls are interpolated for the check.
 _STEPS, _LOGGED_STEPS = 60, 2000
+# Newton's steps for a costate jump, and the scaled gap in the Hamiltonian that ends them.
+_JUMP_STEPS, _JUMP_TOLERANCE = 40, 1e-10
 
 
 class BreakdownError(Exception):
@@ -137,13 +140,13 @@ class Flyer:
         """Move the costates along a surface's normal, by as much as keeps the Hamiltonian whole."""
         system, amount = self.system, np.zeros(frame.shape[1])
         costates, close = frame[system.costates].copy(), False
-        for _ in range(40):
+        for _ in range(_JUMP_STEPS):
             self._set_flags(frame, switches)
             speed = normal[:, 0] @ self.rates(frame)[0][: len(normal), 0]
             if close or speed == 0 or system.program.costate_address:
                 return
             gap = system.at_surfaces.lanes(frame)[0] + _product(amount, normal[0]) - energy
-            close = abs(gap[0]) * system.scales.time < 1e-10 * system.scales.cost
+            close = abs(gap[0]) * system.scales.time < _JUMP_TOLERANCE * system.scales.cost
             amount -= gap / speed
             frame[system.costates] = costates + _product(amount, normal[1:])
         raise BreakdownError(f"no costate jump carries the flight on at time {frame[0, 0]:.6g}")

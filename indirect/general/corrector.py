@@ -12,7 +12,10 @@ from core.arrays import Floats
 from indirect.general.jacobians import jacobian
 from indirect.general.shooting import Shooting
 
-_SHORTEST, _CURVATURE_TRIES, _DIVERGED = 1e-4, 3, 1e30
+_SHORTEST = 1e-4  # below this share of a step, a line search gives the direction up
+_CURVATURE_TRIES = 3  # of Wolfe's test, each of which may cost a Jacobian
+_DIVERGED = 1e30  # a residual from which no correction is tried
+_RANK_TOLERANCE = 1e-15  # singular values below this share of the largest are rounding error
 
 
 class Iterate(NamedTuple):
@@ -147,7 +150,9 @@ def correct(shooting: Shooting, old: Iterate) -> Iterate | None:
         while True:
             # Fading with the residual keeps Newton's rate near a solution.
             weight = damping * (min(old.norm, 1.0) if adaptive else 1.0)
-            gains = np.where(values > 1e-15 * values[0], values / (values**2 + weight), 0.0)
+            gains = np.where(
+                values > _RANK_TOLERANCE * values[0], values / (values**2 + weight), 0.0
+            )
             move = -(inverse := (right.T * gains) @ left.T) @ old.residuals
             if not (slope := old.residuals @ (change := partials @ move)) < 0:
                 return None

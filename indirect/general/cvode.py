@@ -14,6 +14,8 @@ from indirect.general.rates import Program, evaluate
 
 _AT_END, _AT_EVENT = 1, 2
 _REDIRECTING = threading.Lock()
+# Shares of the time: an interval too short to start on, and a step that is lost in rounding.
+_NO_INTERVAL, _LEAST_STEP = 1e-13, 1e-15
 
 
 def advance(
@@ -31,7 +33,7 @@ def advance(
     size, lanes = 2 * program.states + 2, frame.shape[1]
     work, watched = np.zeros((program.room, lanes)), np.flatnonzero(sides)
     out = np.zeros((max(size + program.flags, program.controls), lanes))
-    if abs(end - frame[0, 0]) < 1e-13 * program.sizes[0]:
+    if abs(end - frame[0, 0]) < _NO_INTERVAL * program.sizes[0]:
         return ARRIVED, 0
 
     def place(time: float, y: Floats) -> None:
@@ -54,7 +56,7 @@ def advance(
         {"eventsfn": events, "num_events": len(watched)} if len(watched) else {}
     )
     # SUNDIALS writes to the process's own standard output when a step is lost in rounding.
-    options["min_step"] = 1e-15 * max(abs(end), abs(frame[0, 0]))
+    options["min_step"] = _LEAST_STEP * max(abs(end), abs(frame[0, 0]))
     solver = CVODE(
         rates, method=method, rtol=accuracy, atol=tolerances.ravel(), max_step=longest, **options
     )

@@ -14,7 +14,15 @@ from indirect.general.rates import Program, evaluate
 from indirect.rendezvous.integrate import ERROR, WEIGHTS
 
 ARRIVED, BROKE = -1, -2
-MAX_STEPS = 30_000
+MAX_STEPS = 30_000  # bounds the time that a wild guess can waste
+# Step control: bolder factors save steps, and have more of them rejected.
+_FIRST_STEP, _SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.1, 0.85, 4.0, 0.2
+_LAST_STRETCH = 1.0001  # the last step may be this much longer, so as to leave no sliver
+_RESOLUTION = 1e-14  # of the time's scale: about where rounding hides a step
+# A step that hides an event is shrunk, down to this share of the time's scale: briefer dips pass.
+_DIP_SHRINKAGE, _BRIEFEST_DIP = 0.4, 1e-4
+# The search for an event. Each trial stays this far inside its bracket, which so always shrinks.
+_EVENT_TRIALS, _INSIDE = 100, 1e-6
 
 
 @kernel
@@ -70,11 +78,11 @@ def _locate(
     near, far, kept = 0.0, step, 0
     before, after = stages[0, len(y) :, 0].copy(), stages[6, len(y) :, 0].copy()
     event = _crossed(sides, stages[6], len(y))
-    for _ in range(100):
-        if abs(far - near) < 1e-14 * program.sizes[0]:
+    for _ in range(_EVENT_TRIALS):
+        if abs(far - near) < _RESOLUTION * program.sizes[0]:
             break
         share = before[event] / (before[event] - after[event])
-        trial = near + (far - near) * (min(max(share, 1e-6), 1 - 1e-6) if share > 0 else 0.5)
+        trial = near + (far - near) * (min(max(share, _INSIDE), 1 - _INSIDE) if share > 0 else 0.5)
         _step(program, pairs, y, trial, frame, work, stages)
         found = _crossed(sides, stages[6], len(y))
         if found >= 0:
@@ -108,17 +116,20 @@ def advance(
     stages = np.zeros((7, max(size + program.flags, program.controls), lanes))
     evaluate(program, pairs, frame, work, stages[0])
     y, way = frame[:size].copy(), 1.0 if end >= frame[0, 0] else -1.0
-    length, steps = 0.1 * longest, 0
+    length, steps = _FIRST_STEP * longest, 0
     for _ in range(MAX_STEPS):
-        last = 1.0001 * length >= abs(end - y[0, 0])
+        last = _LAST_STRETCH * length >= abs(end - y[0, 0])
         step = end - y[0, 0] if last else way * length
         error = _step(program, pairs, y, step, frame, work, stages)
-        factor = min(4.0, max(0.2, 0.85 * (accuracy / error) ** 0.2)) if error >= 0 else 0.2
+        factor = _SAFETY * (accuracy / error) ** 0.2 if error >= 0 else 0.0
+        factor = min(_MOST_GROWTH, max(_MOST_SHRINKAGE, factor))
         event = _crossed(sides, stages[6], size)
         # An event function that dips across and back shows only in the inner stages.
-        for stage in range(1, 5 if event < 0 and abs(step) > 1e-4 * program.sizes[0] else 0):
+        for stage in range(
+            1, 5 if event < 0 and abs(step) > _BRIEFEST_DIP * program.sizes[0] else 0
+        ):
             if _crossed(sides, stages[stage], size) >= 0:
-                error, factor = math.inf, min(factor, 0.4)
+                error, factor = math.inf, min(factor, _DIP_SHRINKAGE)
         if error <= accuracy:
             if event >= 0:
                 event = _locate(program, pairs, y, step, sides, frame, work, stages)
@@ -128,7 +139,7 @@ def advance(
             if event >= 0 or last:
                 return event if event >= 0 else ARRIVED, steps
             y[:], stages[0] = frame[:size], stages[6]
-        elif abs(step) < 1e-14 * program.sizes[0]:
+        elif abs(step) < _RESOLUTION * program.sizes[0]:
             break
         length = min(abs(step) * factor, longest)
     return BROKE, steps

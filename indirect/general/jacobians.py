@@ -11,6 +11,8 @@ from indirect.general.shooting import Shooting
 
 # The share of the step that lies ahead of the point.
 _AHEAD = {"forward": 1.0, "central": 0.5, "backward": 0.0}
+# The noise that differences see, as a share of the integrator's accuracy. More lengthens the step.
+_NOISE_SHARE = 0.01
 
 
 def differences(
@@ -20,7 +22,7 @@ def differences(
     ahead, order, levels = _AHEAD[scheme], 2 if scheme == "central" else 1, settings.richardson
     steps = np.full(len(point), settings.difference_step)
     if settings.adaptive_step:
-        noise = max(float(np.finfo(float).eps), 0.01 * settings.accuracy)
+        noise = max(float(np.finfo(float).eps), _NOISE_SHARE * settings.accuracy)
         steps = noise ** (1 / (order * (1 + levels) + 1)) * np.maximum(np.abs(point), 1)
     here = function(point) if order == 1 else None
 

@@ -14,8 +14,11 @@ from ocp.model import Model
 from ocp.scales import Scales
 from ocp.tape import Expression, Tape, column
 
-# The longest Newton step, as a share of the control's scale.
+# The longest Newton step, as a share of the control's scale: speed against overshoot.
 _LONGEST_STEP = 0.5
+# An angle is tried this far off the guess, which may be a special point, and to rounding error.
+_ANGLE_SCATTER, _ANGLE_TOLERANCE = 0.1, 1e-10
+_LEAST_PIVOT = 1e-14  # keeps the step finite where the Hamiltonian is flat
 
 
 def is_angle(model: Model, scales: Scales, index: int) -> bool:
@@ -26,14 +29,16 @@ def is_angle(model: Model, scales: Scales, index: int) -> bool:
         return False
     third = ca.jacobian(ca.jacobian(first, u), u)
     points, random = model.guess.points, np.random.default_rng(0)
-    points[:, :-1] += random.uniform(0, 0.1, points[:, :-1].shape) * np.append(*scales[:2])
+    points[:, :-1] += random.uniform(0, _ANGLE_SCATTER, points[:, :-1].shape) * np.append(
+        *scales[:2]
+    )
     modes = random.random((len(points), model.modes.numel()))
     tape = Tape([model.x, model.u, model.t, model.modes], [first, first + third])
     partials, rest = np.split(np.nan_to_num(np.abs(tape(np.hstack([points, modes])))), 2, axis=1)
-    return bool(partials.any() and (rest <= 1e-10 * partials.max(axis=0)).all())
+    return bool(partials.any() and (rest <= _ANGLE_TOLERANCE * partials.max(axis=0)).all())
 
 
-def _lit(model: Model, partials: Expression) -> Expression:
+def _powered(model: Model, partials: Expression) -> Expression:
     """Partials without any throttle that merely scales them, so that they point when it is shut."""
     for index, u in enumerate(ca.vertsplit(model.u)):
         scaling = ca.depends_on(partials, u) and not ca.depends_on(ca.jacobian(partials, u), u)
@@ -47,7 +52,7 @@ def _direction(model: Model, hamiltonian: Expression, indices: list[int]) -> Exp
     if ca.depends_on(partials, model.u[indices]):
         names = ", ".join(model.controls.names[index] for index in indices)
         raise InputError(f"{model.problem.name}: the direction ({names}) must enter linearly")
-    partials = _lit(model, partials)
+    partials = _powered(model, partials)
     return -partials / ca.sqrt(ca.sumsqr(partials) + 1e-200)
 
 
@@ -55,13 +60,13 @@ def _angle(model: Model, hamiltonian: Expression, index: int) -> Expression:
     u, low, high = model.u[index], model.controls.low[index], model.controls.high[index]
     middle = (low + high) / 2 if high - low < np.inf else np.clip(0, low + math.pi, high - math.pi)
     slope = ca.gradient(hamiltonian, u)
-    parts = _lit(model, ca.substitute(column(-slope, ca.gradient(slope, u)), u, float(middle)))
+    parts = _powered(model, ca.substitute(column(-slope, ca.gradient(slope, u)), u, float(middle)))
     return middle + ca.atan2(parts[0], parts[1])
 
 
 def _descent(hessian: Expression, partials: Expression) -> Expression:
     """Newton's step by elimination, with each pivot made positive so that it leads downhill."""
-    pivot = ca.fabs(hessian[0, 0]) + 1e-14
+    pivot = ca.fabs(hessian[0, 0]) + _LEAST_PIVOT
     if partials.numel() == 1:
         return -partials / pivot
     edge = hessian[1:, 0]

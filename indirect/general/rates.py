@@ -11,6 +11,10 @@ from core.arrays import Floats
 from core.jit import kernel
 from ocp.tape import Code, run
 
+# The scaled change at which controls have settled. Dual parts only steer corrections, so they may
+# be rougher, which saves sweeps.
+_SETTLED, _DUAL_SETTLED = 1e-10, 1e-6
+
 
 class Program(NamedTuple):
     """A `System`, as kernels read it. An address is that of a function given by hand, or 0."""
@@ -65,7 +69,8 @@ def evaluate(program: Program, pairs: Any, frame: Floats, registers: Floats, out
         for row in range(program.controls):
             for lane in range(frame.shape[1]):
                 new = out[row, lane]
-                allowed = (1e-6 if lane else 1e-10) * (program.sizes[first + row] + abs(new))
+                share = _DUAL_SETTLED if lane else _SETTLED
+                allowed = share * (program.sizes[first + row] + abs(new))
                 settled = settled and not abs(new - frame[first + row, lane]) > allowed
                 # One bad trial step must not spoil the start of the next one's search.
                 if program.sweeps == 1 or np.isfinite(new):

@@ -15,10 +15,18 @@ from indirect.rendezvous.flight import METHOD
 from ocp.history import History, ProblemSolution
 from ocp.propagation import AIM, Piece, judged, propagate
 
+# Factors on the path-constraint penalty: a soft one converges from farther, and a stiff one holds
+# the limits better. A rise that fails is retried smaller, down to the least that is worth a run.
 _SOFTER, _STIFFER, _LEAST_STIFFER, _STIFFEST = 0.01, 4.0, 1.4, 1e12
+# The scaled nudge that tests a control, and the fall of the Hamiltonian that is only noise.
 _NUDGE, _FLAT = 1e-3, 1e-8
 # A run crawls if so many corrections leave this share of the residual.
 _PATIENCE, _CRAWL = 20, 0.95
+# The checks read every so many rows of a trace: quicker, but blind to a briefer fault.
+_SWITCHING_STRIDE, _MINIMUM_STRIDE = 10, 20
+_WRONG_SIGN = 1e-4  # of a switching function's peak: less is the noise around a switch
+# Shares of the time's scale: rows too close to interpolate, and a step back that is not rounding.
+_SAME_TIME, _BACKWARDS = 1e-13, 1e-9
 
 
 def converge(shooting: Shooting, unknowns: Floats) -> tuple[Iterate, int]:
@@ -38,7 +46,7 @@ def converge(shooting: Shooting, unknowns: Floats) -> tuple[Iterate, int]:
 def _pieces(system: System, trace: Trace) -> list[Piece]:
     pieces = []
     for rows in trace.stretches:
-        rows = rows[np.diff(rows[:, 0], prepend=-np.inf) > 1e-13 * system.scales.time]
+        rows = rows[np.diff(rows[:, 0], prepend=-np.inf) > _SAME_TIME * system.scales.time]
         if len(rows) > 1:
             controls = rows[:, system.controls]
             controls[:, system.turning] = np.unwrap(controls[:, system.turning], axis=0)
@@ -55,16 +63,17 @@ def switching_functions(shooting: Shooting, frames: Floats) -> Floats:
 
 def _defies_switching(shooting: Shooting, trace: Trace) -> bool:
     """Whether the switching function speaks against a given arc's control."""
-    system, frames = shooting.system, np.vstack([rows[::10] for rows in trace.stretches])
+    system = shooting.system
+    frames = np.vstack([rows[::_SWITCHING_STRIDE] for rows in trace.stretches])
     values = switching_functions(shooting, frames)
     sides = 2 * frames[:, system.flags][:, : values.shape[1]] - 1
-    return bool((sides * values < -1e-4 * np.abs(values).max(axis=0)).any())
+    return bool((sides * values < -_WRONG_SIGN * np.abs(values).max(axis=0)).any())
 
 
 def _misses_minimum(system: System, trace: Trace) -> bool:
     """Whether nudging a smooth control lowers the Hamiltonian, as it does if that is unbounded."""
     model, scales = system.model, system.scales
-    frames = np.vstack([rows[::20] for rows in trace.stretches])
+    frames = np.vstack([rows[::_MINIMUM_STRIDE] for rows in trace.stretches])
     least = system.at_surfaces(frames)[:, 0] - _FLAT * scales.cost / scales.time
     fixed = {*system.switched, *itertools.chain(*model.problem.directions)}
     for index, way in itertools.product(set(range(model.m)) - fixed, (-_NUDGE, _NUDGE)):
@@ -84,7 +93,7 @@ def conclude(shooting: Shooting, iterate: Iterate, iterations: int) -> ProblemSo
     fault = trace.fault
     if not fault and iterate.worst > settings.convergence:
         fault = f"shooting did not converge: the largest residual is {iterate.worst:.1e}"
-    if not fault and np.diff(history.times).min() < -1e-9 * system.scales.time:
+    if not fault and np.diff(history.times).min() < -_BACKWARDS * system.scales.time:
         fault = "shooting converged with an arc that runs backwards in time"
     if not fault and "controls" not in model.problem.compiled and _misses_minimum(system, trace):
         fault = "shooting converged with controls that do not minimise the Hamiltonian"

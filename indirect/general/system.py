@@ -24,7 +24,8 @@ from ocp.model import Limits, Model
 from ocp.scales import Scales
 from ocp.tape import Expression, Tape, column
 
-_RIGID, _SWEEPS = 1e6, 60
+_RIGID = 1e6  # the penalty's weight where a control holds the limit; the excess falls as it rises
+_SWEEPS = 60  # the most repeats of an iterative control law, which bounds the cost of the rates
 # A free time feels its bounds only when the Hamiltonian pulls it ten times as far as they are.
 _TIME_PULL = 0.1
 

@@ -14,8 +14,8 @@ from core.arrays import Floats
 # A new flight must save this share of the propellant, or repairs would chase rounding errors.
 _WORTHWHILE = 2e-4
 # Other counts are worth carrying to neighbours while they cost no more than this much extra.
-_RIVAL = 1.25
-_MORE_COUNTS = 12
+RIVAL = 1.25
+_MORE_COUNTS = 12  # the most that are tried on each side of the natural ones; each is a solve
 # A closest miss below this share of a full burn may be a local optimum that hides a flight.
 _NARROW_MISS = 0.03
 
@@ -56,7 +56,7 @@ class Cell:
 
     def rivals(self) -> Iterator[Solution]:
         """The flights that are, or may next door be, the cheapest."""
-        limit = _RIVAL * self.cost_kg
+        limit = RIVAL * self.cost_kg
         return (
             answer
             for answer in list(self.families.values())
@@ -81,7 +81,7 @@ class Cell:
         """Whether more effort on a family might change the cell's verdict or its cost."""
         craft = self.transfer.craft
         if answer.flies:
-            return answer.touches_limits(craft) and answer.cost_kg <= _RIVAL * self.cost_kg
+            return answer.touches_limits(craft) and answer.cost_kg <= RIVAL * self.cost_kg
         if answer.status is Status.UNSOLVED:
             return True
         narrow = (answer.closest_miss_m_s or math.inf) < _NARROW_MISS * self.full_burn_m_s

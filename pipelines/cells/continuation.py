@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from astro.mission.solution import Solution, Status
 from astro.mission.warm_start import WarmStart
 from indirect.rendezvous.fuel import cost_of, rules_out
-from pipelines.cells.cell import Cell
+from pipelines.cells.cell import RIVAL, Cell
 from pipelines.cells.methods import Lead, Method
 
 Index = tuple[int, int]
@@ -19,6 +19,12 @@ _FAR = 0.45
 _STANDS_OUT, _SAVING = 3, 5e-3
 # The least promise that is followed up, and the cells over which a vain one is remembered.
 _WORTH_A_TRY, _REMEMBERED = 1e-3, 8
+_RETRY_FACTOR = 1.5  # a promise must beat a vain one by this, to be worth another solve
+# Without sensitivities, a neighbour must cost under this share, since cells differ anyway.
+_PLAINLY_CHEAPER = 0.99
+# The share of the two ends' disagreement that is put down to the trapezoid rule's own error. More
+# saves vain solves, and misses small savings.
+_TRAPEZOID_ERROR = 0.1
 
 
 def promise(cell: Cell, source: Cell, flight: Solution) -> float:
@@ -41,24 +47,17 @@ def promise(cell: Cell, source: Cell, flight: Solution) -> float:
     if max(turn, abs(cell.transfer.tof - source.transfer.tof)) > _FAR:
         return math.inf if known is not None and known.status is Status.UNSOLVED else 0.0
     if flight.warm_start.sensitivities is None:
-        return 0.99 - flight.cost_kg / max(cell.cost_kg, 1e-12)
+        return _PLAINLY_CHEAPER - flight.cost_kg / max(cell.cost_kg, 1e-12)
     move = cell.transfer.boundary(count) - source.transfer.boundary(flight.revolutions)
-    theirs, rise = (
-        cost_of(source.transfer, flight.cost_kg),
-        float(flight.warm_start.sensitivities @ move),
-    )
+    theirs = cost_of(source.transfer, flight.cost_kg)
+    rise = float(flight.warm_start.sensitivities @ move)
     if known is None or not known.flies or known.warm_start.sensitivities is None:
-        hopeful = theirs + rise < cost_of(cell.transfer, cell.cost_kg) * (
-            1.25 if known is None else 1.0
-        )
-        return math.inf if hopeful else 0.0
-    ours, other_rise = (
-        cost_of(cell.transfer, known.cost_kg),
-        float(known.warm_start.sensitivities @ move),
-    )
-    return (ours - theirs - (rise + other_rise) / 2 - 0.1 * abs(other_rise - rise)) / max(
-        ours, 1e-12
-    )
+        ceiling = cost_of(cell.transfer, cell.cost_kg) * (RIVAL if known is None else 1.0)
+        return math.inf if theirs + rise < ceiling else 0.0
+    ours = cost_of(cell.transfer, known.cost_kg)
+    other_rise = float(known.warm_start.sensitivities @ move)
+    saving = ours - theirs - (rise + other_rise) / 2 - _TRAPEZOID_ERROR * abs(other_rise - rise)
+    return saving / max(ours, 1e-12)
 
 
 def implied(cell: Cell, longer: Cell | None, revolutions: int) -> Solution | None:
@@ -199,7 +198,8 @@ class Patch:
         for source, flight in leads:
             hope, pair = promise(cell, source, flight), (index[0], source.transfer.start[0])
             column, vain = self._in_vain.get(pair, (0, 0.0))
-            if hope > max(_WORTH_A_TRY, 1.5 * vain * (abs(column - index[1]) < _REMEMBERED)):
+            recent = abs(column - index[1]) < _REMEMBERED
+            if hope > max(_WORTH_A_TRY, _RETRY_FACTOR * vain * recent):
                 answer = self._method.carry(cell, source.transfer, flight)
                 better = answer.flies and cell.offer(answer)
                 if answer.flies and not better and hope < math.inf:

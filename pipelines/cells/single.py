@@ -19,8 +19,11 @@ from pipelines.runtime.interrupts import safe_interrupts
 
 # Where constraints make local optima, the cells around suggest better ones.
 _AROUND_DAYS = np.array([-10.0, 0.0, 10.0])
+# The step of the scan for the least time. A longer one is quicker, and can miss a narrow window.
 _SCAN_DAYS, _SCAN_SHARE = 4.0, 0.02
-_BISECTED = 3e-4
+_BISECTED = 3e-4  # the share of the flight time at which bisection ends; each halving is a solve
+_AROUND_FROM_DAYS = 20  # a shorter flight leaves too little time for the cells below it
+_AGREED = 0.999  # a cost still above this share of the first one found shows no other optimum
 
 
 @safe_interrupts()
@@ -57,14 +60,15 @@ def solve_cell(
     first_kg = cell.cost_kg
     _start_from(method, cell, guesses, None)
     method.rescue(cell, thorough=True)
-    if method.quick and any(map(cell.in_doubt, cell.families.values())) and tof_days > 20:
+    in_doubt = method.quick and any(map(cell.in_doubt, cell.families.values()))
+    if in_doubt and tof_days > _AROUND_FROM_DAYS:
         found = transfers(leg, depart_jd + _AROUND_DAYS, tof_days + _AROUND_DAYS)
         cells = {index: Cell(transfer) for index, transfer in found.items()} | {(1, 1): cell}
         for other in cells.values():
             other.survey(lambda count, other=other: method.cold(other, count))  # type: ignore[misc]
         Patch(method, cells, {}, 0).solve(rescue=False)
     # A flight that every homotopy and neighbour agrees on needs no second opinion.
-    if not 0.999 * first_kg <= cell.cost_kg < math.inf or any(
+    if not _AGREED * first_kg <= cell.cost_kg < math.inf or any(
         answer.status is Status.UNSOLVED for answer in cell.families.values()
     ):
         method.second_opinion(cell, ())

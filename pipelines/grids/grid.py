@@ -24,7 +24,9 @@ from core.arrays import Floats
 # new grids are not mixed with old ones. Old campaigns keep the results that they were given.
 SOLVER_REVISION = 2
 # Tiles are long in flight time, along which continuation is quickest.
+# Larger ones have fewer edges to repair, and share out less evenly among workers.
 TILE_DATES, TILE_TIMES = 8, 26
+SAME_DAYS = 1e-6  # times this close are one: above a Julian date's rounding, below any grid's step
 
 
 def _digest(value: Any) -> str:
@@ -63,11 +65,9 @@ def _cut(count: int, most: int) -> list[range]:
 
 class _Rendezvous:
     def __init__(self, leg: Leg) -> None:
-        self.craft, self.target, self.dynamics = (
-            leg.launched_craft,
-            leg.target,
-            leg.arrival.dynamics,
-        )
+        self.craft = leg.launched_craft
+        self.target = leg.target
+        self.dynamics = leg.arrival.dynamics
         self.target_state = leg.arrival.states
         self.transfer = functools.partial(Transfer.on, leg)
         self.transfers = functools.partial(transfers, leg)
@@ -122,5 +122,5 @@ class Grid:
 
 def positions(axis: Floats, values: Floats) -> Any:
     """Where each value stands on an axis of days, to a tenth of a second; -1 if it is not on it."""
-    found = np.minimum(np.searchsorted(axis, values - 1e-6), len(axis) - 1)
-    return np.where(np.abs(axis[found] - values) <= 1e-6, found, -1)
+    found = np.minimum(np.searchsorted(axis, values - SAME_DAYS), len(axis) - 1)
+    return np.where(np.abs(axis[found] - values) <= SAME_DAYS, found, -1)

@@ -24,7 +24,7 @@ from pipelines.grids.tile import TileJob, run_tile
 from pipelines.runtime.workers import Job, Workers
 from surrogate.network import Network
 
-_PASSES = 24
+_PASSES = 24  # a gain spreads one tile in each pass, so this bounds both its range and the work
 
 
 class _GridRun:

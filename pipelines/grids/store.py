@@ -9,7 +9,7 @@ from filelock import BaseFileLock, FileLock
 
 from pipelines.cells.continuation import Index
 from pipelines.grids import records
-from pipelines.grids.grid import Grid, describe
+from pipelines.grids.grid import SAME_DAYS, Grid, describe
 from pipelines.store import parquet
 from pipelines.store.workspace import Workspace
 
@@ -116,10 +116,10 @@ class TileStore:
                 "AND max_days >= ? AND min_days <= ? ORDER BY grid, across, up",
                 (
                     part.physics,
-                    dates[0] - 1e-6,
-                    dates[-1] + 1e-6,
-                    times[0] - 1e-6,
-                    times[-1] + 1e-6,
+                    dates[0] - SAME_DAYS,
+                    dates[-1] + SAME_DAYS,
+                    times[0] - SAME_DAYS,
+                    times[-1] + SAME_DAYS,
                 ),
             ).fetchall()
         paths = (self._path(*row) for row in rows if sources is None or row[0] in sources)

@@ -19,7 +19,12 @@ from surrogate.mission import model as mission
 from surrogate.mission.cells import predict_cells
 from surrogate.network import Network
 
-_MOST_CRAFTS, _CANDIDATES = 4, 4
+# The latest spacecraft of a workspace get shards of their own: coverage against solving time.
+_MOST_CRAFTS, _MOST_CRAFT_SHARDS = 4, 20
+# Their flight times start no later than this, and are widened so that no grid is at the very edge.
+_SHORT_DAYS, _SHORTER, _LONGER = 200.0, 0.95, 1.05
+_CANDIDATES = 4  # problems drawn for each one solved: more gives harder ones, and less typical
+_VERDICT_DOUBT = 0.1  # the weight of an unsure verdict, against a relative error in delta-v
 
 
 class Curriculum(NamedTuple):
@@ -40,7 +45,7 @@ def least_sure(network: Network, recipe: missions.Recipe, seed: int) -> list[Tra
     said = predict_cells(network, others[0].leg, *states)
     chance = (1 + np.tanh(said.logit / 2)) / 2
     doubt = chance * (
-        np.nan_to_num(said.sigma / (said.dv + mission.DV_OFFSET)) + 0.1 * (1 - chance)
+        np.nan_to_num(said.sigma / (said.dv + mission.DV_OFFSET)) + _VERDICT_DOUBT * (1 - chance)
     )
     return plain + [others[index] for index in np.argsort(-doubt)[: len(plain)]]
 
@@ -62,9 +67,9 @@ def _missions(
     stated = missions.Recipe()
     sets = {"range": rows(stated, stated, lambda seed: missions.draw(stated, seed))}
     stored, flown = stored_rows(workspace)
-    shards = min(shards, 20)
+    shards = min(shards, _MOST_CRAFT_SHARDS)
     for index, (leg, (low, high)) in enumerate(list(flown.items())[-_MOST_CRAFTS:], 1):
-        recipe = missions.Recipe(leg, (0.95 * min(low, 200.0), 1.05 * high))
+        recipe = missions.Recipe(leg, (_SHORTER * min(low, _SHORT_DAYS), _LONGER * high))
         sets[f"spacecraft{index}"] = rows(
             recipe,
             (recipe, champion.digest),
@@ -82,6 +87,7 @@ def _legs(kind: str, solve: Callable[[int], Floats], shards: int, steps: int) ->
     return Curriculum(gather, shards, steps)
 
 
+# More shards and steps buy accuracy with solving and training time.
 CURRICULA = {
     mission.TASK: Curriculum(_missions, shards=360, steps=16_000),
     DV_TASK: _legs(DV_TASK, legs.fuel_shard, shards=100, steps=6000),

@@ -14,6 +14,9 @@ from indirect.rendezvous import backward
 from indirect.rendezvous.launch import unknowns_from_costates
 from surrogate import samples
 
+# The numbers in `generated_rows` define a random draw. Changing one changes the datasets, and so
+# calls for a new GENERATOR_REVISION.
+
 
 def labelled(transfer: Transfer, answers: Iterable[Solution]) -> Floats:
     """A row for each answer with a verdict. A count that is merely dearer than another has none."""
@@ -29,10 +32,8 @@ def labelled(transfer: Transfer, answers: Iterable[Solution]) -> Floats:
         row = samples.unlabelled(transfer.boundary(answer.revolutions)[None], transfer.leg)[0]
         row[samples.REACHABLE], row[samples.SOLVED] = answer.flies, 1
         if answer.dv_m_s is not None:
-            row[samples.DV], row[samples.BURNT] = (
-                answer.dv_m_s / SPEED_UNIT_M_S,
-                answer.cost_kg / craft.mass_kg,
-            )
+            row[samples.DV] = answer.dv_m_s / SPEED_UNIT_M_S
+            row[samples.BURNT] = answer.cost_kg / craft.mass_kg
         if answer.warm_start.costates is not None:
             row[samples.UNKNOWNS : samples.GROUP] = unknowns_from_costates(
                 answer.warm_start.costates[:AT_LAUNCH]
@@ -54,10 +55,8 @@ def generated_rows(
     # The dearer a flight, the likelier it is also driven uphill, to the edge of reachability.
     effort = flight.cost_kg / (craft.mass_kg * transfer.record["max_flow"] * transfer.tof)
     if flight.warm_start.sensitivities is not None and random.random() < 1.5 * effort:
-        uphill, beyond = (
-            flight.warm_start.sensitivities[ARRIVAL] * scale + 1e-12,
-            np.tile(transfer.boundary(flight.revolutions), (5, 1)),
-        )
+        uphill = flight.warm_start.sensitivities[ARRIVAL] * scale + 1e-12
+        beyond = np.tile(transfer.boundary(flight.revolutions), (5, 1))
         beyond[:, ARRIVAL] += (
             transfer.record["max_thrust"]
             * transfer.tof
@@ -68,13 +67,11 @@ def generated_rows(
             [found, backward.generate(transfer, flight.warm_start, beyond, 3, 3 * spread)]
         )
     rows = samples.unlabelled(found[:, : backward.DV], transfer.leg)
-    rows[:, samples.REACHABLE], rows[:, samples.DV : samples.GROUP] = (
-        1,
-        found[:, backward.DV : backward.MULTIPLIER],
-    )
+    rows[:, samples.REACHABLE] = 1
+    rows[:, samples.DV : samples.GROUP] = found[:, backward.DV : backward.MULTIPLIER]
 
-    # The cost is convex, so a step up its slope that would need more than a full burn is out of
-    # reach. The same step back is within it.
+    # The cost is convex, so a step up its gradient that would need more than a full burn is
+    # unreachable. The same step back is reachable.
     sensitivities, record = found[:, backward.SENSITIVITIES :][:, ARRIVAL] * scale, transfer.record
     steepness = np.linalg.norm(sensitivities, axis=1)
     sizes = (

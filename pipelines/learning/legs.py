@@ -24,24 +24,22 @@ ACCELERATION_M_S2, USUAL_M_S2, ISP_S = (2.5e-6, 1.2e-2), (3e-5, 1e-3), (700.0, 9
 REGIONS = {"near-Earth": (0.65, 2.0, 0.6), "main belt": (2.1, 3.3, 0.3)}
 # Delta-v as a share of the circular speed, and propellant as a share of the mass.
 MOST_DV, MOST_FULL_BURN, MOST_BURNT = 0.4, 0.8, 0.5
+# These, and the numbers in the functions below, define a random draw. Changing one changes the
+# datasets, and so calls for a new GENERATOR_REVISION.
 LEGS_A_SHARD, _KICKS = 1000, 3
 
 
 def draw(random: np.random.Generator, region: str, count: int) -> Iterator[Transfer]:
-    """Legs that end where a coast with a few random kicks leads. Some are out of reach."""
+    """Legs that end where a coast with a few random kicks leads. Some are unreachable."""
     low, high, most_e = REGIONS[region]
-    a, e = (
-        np.exp(random.uniform(math.log(low), math.log(high), count)),
-        most_e * random.random(count) ** 1.5,
-    )
+    a = np.exp(random.uniform(math.log(low), math.log(high), count))
+    e = most_e * random.random(count) ** 1.5
     start = state_from_classical(
         np.column_stack([a, e, 0.3 * random.random(count), random.uniform(0, TURN, (count, 3))])
     )
     limits = np.log(np.where(random.random((count, 1)) < 0.5, USUAL_M_S2, ACCELERATION_M_S2))
-    thrust, isp = (
-        np.exp(random.uniform(*limits.T)),
-        np.exp(random.uniform(math.log(ISP_S[0]), math.log(ISP_S[1]), count)),
-    )
+    thrust = np.exp(random.uniform(*limits.T))
+    isp = np.exp(random.uniform(math.log(ISP_S[0]), math.log(ISP_S[1]), count))
     tof = (
         TURN
         * a**1.5

@@ -26,6 +26,8 @@ from surrogate import samples
 ACCELERATION_M_S2, ISP_S, VINF_KM_S = (4e-5, 1.4e-4), (2000.0, 4500.0), (1.0, 5.0)
 SUN_LIMIT_AU, POWER_FACTOR, TOF_DAYS = (0.65, 0.85), (0.95, 1.25), (150.0, 1300.0)
 A_AU, MAX_E, MAX_I_DEG = (0.55, 2.6), 0.7, 25.0
+# This, and the numbers in the functions below, define a random draw. Changing one changes the
+# datasets, and so calls for a new GENERATOR_REVISION.
 _FIRST_JD = tdb_jd("2028-01-01")
 
 
@@ -51,10 +53,8 @@ def random_leg(random: np.random.Generator, usual_leg: Leg) -> Leg:
         return float(usual * (math.exp(random.uniform(*np.log(limits))) / usual) ** width)
 
     thrust_n, isp_s = (float(value[0]) for value in engine.performance(np.ones(1)))
-    wanted_n, wanted_s = (
-        cubesat.mass_kg * near(thrust_n / cubesat.mass_kg, ACCELERATION_M_S2),
-        near(isp_s, ISP_S),
-    )
+    wanted_n = cubesat.mass_kg * near(thrust_n / cubesat.mass_kg, ACCELERATION_M_S2)
+    wanted_s = near(isp_s, ISP_S)
     drawn: Engine = ConstantEngine(thrust_n=wanted_n, isp_s=wanted_s)
     if random.random() < 0.55:
         power = np.multiply(engine.power_w_from_sun_distance_au, near(1.0, POWER_FACTOR))

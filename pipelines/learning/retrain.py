@@ -18,7 +18,9 @@ from surrogate.registry import Registry, Trained
 from surrogate.tasks import Task
 from surrogate.training import Settings
 
+# Fine-tuning is short and gentle: more would fit new rows better, and forget more of the old.
 _TUNING_STEPS, _TUNING_RATE, _TUNING_SHARDS = 1000, 1e-3, 8
+_LOCK_WAIT_S = 3  # lets a training that is just ending finish, without queueing behind a long one
 
 
 def retrain(
@@ -37,7 +39,7 @@ def retrain(
     A second run with the same `token` finishes the first one's work, and adds no second version.
     """
     try:
-        (lock := FileLock(workspace.folder / "locks" / "training")).acquire(timeout=3)
+        (lock := FileLock(workspace.folder / "locks" / "training")).acquire(timeout=_LOCK_WAIT_S)
     except Timeout:
         raise InputError(f"{workspace.folder}: another training is under way") from None
     try:

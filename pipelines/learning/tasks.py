@@ -5,6 +5,7 @@ from surrogate.legs import model as legs
 from surrogate.mission import model as mission
 from surrogate.tasks import Task
 
+# Wider and deeper networks fit better and predict more slowly. A chain calls the legs' many times.
 TASKS = {
     task.name: task
     for task in (

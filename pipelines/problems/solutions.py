@@ -12,7 +12,8 @@ from pipelines.store.workspace import DATABASE, Workspace
 
 # A stored history has its rows at even steps of time, so that several can be blended row by row.
 _ROWS, _STORED = 501, np.dtype("<f8")
-_NEIGHBOURS = 8
+_NEIGHBOURS = 8  # in a blend: more span more conditions, but lie farther from a plane
+_RANK_TOLERANCE = 1e-8  # a blend does not extrapolate along directions that are spanned less
 
 
 def _key(model: Model) -> str:
@@ -35,7 +36,7 @@ def blend_weights(offsets: Floats) -> Floats:
     """
     trust = 1 / np.maximum((offsets[1:] ** 2).sum(axis=1), 1e-12)
     edges = (offsets[1:] - offsets[0]) * trust[:, None]
-    others = trust * np.linalg.lstsq(edges.T, -offsets[0], rcond=1e-8)[0]
+    others = trust * np.linalg.lstsq(edges.T, -offsets[0], rcond=_RANK_TOLERANCE)[0]
     return np.append(1 - others.sum(), others)
 
 

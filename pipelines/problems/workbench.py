@@ -16,7 +16,7 @@ from ocp.model import Model
 from ocp.problem import Problem
 from ocp.scales import scales_of
 
-_PLOTTED_ROWS = 700
+_PLOTTED_ROWS = 700  # smooth curves, against the size of each move's answer
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,11 @@ from core.arrays import Floats
 _EARTH_NEAREST, _EARTH_FARTHEST, _EARTH_WOBBLE = 0.983, 1.017, 0.018
 # Half a turn of longitude adds this to the Earth's speed in the frame that turns once a year.
 _EARTH_DRIFT = 0.017
-_STEPS = 2000
+_STEPS = 2000  # of the envelope: the bound is rounded down to one, so more make it tighter
 _SAFETY = 1.01  # covers the error of Euler steps, and the re-flight's tolerances
+# The envelope ends at these apsides, where its rates grow too fast for Euler steps.
+_LEAST_PERIHELION_AU, _MOST_APHELION_AU = 0.02, 50
+_LEAST_SPEED = 0.05  # keeps the first perihelion above zero, however strong the launcher
 
 
 def tank_dv_m_s(leg: Leg) -> float:
@@ -46,14 +49,12 @@ def _other_apsis(r: float, speed: float) -> float:
 def _envelope(leg: Leg, most: float) -> Floats:
     """Rows of delta-v, and the limits that hold up to it, ordered as in `dv_bound_m_s`."""
     launch, step = leg.record["max_vinf"] + _EARTH_WOBBLE, most / _STEPS
-    low, high = (
-        _other_apsis(_EARTH_NEAREST, max(1 - launch, 0.05)),
-        _other_apsis(_EARTH_FARTHEST, 1 + launch),
-    )
+    low = _other_apsis(_EARTH_NEAREST, max(1 - launch, _LEAST_SPEED))
+    high = _other_apsis(_EARTH_FARTHEST, 1 + launch)
     inner, momentum = _EARTH_FARTHEST, _EARTH_FARTHEST * launch
     jacobi, push = (launch + _EARTH_DRIFT) ** 2, _SAFETY * step
     rows = [(0.0, -low, high, inner, momentum, jacobi)]
-    while len(rows) <= _STEPS and low > 0.02 and high < 50:
+    while len(rows) <= _STEPS and low > _LEAST_PERIHELION_AU and high < _MOST_APHELION_AU:
         nearest = max(low, leg.craft.min_sun_distance_au) / _SAFETY
         farthest = min(high, leg.craft.engine.cutoff_au) * _SAFETY
         jacobi += 2 * push * math.sqrt(jacobi + max(r * r + 2 / r - 3 for r in (nearest, farthest)))

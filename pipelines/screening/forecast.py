@@ -15,9 +15,16 @@ from surrogate.mission.model import DV_OFFSET
 from surrogate.network import Network
 
 # Cost hardly rises with flight time, so few times are needed, and the longest is among them.
-_DEPARTURE_DAYS, _TIMES, _WINDOWS, _BATCH = 10.0, 7, 3, 50
+# They crowd towards it by this power.
+_TIMES, _CROWDING = 7, 1.5
+# Closer dates and more launch windows miss fewer best cells, for more predictions and solves.
+_DEPARTURE_DAYS, _WINDOWS = 10.0, 3
+_BATCH = 50  # targets in a job: less overhead, against an even share among workers
 # A cell is kept while it could be the best at this many sigma, and has this logit of a flight.
 _SIGMAS, _LEAST_LOGIT = 3.0, -3.0
+_MOST_LOG_MARGIN = 1.0  # caps that margin, or a very unsure cell would always be kept
+_TANK_MARGIN = 1.01  # a flight predicted just over the tank may prove to be within it
+_DOUBT_PENALTY = 0.3  # the most by which doubt of a flight raises a cell's score, as a share
 
 
 class Forecast(NamedTuple):
@@ -43,22 +50,21 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
     dates, times = len(whole.departures_jd), len(whole.tofs_days)
     wanted = min(dates, 2 + int(np.ptp(whole.departures_jd) / _DEPARTURE_DAYS))
     rows = np.unique(np.linspace(0, dates - 1, wanted).round().astype(int))
-    columns = np.unique(((times - 1) * (1 - np.linspace(0, 1, _TIMES) ** 1.5)).round().astype(int))
+    places = 1 - np.linspace(0, 1, _TIMES) ** _CROWDING
+    columns = np.unique(((times - 1) * places).round().astype(int))
     cells = predict_grid(network, grid := whole.part(rows, columns))
     if not cells.in_domain.all():
         return None
     craft, porkchop = grid.leg.craft, as_porkchop(grid, cells, SURROGATE, network.name)
-    cost, margin = (
-        craft.mass_kg * cells.burnt,
-        np.exp(np.minimum(_SIGMAS * cells.sigma / (cells.dv + DV_OFFSET), 1.0)),
-    )
+    cost = craft.mass_kg * cells.burnt
+    margin = np.exp(np.minimum(_SIGMAS * cells.sigma / (cells.dv + DV_OFFSET), _MOST_LOG_MARGIN))
     ceiling = np.min(
-        cost * margin, where=cells.logit > -_LEAST_LOGIT, initial=1.01 * craft.propellant_kg
+        cost * margin, where=cells.logit > -_LEAST_LOGIT, initial=_TANK_MARGIN * craft.propellant_kg
     )
     # A doubtful flight gives way to a sure one that costs about the same.
     score = np.where(
         (cells.logit > _LEAST_LOGIT) & (cost / margin <= ceiling),
-        cost * (1 + 0.3 / (1 + np.exp(np.minimum(cells.logit, 30)))),
+        cost * (1 + _DOUBT_PENALTY / (1 + np.exp(np.minimum(cells.logit, 30)))),
         math.inf,
     )
     # Of the times that the model cannot tell apart, the longest is the cheapest.

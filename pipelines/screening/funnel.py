@@ -24,6 +24,8 @@ from surrogate.network import Network
 
 # Launch windows recur every half year, so coarse departures must be well within that.
 _COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS, _COARSE_AT_LEAST = 40.0, 100.0, 4
+# The launch windows refined, and the most rounds in which each follows its best cell over an edge.
+# More miss fewer best cells, and each is a small grid to solve.
 _WINDOWS, _CLIMBS = 3, 3
 # A target without a coarse flight is still refined where it misses by less than this.
 _NEAR_MISS_M_S = 300.0
@@ -50,13 +52,11 @@ class Funnel:
         method: str,
         network: Network | None,
     ) -> None:
-        self._store, self._workers, self._scenario, self._method, self._network = (
-            store,
-            workers,
-            scenario,
-            method,
-            network,
-        )
+        self._store = store
+        self._workers = workers
+        self._scenario = scenario
+        self._method = method
+        self._network = network
 
     def screen(self, targets: Catalogue, top: int, exact_porkchops: bool) -> Screened:
         """Rank the targets, and draw the porkchops of the `top` best."""

@@ -19,7 +19,11 @@ from pipelines.screening import bound
 _SAMPLE_DAYS, _NEAR_AU, _MARGIN_M_S = 100.0, 0.01, 50.0
 # An orbit between these distances meets neither the Earth nor Jupiter, and so hardly changes.
 _CALM_AU = 1.4, 4.0
-_BATCH = 2000
+_BATCH = 2000  # orbits carried at once: fewer calls, against memory and the wait to cancel
+# Bounds are worked out a little past what decides, and up to so many tanks, to tell "no flight"
+# from "none within the tank". Going farther coarsens their steps.
+_HEADROOM, _MOST_TANKS = 1.05, 3
+_SATURATED = 0.99  # a bound above this share of the most is at the envelope's end
 
 
 class Prefiltered(NamedTuple):
@@ -41,10 +45,10 @@ def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Pre
     """Find the targets that no flight within the tank reaches, on any orbit that they take."""
     leg, launch, flight = scenario.leg, scenario.launch, scenario.flight
     tank, engine = bound.tank_dv_m_s(leg), bound.engine_dv_m_s(leg, flight.max_days)
-    most = 1.05 * max(tank, min(engine, 3 * tank)) + 2 * _MARGIN_M_S
+    most = _HEADROOM * max(tank, min(engine, _MOST_TANKS * tank)) + 2 * _MARGIN_M_S
     bounds = bound.dv_bound_m_s(leg, targets.elements, most)
     a, e = targets.numbers[:, 1:3].T
-    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (bounds > 0.99 * most)
+    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (bounds > _SATURATED * most)
     kinds = {
         at: targets.dynamics.get(at, scenario.targets.dynamics)
         for at in np.flatnonzero(~calm).tolist()

@@ -12,15 +12,32 @@ from astro.mission import boundary
 from astro.mission.boundary import natural_boundaries
 from astro.mission.leg import Leg
 from core.arrays import Floats
-from surrogate.families import Cells, better_counts
+from surrogate.families import NO_FLIGHT_LOGIT, Cells, better_counts
 from surrogate.legs import features as leg_features
 from surrogate.legs.chain_legs import Judge, Judged, leg_rows, waypoints
 
-_LONGEST_LEG = 0.8 * math.tau
+_LONGEST_LEG = 0.8 * math.tau  # leaves waypoints room to move within the networks' one revolution
+# The effort of each stage: more finds cheaper chains, in proportionally more time.
 _NEWTON_STEPS, _PARTICLES, _GENERATIONS, _DESCENTS = 8, 12, 6, 25
+# The multiples of a step that the line search tries, all in one call of the networks.
 _STRIDES = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 0.01])
 # A chain of least energy that needs this many full burns is not worth the search.
-_HOPELESS, _BATCH = 1.35, 64
+_HOPELESS = 1.35
+_BATCH = 64  # chains searched at once: fewer calls, against memory
+_WORST_RESIDUAL = 10  # caps a trial that is hardly an orbit, which would swamp the others
+# Gauss-Newton's difference step, and the ridge that keeps its matrix invertible.
+_DIFFERENCE, _RIDGE = 1e-6, 1e-6
+# The bracket on the logarithm of the launch's multiplier, from idle to rigid, and its halvings.
+_LOG_IDLE, _LOG_RIGID, _BISECTIONS = -30.0, 10.0, 45
+# Lower limits that keep the search's scales finite where a chain coasts or its cost is flat.
+_LEAST_DV, _LEAST_CURVATURE = 1e-3, 1e-2
+# The swarm's spread and the gradient's step, as the delta-v of full thrust for so long a canonical
+# time. Wider sees past more kinks and local optima, and resolves less.
+_SWARM_SPREAD, _GRADIENT_STEP = 0.03, 0.004
+_INERTIA, _ATTRACTION = 0.73, 1.496  # Clerc's constriction coefficients
+_MASS_UPDATES = 8  # descents between updates of the legs' masses, each of which shifts the cost
+# Powell's damping keeps this share of the expected curvature. A step with next to none is ignored.
+_POWELL_SHARE, _NO_CURVATURE = 0.2, 1e-14
 
 
 class _Search:
@@ -43,14 +60,14 @@ class _Search:
         )
 
     def _costs(self, trials: Floats) -> Floats:
-        return self._judge(self._rows(trials), np.repeat(self._masses, trials.shape[1], 0))[
-            0
-        ].cost.reshape(trials.shape[:2])
+        masses = np.repeat(self._masses, trials.shape[1], 0)
+        return self._judge(self._rows(trials), masses)[0].cost.reshape(trials.shape[:2])
 
     def _residuals(self, trials: Floats) -> Floats:
         rows = self._rows(trials)
         found = leg_features.residuals(rows.reshape(-1, rows.shape[2]))
-        return np.nan_to_num(found, nan=1.0).clip(-10, 10).reshape(*trials.shape[:2], -1)
+        found = np.nan_to_num(found, nan=1.0).clip(-_WORST_RESIDUAL, _WORST_RESIDUAL)
+        return found.reshape(*trials.shape[:2], -1)
 
     def _step(self, gradient: Floats) -> Floats:
         """Newton's step, with the launch held in its ball by a multiplier found by bisection."""
@@ -58,15 +75,11 @@ class _Search:
         free = -(inverse @ gradient[..., None])[..., 0]
         values, axes = np.linalg.eigh(inverse[:, :3, :3])
         wanted = np.einsum("nij,ni->nj", axes, self.x[:, :3] + free[:, :3])
-        low, high = np.full((len(free), 1), -30.0), np.full((len(free), 1), 10.0)
-        for _ in range(45):
+        low, high = np.full((len(free), 1), _LOG_IDLE), np.full((len(free), 1), _LOG_RIGID)
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            outside = (
-                np.linalg.norm(
-                    wanted / (1 + np.exp(middle) * np.abs(values)), axis=1, keepdims=True
-                )
-                > 1
-            )
+            launch = wanted / (1 + np.exp(middle) * np.abs(values))
+            outside = np.linalg.norm(launch, axis=1, keepdims=True) > 1
             low, high = np.where(outside, middle, low), np.where(outside, high, middle)
         pull = np.einsum(
             "nij,nj->ni", axes, np.exp(high) * wanted / (1 + np.exp(high) * np.abs(values))
@@ -83,13 +96,13 @@ class _Search:
         """Move to the waypoints of least energy. Return their delta-v over that of a full burn."""
         size = self.x.shape[1]
         for _ in range(_NEWTON_STEPS):
-            found = self._residuals(self.x[:, None] + 1e-6 * np.eye(size + 1, size, -1))
-            jacobian, here = (found[:, 1:] - found[:, :1]) / 1e-6, found[:, 0]
-            self._hessian = jacobian @ jacobian.swapaxes(1, 2) + 1e-6 * np.eye(size)
+            found = self._residuals(self.x[:, None] + _DIFFERENCE * np.eye(size + 1, size, -1))
+            jacobian, here = (found[:, 1:] - found[:, :1]) / _DIFFERENCE, found[:, 0]
+            self._hessian = jacobian @ jacobian.swapaxes(1, 2) + _RIDGE * np.eye(size)
             trials = self._along(self._step(np.einsum("nvr,nr->nv", jacobian, here)))
             self._take_best(trials, np.sum(self._residuals(trials) ** 2, 2))
         sizes = np.linalg.norm(self._residuals(self.x[:, None]).reshape(len(self.x), -1, 6), axis=2)
-        self._hessian /= sizes.mean(1)[:, None, None] + 1e-3
+        self._hessian /= sizes.mean(1)[:, None, None] + _LEAST_DV
         return sizes.sum(1) / (self._record["max_thrust"] * self.boundaries[:, boundary.TOF])
 
     def keep(self, chains: np.ndarray) -> None:
@@ -100,26 +113,25 @@ class _Search:
 
     def _directions(self, dv: float) -> Floats:
         """For each chain, rows that each change the legs by about `dv`, and independently."""
-        scale = np.sqrt(
-            dv * dv / (np.linalg.norm(self._residuals(self.x[:, None])[:, 0], axis=1) + 1e-3)
-        )
+        sizes = np.linalg.norm(self._residuals(self.x[:, None])[:, 0], axis=1)
+        scale = np.sqrt(dv * dv / (sizes + _LEAST_DV))
         values, axes = np.linalg.eigh(self._hessian)
-        return scale[:, None, None] * (axes / np.sqrt(np.maximum(values[:, None], 1e-2))).swapaxes(
-            1, 2
-        )
+        axes = axes / np.sqrt(np.maximum(values[:, None], _LEAST_CURVATURE))
+        return scale[:, None, None] * axes.swapaxes(1, 2)
 
     def swarm(self) -> None:
         """Particle swarm, with Clerc's constriction. Every chain gets the same random numbers."""
         random, size = np.random.default_rng(0), self.x.shape[1]
         spread = random.normal(size=(_PARTICLES, size)) * np.linspace(0, 1, _PARTICLES)[:, None]
         places = _in_ball(
-            self.x[:, None] + spread @ self._directions(0.03 * self._record["max_thrust"])
+            self.x[:, None] + spread @ self._directions(_SWARM_SPREAD * self._record["max_thrust"])
         )
         speeds, bests, best_costs = 0 * places, places.copy(), self._costs(places)
         for _ in range(_GENERATIONS):
             self._take_best(bests, best_costs)
-            own, social = 1.496 * random.random((2, _PARTICLES, 1))
-            speeds = 0.73 * speeds + own * (bests - places) + social * (self.x[:, None] - places)
+            own, social = _ATTRACTION * random.random((2, _PARTICLES, 1))
+            speeds = _INERTIA * speeds + own * (bests - places)
+            speeds += social * (self.x[:, None] - places)
             costs = self._costs(places := _in_ball(places + speeds))
             better = costs < best_costs
             bests[better], best_costs[better] = places[better], costs[better]
@@ -127,10 +139,10 @@ class _Search:
 
     def descend(self) -> None:
         """BFGS steps. Gradients are central differences, wide enough to round off the kinks."""
-        directions = self._directions(0.004 * self._record["max_thrust"])
+        directions = self._directions(_GRADIENT_STEP * self._record["max_thrust"])
         before: tuple[Floats, Floats] | None = None
         for turn in range(_DESCENTS):
-            if turn % 8 == 0:
+            if turn % _MASS_UPDATES == 0:
                 self._masses = self._judge(self._rows(self.x[:, None]), self._masses)[1]
             up, down = np.split(
                 self._costs(self.x[:, None] + np.hstack([directions, -directions])), 2, 1
@@ -143,18 +155,15 @@ class _Search:
                     np.sum(moved * part, 1, keepdims=True) for part in (pushed, change)
                 )
                 # Powell's damping keeps the matrix positive definite.
-                trust = np.where(
-                    found < 0.2 * expected, 0.8 * expected / (expected - found + 1e-300), 1.0
-                )
+                damped = (1 - _POWELL_SHARE) * expected / (expected - found + 1e-300)
+                trust = np.where(found < _POWELL_SHARE * expected, damped, 1.0)
                 change = trust * change + (1 - trust) * pushed
                 for vector, weight in (
                     (change, np.sum(moved * change, 1, keepdims=True)),
                     (pushed, -expected),
                 ):
-                    self._hessian += (
-                        vector[:, :, None]
-                        * (vector / np.where(expected > 1e-14, weight, np.inf))[:, None]
-                    )
+                    scaled = vector / np.where(expected > _NO_CURVATURE, weight, np.inf)
+                    self._hessian += vector[:, :, None] * scaled[:, None]
             before, trials = (self.x, gradient), self._along(self._step(gradient))
             self._take_best(trials, self._costs(trials))
 
@@ -178,11 +187,9 @@ def predict_cells(
     )
     counts = np.ceil(boundaries[:, boundary.SWEEP] / _LONGEST_LEG).astype(int)
     counts[np.repeat(np.linalg.norm(ends[:, :3], axis=1) < leg.craft.min_sun_distance_au, 2)] = 0
-    logit, inside, (dv, sigma, burnt) = (
-        np.full(len(counts), -30.0),
-        np.ones(len(counts), bool),
-        np.full((3, len(counts)), np.nan),
-    )
+    logit = np.full(len(counts), NO_FLIGHT_LOGIT)
+    inside = np.ones(len(counts), bool)
+    dv, sigma, burnt = np.full((3, len(counts)), np.nan)
     points: list[Floats | None] = [None] * len(counts)
     for count in np.unique(counts[counts > 0]).tolist():
         alike = np.flatnonzero(counts == count)

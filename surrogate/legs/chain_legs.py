@@ -17,14 +17,24 @@ from astro.orbits.equinoctial import equinoctial_from_state, state_from_equinoct
 from core.arrays import Floats
 from core.jit import kernel
 from surrogate import samples
+from surrogate.families import NO_FLIGHT_LOGIT
 from surrogate.legs import model as legs
 from surrogate.network import Network
 
 # A leg's row: a problem as far as the engine, and then its depth inside the Sun limit.
-_DEPTH, _COLUMNS, _PROBES = samples.VINF, samples.VINF + 1, 12
-_CUTOFF_WIDTH_AU, _TIME_PENALTY, _SUN_PENALTY = 0.02, 30.0, 30.0
+_DEPTH, _COLUMNS = samples.VINF, samples.VINF + 1
+_PROBES = 12  # Sun distances looked at along a leg: a truer perihelion, against time
+_CUTOFF_WIDTH_AU = 0.02  # of the smoothed cut-off: wider is easier to search, and less true
+# A leg keeps some thrust beyond the cut-off and in a forced coast, so that its features are finite.
+_LEAST_POWER, _MOST_WAITING = 0.01, 0.99
+# Stiffer penalties hold the limits better, and narrow the valleys that the search must follow.
+_TIME_PENALTY, _SUN_PENALTY = 30.0, 30.0
+_TIGHT = 0.99  # the time penalty starts just short of the limit, since it is soft
 # The least time that a leg may need, over its own, and the depth that still counts as a flight.
 _TIGHTEST, _DEEPEST_AU = 1.02, 0.01
+_LOGIT_GAIN = 50  # turns the margin to those two into a logit: more makes the verdict surer
+# For a trial that is no orbit: a cost above any flight's, and a mass that keeps its thrust finite.
+_NO_ORBIT_COST, _LEAST_MASS = 1e3, 0.1
 
 
 @kernel
@@ -45,10 +55,8 @@ def waypoints(record: LegRecord, ends: Floats, x: Floats) -> Floats:
         )
     )
     for entry in range(6):
-        points[0, entry], points[-1, entry] = (
-            first[entry] if entry < 5 else 0.0,
-            ends[3 + entry],
-        )
+        points[0, entry] = first[entry] if entry < 5 else 0.0
+        points[-1, entry] = ends[3 + entry]
         for index in range(1, len(points) - 1):
             points[index, entry] = x[6 * index - 3 + entry]
     return points
@@ -63,12 +71,10 @@ def leg_rows(record: LegRecord, boundaries: Floats, variables: Floats) -> Floats
         points = waypoints(record, boundaries[chain], variables[chain])
         start, elapsed = state_from_equinoctial(points[0]), boundaries[chain, boundary.TOF] / count
         for leg in range(count):
-            row, a, b, end = (
-                rows[chain, leg],
-                points[leg],
-                points[leg + 1],
-                state_from_equinoctial(points[leg + 1]),
-            )
+            row = rows[chain, leg]
+            a = points[leg]
+            b = points[leg + 1]
+            end = state_from_equinoctial(points[leg + 1])
             boundary_between(start, end, elapsed, row)
             row[boundary.SWEEP] += math.tau * np.rint(
                 (b[5] - a[5] - row[boundary.SWEEP]) / math.tau
@@ -83,18 +89,15 @@ def leg_rows(record: LegRecord, boundaries: Floats, variables: Floats) -> Floats
                     + (a[2] + x * (b[2] - a[2])) * math.sin(angle)
                 )
                 most, exhaust = engine_at(record, r)
-                most *= r * r * min(max(0.5 + (record.cutoff - r) / _CUTOFF_WIDTH_AU, 0.01), 1.0)
-                thrust, flow, total, nearest = (
-                    thrust + most,
-                    flow + most / exhaust,
-                    total + r * r,
-                    min(nearest, r),
-                )
-            waiting = min(max(record.coast / elapsed - leg, 0.0), 0.99)
-            row[samples.ACCELERATION], row[samples.EXHAUST] = (
-                (1 - waiting) * thrust / total,
-                thrust / flow,
-            )
+                power = 0.5 + (record.cutoff - r) / _CUTOFF_WIDTH_AU
+                most *= r * r * min(max(power, _LEAST_POWER), 1.0)
+                thrust = thrust + most
+                flow = flow + most / exhaust
+                total = total + r * r
+                nearest = min(nearest, r)
+            waiting = min(max(record.coast / elapsed - leg, 0.0), _MOST_WAITING)
+            row[samples.ACCELERATION] = (1 - waiting) * thrust / total
+            row[samples.EXHAUST] = thrust / flow
             row[_DEPTH] = max(record.sun_limit - nearest, 0.0)
     return rows
 
@@ -126,19 +129,19 @@ class Judge(NamedTuple):
         spent = dv / rows[..., samples.EXHAUST]
         full = rows[..., samples.ACCELERATION] * rows[..., boundary.TOF]
         penalties = (
-            _TIME_PENALTY * full * np.maximum(tightness - 0.99, 0) ** 2
+            _TIME_PENALTY * full * np.maximum(tightness - _TIGHT, 0) ** 2
             + _SUN_PENALTY * rows[..., _DEPTH] ** 2
         )
-        logit = 50 * np.minimum(
+        logit = _LOGIT_GAIN * np.minimum(
             _TIGHTEST - tightness, _DEEPEST_AU - rows[..., _DEPTH] + (rows[..., _DEPTH] == 0)
         ).min(1)
-        cost = np.nan_to_num((dv + penalties).sum(1), nan=1e3, posinf=1e3)
+        cost = np.nan_to_num((dv + penalties).sum(1), nan=_NO_ORBIT_COST, posinf=_NO_ORBIT_COST)
         judged = Judged(
             cost,
             dv.sum(1),
             sigma.sum(1),
             -np.expm1(-spent.sum(1)),
-            np.nan_to_num(logit, nan=-30),
+            np.nan_to_num(logit, nan=NO_FLIGHT_LOGIT),
             np.asarray(inside.all(1)),
         )
-        return judged, np.exp(np.nan_to_num(spent - np.cumsum(spent, 1))).clip(0.1, 1)
+        return judged, np.exp(np.nan_to_num(spent - np.cumsum(spent, 1))).clip(_LEAST_MASS, 1)

@@ -11,11 +11,14 @@ from core.arrays import Floats
 from surrogate import samples
 from surrogate.legs import features as leg_features
 from surrogate.legs.features import BURNT, LOG_DV, LOG_TIME, SWEEP, WHOLE
-from surrogate.network import Network
+from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
 
 DV_TASK, TIME_TASK = "leg-dv", "leg-time"
 # The figure is learnt as this multiple of the logarithm of its ratio to the linearised one.
+# Changing it invalidates stored models.
 _GAIN = 2.0
+# Limits on the logarithms of that ratio and of its spread, which tame a wild extrapolation.
+_LOG_RATIOS, _LOG_SPREADS = (-2, 2), (LEAST_LOG_SPREAD, 1)
 
 
 class Estimate(NamedTuple):
@@ -59,8 +62,9 @@ def predict(network: Network, rows: Floats) -> Estimate:
     """What either network says of some problems."""
     seen = features(shortest := network.card["task"] == TIME_TASK, rows)
     out = network(seen)
-    value = _linearised(shortest, rows, seen) * np.exp(np.clip(out[:, 1] / _GAIN, -2, 2))
-    sigma = value * np.exp(np.clip(out[:, 2] - 4, -9, 1)) / _GAIN * network.card["calibration"]
+    value = _linearised(shortest, rows, seen) * np.exp(np.clip(out[:, 1] / _GAIN, *_LOG_RATIOS))
+    spread = np.exp(np.clip(out[:, 2] - SPREAD_OFFSET, *_LOG_SPREADS))
+    sigma = value * spread / _GAIN * network.card["calibration"]
     inside = (seen[:, SWEEP] < math.tau) & (seen[:, BURNT] < 1)
     if "boxes" in network.card:
         inside &= network.in_domain(_extent(seen))
@@ -69,10 +73,8 @@ def predict(network: Network, rows: Floats) -> Estimate:
 
 def labels(shortest: bool, rows: Floats) -> Floats:
     """What the outputs should be. A row for the time network is a flight of least time."""
-    wanted, truth = (
-        np.full((len(rows), 3), np.nan, np.float32),
-        rows[:, boundary.TOF if shortest else samples.DV],
-    )
+    wanted = np.full((len(rows), 3), np.nan, np.float32)
+    truth = rows[:, boundary.TOF if shortest else samples.DV]
     wanted[:, 0] = np.nan if shortest else rows[:, samples.REACHABLE]
     wanted[:, 1] = _GAIN * np.log(truth / _linearised(shortest, rows, features(shortest, rows)))
     return wanted

@@ -9,11 +9,9 @@ from astro.mission.boundary import natural_boundaries
 from astro.mission.leg import Leg
 from core.arrays import Floats
 from surrogate import samples
-from surrogate.families import Cells, better_counts
+from surrogate.families import NO_FLIGHT_LOGIT, Cells, better_counts
 from surrogate.mission import model as mission
 from surrogate.network import Network
-
-_NO_FLIGHT = -30.0
 
 
 def predict_families(
@@ -30,7 +28,7 @@ def predict_families(
     asked = outside & (rows[:, boundary.SWEEP] > 0) & mission.in_phase(rows)
     dv, sigma, burnt = np.full((3, len(rows)), np.nan)
     said = mission.Predicted(
-        np.full(len(rows), _NO_FLIGHT), dv, sigma, burnt, np.zeros((len(rows), 6))
+        np.full(len(rows), NO_FLIGHT_LOGIT), dv, sigma, burnt, np.zeros((len(rows), 6))
     )
     for whole, part in zip(said, mission.predict(network, rows[asked]), strict=True):
         whole[asked] = part
@@ -41,10 +39,8 @@ def predict_cells(network: Network, leg: Leg, starts: Floats, ends: Floats, tofs
     """The cheaper count of each transfer that should fly, or else the likelier one."""
     rows, said = predict_families(network, leg, starts, ends, tofs)
     best = better_counts(said.logit, said.burnt)
-    counts, inside = (
-        rows[best, boundary.SWEEP] // math.tau,
-        network.in_domain(mission.extent(rows[best])),
-    )
+    counts = rows[best, boundary.SWEEP] // math.tau
+    inside = network.in_domain(mission.extent(rows[best]))
     return Cells(
         said.logit[best], said.dv[best], said.sigma[best], said.burnt[best], counts, inside
     )
