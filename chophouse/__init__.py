@@ -3,55 +3,19 @@
 This is the only public package. Each name is imported when it is first used.
 """
 
+import ast
 import importlib
+from pathlib import Path
 from typing import Any
 
-_HOMES = {
-    "astro.formats.catalogues": ("Catalogue", "load_catalogue"),
-    "core.errors": ("ChophouseError", "InputError", "InputWarning"),
-    "ocp.history": ("History", "ProblemSolution"),
-    "ocp.problem": ("Problem",),
-    "astro.mission.scenario": ("Scenario", "load_scenario"),
-    "astro.mission.solution": ("Solution", "Status"),
-    "astro.mission.trajectory": ("Trajectory",),
-    "astro.mission.warm_start": ("WarmStart",),
-    "astro.orbits.target": ("Target",),
-    "pipelines.screening.campaigns": ("Campaign", "CancelledError"),
-    "pipelines.grids.comparison": ("Comparison",),
-    "pipelines.grids.porkchop": ("Porkchop",),
-    "pipelines.runtime.progress": ("Progress",),
-    "pipelines.screening.ranking": ("Ranked",),
-    "services.output.export": (
-        "write_cells",
-        "write_comparison",
-        "write_history",
-        "write_porkchop",
-        "write_trajectory",
-    ),
-    "services.api.flights": ("leg", "solve", "solve_cells"),
-    "services.api.legs": ("LegPredictions", "predict_legs"),
-    "services.api.models": ("list_models", "promote_model", "rollback_model", "train"),
-    "surrogate.registry": ("ModelVersion", "Trained"),
-    "services.output.plots": (
-        "plot_comparison",
-        "plot_history",
-        "plot_porkchop",
-        "plot_trajectory",
-    ),
-    "services.api.problems": ("load_problem", "ocp"),
-    "services.server": ("serve",),
-    "services.api.surveys": (
-        "cancel_campaign",
-        "compare",
-        "list_campaigns",
-        "porkchop",
-        "resume_campaign",
-        "screen",
-        "show_campaign",
-    ),
-    "services.api.targets": ("download_targets", "targets"),
+# The stub is the one list of public names. lazy_loader reads such stubs too, but only their
+# relative imports, which cannot reach the checkout's other packages.
+_MODULES = {
+    alias.name: statement.module
+    for statement in ast.parse(Path(__file__).with_suffix(".pyi").read_bytes()).body
+    if isinstance(statement, ast.ImportFrom) and statement.module
+    for alias in statement.names
 }
-_MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)
 __version__ = "0.1.0"
 

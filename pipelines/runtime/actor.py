@@ -1,18 +1,25 @@
-"""The Ray actor. It travels by value and imports nothing of ours until its path is put right."""
+"""The Ray actor. It travels by value, so it starts even on a node that has no Chophouse."""
 
 import gc
+import socket
 import sys
 from collections.abc import Callable
 from typing import Any
 
 
+class OtherInstallError(Exception):
+    """The node's Chophouse is not the driver's. The message is one line on what the node has."""
+
+
 class Solver:
     """Keeps the compiled kernels loaded between jobs, and no other state."""
 
-    def __init__(self, folder: str) -> None:
-        # Ray puts the driver's folder first, where a user's own `pipelines` would hide ours.
-        sys.path.sort(key=lambda entry: entry in (folder, ""))
+    def __init__(self, users_folders: tuple[str, ...], fingerprint: str) -> None:
+        # Ray puts the driver's folder first, where a user's own `core` would hide a checkout's.
+        sys.path.sort(key=lambda entry: entry in users_folders)
         gc.set_threshold(200_000)  # solving makes many objects and no cycles
+        # This runs again at each restart, which may be on another node.
+        _check_install(fingerprint)
         from pipelines.runtime.kernels import ensure_compiled
         from pipelines.runtime.progress import Progress
 
@@ -21,3 +28,15 @@ class Solver:
     def run(self, function: Callable[[Any], Any], job: Any) -> Any:
         """Run one job."""
         return function(job)
+
+
+def _check_install(wanted: str) -> None:
+    try:
+        from pipelines.runtime.install import description, fingerprint
+    except ImportError as error:
+        found = f"no Chophouse, or one of another version or kind ({error})"
+    else:
+        if fingerprint() == wanted:
+            return
+        found = description()
+    raise OtherInstallError(f"the Ray node {socket.gethostname()} has {found}")

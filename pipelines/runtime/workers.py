@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Hashable, Iterator
@@ -12,7 +13,8 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from core.errors import ChophouseError, InputError
-from pipelines.runtime.actor import Solver
+from pipelines.runtime import install
+from pipelines.runtime.actor import OtherInstallError, Solver
 from pipelines.runtime.interrupts import safe_interrupts
 from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
@@ -54,13 +56,24 @@ class _InProcess:
             return ticket, function(job)
 
 
+def _refuse_other_install(death: Exception) -> None:
+    # Ray hands on an error from an actor's constructor as the text of its traceback.
+    if found := re.search(rf"{OtherInstallError.__name__}: (.*)", str(death)):
+        raise ChophouseError(
+            f"{found[1]}, but this process has {install.description()}. Install the same "
+            "Chophouse on every node, and in the same way: from a wheel, or as a checkout."
+        ) from None
+
+
 class _Actors:
     """A lost job goes to whichever actor is free. Its own may have no node left to restart on."""
 
     def __init__(self, ray: Any, count: int) -> None:
         ray.cloudpickle.register_pickle_by_value(sys.modules[Solver.__module__])
         actor = ray.remote(num_cpus=1, max_restarts=-1)(Solver)
-        self._ray, self._actors = ray, [actor.remote(str(Path.cwd())) for _ in range(count)]
+        users_folders = () if Path.cwd() == install.ROOT else (str(Path.cwd()), "")
+        arguments = users_folders, install.fingerprint()
+        self._ray, self._actors = ray, [actor.remote(*arguments) for _ in range(count)]
         self._free: list[Any] = []
         self._running: dict[Any, tuple[Any, Job | None, int]] = {}
         self._lost: list[tuple[Job, int]] = []
@@ -91,6 +104,7 @@ class _Actors:
             answer = job and job[0], self._ray.get(done)
             self._free.append(actor)
         except (faults.RayActorError, faults.ObjectLostError) as error:
+            _refuse_other_install(error)
             if job is None or losses == _MOST_LOSSES:
                 raise ChophouseError(
                     f"a Ray actor keeps dying; finished work is kept. {error}"
