@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint infra/constraints.txt
 SETTINGS := pyproject.toml infra/constraints.txt
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint docs releases bench
 
 install: .venv/.installed
 
@@ -19,6 +19,13 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-dev
+	$(BIN)/mkdocs build --strict --site-dir out/site
+
+# What each release offered and stored must still work. The records are not in the repository.
+releases: .venv/.installed
+	for release in $(wildcard ../shared/releases/*/); do PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python ../shared/tools/release.py check $$release || exit; done
 
 bench: .venv/.installed-dev .venv-peers/.installed
 	for name in race quality scaling mission funnel legs serving convex vector catalogues radau radii; do OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
