@@ -1,8 +1,8 @@
 """Scenarios, data and an independent integrator that many tests use."""
 
+import copy
 import csv
 import itertools
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +15,7 @@ from astro.formats.catalogues import load_catalogue
 from astro.mission.scenario import load_scenario
 from astro.mission.transfer import Transfer
 from astro.orbits.dates import tdb_jd
+from tests.published import TRANSFERS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CUBESAT = load_scenario()
@@ -62,8 +63,7 @@ def read_csv(path):
 
 
 def benchmark_case(name):
-    cases = json.loads(shared("data/benchmarks.json").read_text())["fuel_optimal"]
-    return next(case for case in cases if case["name"] == name)
+    return {"name": name, **copy.deepcopy(TRANSFERS[name])}
 
 
 def transfer(name, depart, tof_days, scenario=CUBESAT):
