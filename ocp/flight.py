@@ -15,6 +15,7 @@ from astro.mission.curves import rounded_engine_at
 from astro.mission.leg import LegRecord
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
+from astro.orbits.gauss import gauss_rates, kepler_rate, radius_ratio
 from core.arrays import Floats, interpolated
 from ocp.problem import Problem
 from ocp.tape import Expression
@@ -61,7 +62,7 @@ def _shape(transfer: Transfer, sweep: float) -> Floats:
     start = equinoctial_from_state(transfer.local_start)[:5]
     rows = start + np.outer(shares**2 * (3 - 2 * shares), transfer.end_elements[:5] - start)
     (p, f, g), angles = rows[:, :3].T, sweep * shares
-    times = np.cumsum(p**1.5 / (1 + f * np.cos(angles) + g * np.sin(angles)) ** 2)
+    times = np.cumsum(1 / kepler_rate(radius_ratio(f, g, np.cos(angles), np.sin(angles)), p**-0.5))
     even = np.linspace(times[0], times[-1], 61)
     return interpolated(even, times, np.column_stack([rows, angles])).T
 
@@ -92,7 +93,7 @@ def flight_problem(
         problem.boundary("launch speed", speed, at_most=1)
 
     cos, sin = ca.cos(longitude), ca.sin(longitude)
-    w, height = 1 + f * cos + g * sin, h * sin - k * cos
+    w = radius_ratio(f, g, cos, sin)
     r, powered, sun_penalty = p / w, 1.0, 0.0
     thrust, exhaust = smooth_engine(leg, r)
     if softened:
@@ -105,18 +106,11 @@ def flight_problem(
             powered *= problem.piecewise(problem.time, [leg["coast"]], [0, 1])
     if leg["sun_limit"] > 0:
         problem.path("Sun distance", r, at_least=leg["sun_limit"])
-    push = throttle * powered * thrust / mass * ca.sqrt(p) / w
-    radial, transverse, normal = (push * part for part in direction)
-    tilt = (1 + h * h + k * k) * normal / 2
-    problem.dynamics(
-        p=2 * p * transverse,
-        f=w * sin * radial + ((w + 1) * cos + f) * transverse - g * height * normal,
-        g=-w * cos * radial + ((w + 1) * sin + g) * transverse + f * height * normal,
-        h=tilt * cos,
-        k=tilt * sin,
-        longitude=ca.sqrt(p) / r**2 + height * normal,
-        mass=-throttle * thrust / exhaust,
-    )
+    push = throttle * powered * thrust / mass * ca.sqrt(p)
+    added = gauss_rates((p, f, g, h, k), cos, sin, 1 / w, tuple(push * part for part in direction))
+    rates = dict(zip(ELEMENTS, added, strict=True))
+    rates["longitude"] += kepler_rate(w, 1 / ca.sqrt(p))
+    problem.dynamics(**rates, mass=-throttle * thrust / exhaust)
     problem.minimise(final=leg["max_exhaust"] * (1 - mass), running=sun_penalty)
     problem.ends(transfer.tof)
     return problem

@@ -10,11 +10,13 @@ from astro.mission.trajectory import Trajectory
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_course, state_from_equinoctial
 from astro.orbits.frames import orbit_frame, rotate
+from astro.orbits.gauss import kepler_rate, radius_ratio
 from core.arrays import Floats, interpolated
 from core.jit import kernel
 from scp.iterate import Path, launch_state
 from scp.segment import LOG_MASS, STATES, TIME, rates
 
+# Samples of a guess are this far apart: several for each segment of the finest mesh.
 _SPACING_RAD = 0.02
 
 
@@ -25,7 +27,7 @@ def _longitudes(sweep: float) -> Floats:
 def _timed(longitudes: Floats, elements: Floats) -> Floats:
     """States with these elements, the times that coasting through them takes, and no mass lost."""
     p, f, g = elements[:, :3].T
-    pace = p**1.5 / (1 + f * np.cos(longitudes) + g * np.sin(longitudes)) ** 2
+    pace = 1 / kepler_rate(radius_ratio(f, g, np.cos(longitudes), np.sin(longitudes)), p**-0.5)
     times = np.concatenate([[0.0], np.cumsum(np.diff(longitudes) * (pace[1:] + pace[:-1]) / 2)])
     return np.column_stack([elements, times, np.zeros_like(times)])
 
@@ -79,7 +81,7 @@ def steer(leg: LegRecord, start: Floats, goal: Floats, longitudes: Floats) -> tu
         for row in range(5):
             gap += ((x[row] - goal[row]) / best[row]) ** 2
         steepness = math.sqrt(slope[0] ** 2 + slope[1] ** 2 + slope[2] ** 2) + 1e-300
-        limit = engine_at(leg, x[0] / (1 + x[1] * cos + x[2] * sin))[0] / leg.max_thrust
+        limit = engine_at(leg, x[0] / radius_ratio(x[1], x[2], cos, sin))[0] / leg.max_thrust
         # Ease off near the goal, where full thrust would chatter.
         u[3] = limit * math.exp(-x[LOG_MASS]) * min(1.0, 5 * math.sqrt(gap) / leg.max_thrust)
         for axis in range(3):

@@ -15,6 +15,7 @@ import numpy as np
 
 from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
+from astro.orbits.gauss import gauss_rates, kepler_rate, radius_ratio
 from core.arrays import Floats
 from core.jit import inlined, kernel
 from scp.scheme import Scheme
@@ -23,25 +24,26 @@ STATES, TIME, LOG_MASS, CONTROLS = 7, 5, 6, 4
 BEGIN, END, FIRST_CONTROL = 7, 8, 9
 SUN, PERMIT, FIRST_BOUND = 7, 8, 9
 
-_NUDGE, _SWEEPS = 1e-7, 30
+# The step of the finite differences, which trades their truncation against rounding.
+_NUDGE = 1e-7
+# Substitution stops at this change of the rates, far below the nudge, or after so many sweeps.
+_SETTLED, _SWEEPS = 1e-13, 30
+# Stands in for an engine without a cut-off, and keeps the convex program's numbers moderate.
+_FAR_AU = 1e3
 # Keeps the re-flight's small deviations from turning into a broken bound.
 _THRUST_MARGIN = 1e-4
 
 
 @inlined
 def rates(leg: LegRecord, x: Floats, cos: float, sin: float, u: Floats, out: Floats) -> None:
-    """Gauss's equations, for each unit of true longitude."""
-    p, f, g, h, k = x[0], x[1], x[2], x[3], x[4]
-    w, height = 1 + f * cos + g * sin, h * sin - k * cos
-    root, r = math.sqrt(p), p / w
-    scale = leg.max_thrust * root / w
-    pace = 1 / (root / (r * r) + scale * height * u[2])
-    radial, transverse, normal = pace * scale * u[0], pace * scale * u[1], pace * scale * u[2]
-    out[0] = 2 * p * transverse
-    out[1] = w * sin * radial + ((w + 1) * cos + f) * transverse - g * height * normal
-    out[2] = -w * cos * radial + ((w + 1) * sin + g) * transverse + f * height * normal
-    out[3] = 0.5 * (1 + h * h + k * k) * cos * normal
-    out[4] = 0.5 * (1 + h * h + k * k) * sin * normal
+    """The state's rates, for each unit of true longitude."""
+    w, root = radius_ratio(x[1], x[2], cos, sin), math.sqrt(x[0])
+    r, scale = x[0] / w, leg.max_thrust * root
+    push = scale * u[0], scale * u[1], scale * u[2]
+    added = gauss_rates((x[0], x[1], x[2], x[3], x[4]), cos, sin, 1 / w, push)
+    pace = 1 / (kepler_rate(w, 1 / root) + added[5])
+    for row in range(TIME):
+        out[row] = pace * added[row]
     out[TIME] = pace
     out[LOG_MASS] = -pace * leg.max_thrust * u[3] / engine_at(leg, r)[1]
 
@@ -85,18 +87,18 @@ def _evaluate(
             for row in range(STATES):
                 change = max(change, abs(rate[row] - point_rates[point, row]))
                 point_rates[point, row] = rate[row]
-        if not change > 1e-13:
+        if not change > _SETTLED:
             break
     _advance(inputs, span, scheme.integrals[-1], point_rates, out)
 
     nearest, farthest = math.inf, 0.0
     for check in range(len(scheme.checks)):
         _advance(inputs, span, scheme.check_integrals[check], point_rates, x)
-        r = x[0] / (1 + x[1] * angles[points + check, 0] + x[2] * angles[points + check, 1])
+        r = x[0] / radius_ratio(x[1], x[2], angles[points + check, 0], angles[points + check, 1])
         nearest, farthest = min(nearest, r), max(farthest, r)
         limits[check] = engine_at(leg, r)[0] * math.exp(-x[LOG_MASS]) / leg.max_thrust
     out[SUN] = leg.sun_limit - nearest
-    out[PERMIT] = farthest - min(leg.cutoff, 1e3)
+    out[PERMIT] = farthest - min(leg.cutoff, _FAR_AU)
     if leg.coast > 0:
         out[PERMIT] = max(out[PERMIT], leg.coast - inputs[TIME])
     # The bound is a polynomial too: the best fit to the engine's limit, lowered to stay under it.

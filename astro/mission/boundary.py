@@ -5,6 +5,7 @@ elements in the departure frame; the angle swept; and the flight time.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -62,13 +63,18 @@ def boundaries_between(starts: Floats, ends: Floats, tofs: Floats) -> Floats:
     return out
 
 
+def natural_sweep(start: Any, end: Any, tof: Any) -> Any:
+    """The angle drifted at the mean of both orbits' rates. A state is six numbers or arrays."""
+    total = 0.0
+    for x, y, z, vx, vy, vz in (start, end):
+        over_a = 2 * (x * x + y * y + z * z) ** -0.5 - vx * vx - vy * vy - vz * vz
+        total += (over_a * (over_a > 0)) ** 1.5
+    return 0.5 * total * tof
+
+
 def natural_boundaries(starts: Floats, ends: Floats, tofs: Floats) -> Floats:
     """For each transfer, the boundaries of its two natural counts. A sweep may be negative."""
     both = np.repeat(boundaries_between(starts, ends, tofs)[:, None], 2, axis=1)
-    energies = (
-        2 / np.linalg.norm(each[:, :3], axis=1) - np.sum(each[:, 3:] ** 2, axis=1)
-        for each in (starts, ends)
-    )
-    drift = 0.5 * tofs * sum(np.maximum(energy, 0.0) ** 1.5 for energy in energies)
+    drift = natural_sweep(starts.T, ends.T, tofs)
     both[..., SWEEP] += math.tau * ((drift[:, None] - both[..., SWEEP]) // math.tau + [0, 1])
     return both

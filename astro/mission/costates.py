@@ -8,6 +8,7 @@ from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats, interpolated
 
+# The step of the finite differences that take costates from elements to position and velocity.
 _NUDGE = 1e-7
 _COSTATES, _MASS_COSTATE = slice(7, 13), 13
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from astro.mission.boundary import END, SIZE, SWEEP, TOF, boundary_between, natural_sweep
 from astro.mission.craft import Craft
 from astro.mission.leg import Leg, LegRecord
 from astro.orbits.constants import TIME_UNIT_DAYS
-from astro.orbits.equinoctial import equinoctial_from_state
 from astro.orbits.frames import orbit_frame, rotate
 from core.arrays import Floats
 
-TURN = 2 * math.pi
+TURN = math.tau
+# Over a longer coast than this, in canonical time, the estimate of the least Sun distance fails.
 _SHORT_COAST = 2.0
 # A perturbed orbit that changes by less than this, a few m/s, counts as unchanged.
 _SAME_ORBIT = 3e-4
@@ -63,32 +64,35 @@ class Transfer:
         return rotate(self.frame, self.start)
 
     @functools.cached_property
+    def _shortest(self) -> list[float]:
+        """The boundary vector of the shortest prograde arc."""
+        shortest = np.empty(SIZE)
+        start, end = np.ascontiguousarray(self.start), np.ascontiguousarray(self.end)
+        boundary_between(start, end, self.tof, shortest)
+        return shortest.tolist()
+
+    @property
     def end_elements(self) -> Floats:
         """The equinoctial elements to arrive at, in the departure frame."""
-        return equinoctial_from_state(rotate(self.frame, self.end))
+        return np.array(self._shortest[END:TOF])
 
     def sweep(self, revolutions: int) -> float:
         """The angle flown with so many whole turns beyond the shortest prograde arc."""
-        return float(self.end_elements[5]) + TURN * revolutions
+        return self._shortest[SWEEP] + math.tau * revolutions
 
     def boundary(self, revolutions: int) -> Floats:
         """The boundary vector of a revolution count."""
-        return np.array([*self._ends, self.sweep(revolutions), self.tof])
-
-    @functools.cached_property
-    def _ends(self) -> list[float]:
-        radius, _, _, radial, transverse, _ = self.local_start.tolist()
-        return [radius, radial, transverse, *self.end_elements[:5].tolist()]
+        return np.array([*self._shortest[:SWEEP], self.sweep(revolutions), self.tof])
 
     def departs_with(self, other: "Transfer") -> bool:
         """Whether both leave from the same state."""
-        return self._ends[:3] == other._ends[:3]
+        return self._shortest[:END] == other._shortest[:END]
 
     def coasts_into(self, longer: "Transfer") -> bool:
         """Whether any flight of this transfer, coasting on after arrival, also flies `longer`."""
         if not (self.departs_with(longer) and 0 < longer.tof - self.tof < _SHORT_COAST):
             return False
-        p, f, g = self._ends[3:6]
+        p, f, g = self._shortest[END : END + 3]
         near = min(math.hypot(*self.end[:3].tolist()), math.hypot(*longer.end[:3].tolist()))
         # Between its ends, a short arc dips no lower than the pull towards the Sun allows.
         lowest = max(
@@ -97,24 +101,19 @@ class Transfer:
         )
         return (
             lowest >= self.craft.min_sun_distance_au
-            and math.dist(self._ends, longer._ends) < _SAME_ORBIT
+            and math.dist(self._shortest[:SWEEP], longer._shortest[:SWEEP]) < _SAME_ORBIT
         )
 
     def revolutions_for(self, sweep: float) -> int:
         """The count that comes nearest to sweeping an angle."""
-        return round((sweep - self.sweep(0)) / TURN)
+        return round((sweep - self.sweep(0)) / math.tau)
 
     def natural_revolutions(self) -> list[int]:
         """The two counts nearest to drifting at the mean of both orbits' rates, nearest first."""
-        drift = 0.5 * (_mean_motion(self.start) + _mean_motion(self.end)) * self.tof
-        below = math.floor((drift - self.sweep(0)) / TURN)
+        drift = natural_sweep(self.start.tolist(), self.end.tolist(), self.tof)
+        below = math.floor((drift - self.sweep(0)) / math.tau)
         counts = [count for count in (below, below + 1) if count >= 0]
         return sorted(counts, key=lambda count: abs(self.sweep(count) - drift))
-
-
-def _mean_motion(state: Floats) -> float:
-    x, y, z, vx, vy, vz = state.tolist()
-    return float(max(2 / math.hypot(x, y, z) - vx * vx - vy * vy - vz * vz, 0.0) ** 1.5)
 
 
 def transfers(

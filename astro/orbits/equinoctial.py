@@ -9,7 +9,7 @@ import numpy as np
 
 from astro.orbits.frames import rotate
 from core.arrays import Floats
-from core.jit import kernel
+from core.jit import inlined, kernel
 
 
 @kernel
@@ -50,6 +50,14 @@ def state_from_equinoctial(elements: Floats) -> Floats:
         state[axis] = radius * (cos * first[axis] + sin * second[axis])
         state[3 + axis] = ((f + cos) * second[axis] - (g + sin) * first[axis]) / math.sqrt(p)
     return state
+
+
+@inlined
+def mean_longitude(f: float, g: float, flat: float, longitude: float) -> float:
+    """The mean longitude at a true one, with as many turns. `flat` is the root of 1 - e^2."""
+    cos, sin = math.cos(longitude), math.sin(longitude)
+    e_cos, e_sin = f * cos + g * sin, f * sin - g * cos
+    return longitude - 2 * math.atan2(e_sin, 1 + flat + e_cos) - flat * e_sin / (1 + e_cos)
 
 
 @kernel

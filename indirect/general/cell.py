@@ -23,21 +23,23 @@ from ocp.history import History
 from ocp.problem import Problem
 from ocp.tape import Expression
 
-_ROWS_A_STEP, _SEGMENTS = 12, 12
-
-
-def _rise(x: Expression) -> Expression:
-    x = ca.fmin(ca.fmax(x, 0), 1)
-    return x**3 * (10 + x * (6 * x - 15))
+# The course is interpolated linearly, so it needs many rows for each step of the integrator.
+_ROWS_A_STEP = 12
+# A flight that touches a limit is too sensitive for single shooting.
+_SEGMENTS = 12
 
 
 def _problem(transfer: Transfer, revolutions: int, multiplier: float, name: str) -> Problem:
     leg = transfer.record
 
     def powered(r: Expression, time: Expression) -> Expression:
-        near = _rise((leg["cutoff"] - r) / SHARP.cutoff_width) if leg["variable"] else 1.0
+        near = (
+            dyn.smooth_step((leg["cutoff"] - r) / SHARP.cutoff_width)[0] if leg["variable"] else 1.0
+        )
         late = (
-            _rise((time - leg["coast"]) / (IGNITION * SHARP.cutoff_width)) if leg["coast"] else 1.0
+            dyn.smooth_step((time - leg["coast"]) / (IGNITION * SHARP.cutoff_width))[0]
+            if leg["coast"]
+            else 1.0
         )
         return near * late
 

@@ -13,6 +13,7 @@ from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import AT_LAUNCH, WarmStart
+from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
 from core.jit import kernel
 from indirect.rendezvous import dynamics as dyn
@@ -27,7 +28,12 @@ from indirect.rendezvous.shoot import new_mesh, shoot
 DV, BURNT, UNKNOWNS = range(boundary.SIZE, boundary.SIZE + 3)
 MULTIPLIER, SENSITIVITIES = UNKNOWNS + 6, UNKNOWNS + 7
 COLUMNS = SENSITIVITIES + boundary.SIZE
-_TOLERANCE, _LONGEST_STEP = 1e-6, 0.25
+# Examples for training need not pass the re-flight, so they are integrated roughly.
+_TOLERANCE = 1e-6
+# The longest step as a share of the unknowns. A Newton step beyond the second is at a fold.
+_LONGEST_STEP, _SINGULAR = 0.25, 1e4
+# An unsound shot cuts the step by this, and below the least share the chase stays where it is.
+_CUT, _LEAST_SHARE = 0.4, 0.03
 
 
 @kernel
@@ -36,7 +42,7 @@ def _burn(leg: LegRecord, log: Floats) -> tuple[float, float]:
     dv, nearest, before = 0.0, math.inf, 0.0
     for row in range(len(log)):
         y, longitude = log[row, 1:], log[row, 0]
-        r = y[dyn.P] / (1 + y[dyn.F] * math.cos(longitude) + y[dyn.G] * math.sin(longitude))
+        r = y[dyn.P] / radius_ratio(y[dyn.F], y[dyn.G], math.cos(longitude), math.sin(longitude))
         exhaust, nearest = engine_at(leg, r)[1], min(nearest, r)
         if row:
             dv += (exhaust + before) / 2 * math.log(log[row - 1, 1 + dyn.MASS] / y[dyn.MASS])
@@ -65,7 +71,7 @@ def chase(
             newton, _, sign = bordered_solve(shot.jacobian, onward, shot.residual)
             orientation = orientation or sign
             # Past a fold, the determinant changes sign and the flight is no longer a minimum.
-            sound = nearest >= leg.sun_limit and sign == orientation and length(newton) < 1e4
+            sound = nearest >= leg.sun_limit and sign == orientation and length(newton) < _SINGULAR
         if sound:
             z, caution = trial, min(1.0, 2 * caution)
             step = newton * min(
@@ -83,10 +89,10 @@ def chase(
                     row[boundary.END + entry if entry < 5 else boundary.TOF] = end[entry]
                 row[DV], row[BURNT], row[MULTIPLIER] = dv, 1 - end[dyn.MASS], shot.multiplier
         else:
-            caution *= 0.4
+            caution *= _CUT
         if not orientation:
             break
-        trial = z + (caution if caution > 0.03 else 0.0) * step[:6]
+        trial = z + (caution if caution > _LEAST_SHARE else 0.0) * step[:6]
     return rows[:count]
 
 

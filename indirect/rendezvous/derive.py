@@ -6,11 +6,14 @@ Each formula is a list of named steps. Sweeping the list backwards with the chai
 whole gradient for about three times the work of the value.
 """
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
+
+from astro.orbits.gauss import gauss_rates, kepler_rate, radius_ratio
 
 Expression = Any
 TARGET = Path(__file__).with_name("equations.py")
@@ -38,6 +41,18 @@ class Formula:
         """A step that is a polynomial in earlier ones."""
         self.lines.append((sp.Symbol(name), value))
         return self.given(name, **{x.name: value.diff(x) for x in value.free_symbols})
+
+    def factored(self, value: Expression) -> Expression:
+        """A sum of products with common factors drawn out, the commonest first, as steps."""
+        if not value.is_Add:
+            return value
+        counts = Counter(x for term in value.args for x in term.free_symbols)
+        common = max(sorted(counts, key=str), key=counts.__getitem__)
+        if counts[common] < 2:
+            return value
+        rest = value.subs(common, 0)
+        inner = self.factored(((value - rest) / common).expand())
+        return common * self.let(f"sum{len(self.lines)}", inner) + self.factored(rest)
 
     def reciprocal(self, name: str, x: sp.Symbol) -> sp.Symbol:
         """The step 1 / x. Its slope reuses the result, since divisions are dear."""
@@ -88,30 +103,21 @@ ELEMENTS, COSTATES = "p f g h k cos sin", "lp lf lg lh lk ll"
 
 def _primer(formula: Formula) -> tuple[sp.Symbol, ...]:
     """Gauss's equations, transposed: the costates as a radial, transverse and normal vector."""
-    p, f, g, h, k, lp, lf, lg, lh, lk, ll = sp.symbols(f"p f g h k {COSTATES}")
+    elements, costates, push = sp.symbols("p f g h k"), sp.symbols(COSTATES), sp.symbols("u:3")
     cos = formula.given("cos", longitude=-sp.Symbol("sin"))
     sin = formula.given("sin", longitude=cos)
-    w = formula.let("w", 1 + f * cos + g * sin)
+    p, w = elements[0], formula.let("w", radius_ratio(elements[1], elements[2], cos, sin))
     over_w, over_root_p = formula.reciprocal("over_w", w), formula.inverse_root("over_root_p", p)
     formula.let("r", p * over_w)
-    along = formula.let("along", lf * cos + lg * sin)
-    height, twist = (
-        formula.let("height", h * sin - k * cos),
-        formula.let("twist", ll - lf * g + lg * f),
+    work = sp.Matrix(costates).dot(sp.Matrix(gauss_rates(elements, cos, sin, over_w, push)))
+    radial, transverse, normal = (
+        formula.let(name, formula.factored(work.diff(axis).expand()))
+        for name, axis in zip(("radial", "transverse", "normal"), push, strict=True)
     )
-    stretch, tilt = (
-        formula.let("stretch", 1 + h**2 + k**2),
-        formula.let("tilt", lh * cos + lk * sin),
-    )
-    in_plane = formula.let("in_plane", 2 * p * lp + along + lf * f + lg * g)
-    out_of_plane = formula.let("out_of_plane", height * twist + 0.5 * stretch * tilt)
-    radial = formula.let("radial", lf * sin - lg * cos)
-    transverse = formula.let("transverse", along + in_plane * over_w)
-    normal = formula.let("normal", out_of_plane * over_w)
     square = formula.let("square", radial**2 + transverse**2 + normal**2 + 1e-30)
     over_size = formula.inverse_root("over_size", square)
     primer = formula.let("primer", p * over_root_p * square * over_size)
-    formula.let("drift", w**2 * over_root_p**3)
+    formula.let("drift", kepler_rate(w, over_root_p))
     return primer, radial * over_size, transverse * over_size, normal * over_size
 
 
@@ -153,7 +159,9 @@ def costate_function() -> str:
     cos = formula.given("cos", longitude=-sp.Symbol("sin"))
     sin = formula.given("sin", longitude=cos)
     over_s = formula.reciprocal("over_s", formula.let("s", 1 + h**2 + k**2))
-    r = formula.let("r", p * formula.reciprocal("over_w", formula.let("w", 1 + f * cos + g * sin)))
+    r = formula.let(
+        "r", p * formula.reciprocal("over_w", formula.let("w", radius_ratio(f, g, cos, sin)))
+    )
     first, second = (1 + h**2 - k**2, 2 * h * k, -2 * k), (2 * h * k, 1 - h**2 + k**2, 2 * h)
     r1, r2, v1, v2 = (
         formula.let(f"{kind}_{index}", sp.Matrix(sp.symbols(f"{kind}x:z")).dot(sp.Matrix(axis)))

@@ -9,8 +9,9 @@ import math
 
 from astro.mission.curves import rounded_engine_at
 from astro.mission.leg import LegRecord
+from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
-from core.jit import inlined
+from core.jit import generic, inlined
 from core.lanes import Lanes, load, maximum, minimum, rsqrt, spread, store
 from indirect.rendezvous.equations import hamiltonian, primer_vector
 
@@ -30,7 +31,7 @@ _Five = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 _Six = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
-@inlined
+@generic
 def smooth_step(x: Lanes) -> tuple[Lanes, Lanes]:
     """A rise from exactly 0 to exactly 1 as x goes from 0 to 1, and its slope."""
     x = minimum(maximum(x, 0.0), 1.0)
@@ -101,7 +102,7 @@ def rates(
     cos, sin = spread(math.cos(longitude)), spread(math.sin(longitude))
     elements, costates = elements_and_costates(y)
     p, f, g, _, _ = elements
-    r, mass = p * (1.0 / (cos * f + g * sin + 1.0)), load(y, MASS)
+    r, mass = p * (1.0 / radius_ratio(f, g, cos, sin)), load(y, MASS)
     thrust, thrust_slope, exhaust, exhaust_slope = engine(leg, smoothing, r, load(y, TIME))
     over_exhaust = 1.0 / exhaust
     flow = thrust * over_exhaust

@@ -24,16 +24,19 @@ def primer_vector(
     w = cos*f + g*sin + 1
     over_w = 1 / w
     over_root_p = rsqrt(p)
-    along = cos*lf + lg*sin
-    height = -cos*k + h*sin
-    twist = f*lg - g*lf + ll
-    stretch = (h * h) + (k * k) + 1
-    tilt = cos*lh + lk*sin
-    in_plane = along + f*lf + g*lg + 2*lp*p
-    out_of_plane = height*twist + 0.5*stretch*tilt
     radial = -cos*lg + lf*sin
-    transverse = along + in_plane*over_w
-    normal = out_of_plane*over_w
+    sum5 = cos + f
+    sum6 = g + sin
+    sum7 = lf*sum5 + lg*sum6 + 2*lp*p
+    transverse = cos*lf + lg*sin + over_w*sum7
+    sum9 = -f*lg + g*lf + 0.5*k*lh - ll
+    sum10 = 0.5*(h * h) + 0.5
+    sum11 = k*sum9 + lh*sum10
+    sum12 = f*lg - g*lf + 0.5*h*lk + ll
+    sum13 = 0.5*(k * k) + 0.5
+    sum14 = h*sum12 + lk*sum13
+    sum15 = cos*sum11 + sin*sum14
+    normal = over_w*sum15
     square = (normal * normal) + (radial * radial) + (transverse * transverse) + 1e-30
     over_size = rsqrt(square)
     primer = over_root_p*over_size*p*square
@@ -74,16 +77,19 @@ def hamiltonian(
     w = cos*f + g*sin + 1
     over_w = 1 / w
     over_root_p = rsqrt(p)
-    along = cos*lf + lg*sin
-    height = -cos*k + h*sin
-    twist = f*lg - g*lf + ll
-    stretch = (h * h) + (k * k) + 1
-    tilt = cos*lh + lk*sin
-    in_plane = along + f*lf + g*lg + 2*lp*p
-    out_of_plane = height*twist + 0.5*stretch*tilt
     radial = -cos*lg + lf*sin
-    transverse = along + in_plane*over_w
-    normal = out_of_plane*over_w
+    sum5 = cos + f
+    sum6 = g + sin
+    sum7 = lf*sum5 + lg*sum6 + 2*lp*p
+    transverse = cos*lf + lg*sin + over_w*sum7
+    sum9 = -f*lg + g*lf + 0.5*k*lh - ll
+    sum10 = 0.5*(h * h) + 0.5
+    sum11 = k*sum9 + lh*sum10
+    sum12 = f*lg - g*lf + 0.5*h*lk + ll
+    sum13 = 0.5*(k * k) + 0.5
+    sum14 = h*sum12 + lk*sum13
+    sum15 = cos*sum11 + sin*sum14
+    normal = over_w*sum15
     square = (normal * normal) + (radial * radial) + (transverse * transverse) + 1e-30
     over_size = rsqrt(square)
     primer = over_root_p*over_size*p*square
@@ -99,34 +105,37 @@ def hamiltonian(
     by_over_size = by_primer*over_root_p*p*square
     by_square = -0.5*by_over_size*(over_size * over_size * over_size) + by_primer*over_root_p*over_size*p
     by_normal = 2*by_square*normal
+    by_sum15 = by_normal*over_w
+    by_sum14 = by_sum15*sin
+    by_sum13 = by_sum14*lk
+    by_sum12 = by_sum14*h
+    by_sum11 = by_sum15*cos
+    by_sum10 = by_sum11*lh
+    by_sum9 = by_sum11*k
     by_transverse = 2*by_square*transverse
+    by_sum7 = by_transverse*over_w
+    by_sum6 = by_sum7*lg
+    by_sum5 = by_sum7*lf
     by_radial = 2*by_square*radial
-    by_out_of_plane = by_normal*over_w
-    by_in_plane = by_transverse*over_w
-    by_tilt = 0.5*by_out_of_plane*stretch
-    by_stretch = 0.5*by_out_of_plane*tilt
-    by_twist = by_out_of_plane*height
-    by_height = by_out_of_plane*twist
-    by_along = by_in_plane + by_transverse
     by_r = by_exhaust*exhaust_slope + by_flow*flow_slope + penalty_slope
     by_over_root_p = by_primer*over_size*p*square + 3*ll*(over_root_p * over_root_p)*(w * w)
-    by_over_w = by_normal*out_of_plane + by_r*p + by_transverse*in_plane
+    by_over_w = by_normal*sum15 + by_r*p + by_transverse*sum7
     by_w = -by_over_w*(over_w * over_w) + 2*ll*(over_root_p * over_root_p * over_root_p)*w
-    by_sin = by_along*lg + by_height*h + by_radial*lf + by_tilt*lk + by_w*g
-    by_cos = by_along*lf - by_height*k - by_radial*lg + by_tilt*lh + by_w*f
+    by_sin = by_radial*lf + by_sum15*sum14 + by_sum6 + by_transverse*lg + by_w*g
+    by_cos = -by_radial*lg + by_sum15*sum11 + by_sum5 + by_transverse*lf + by_w*f
     return (
         value,
-        2*by_in_plane*p,
-        by_along*cos + by_in_plane*f + by_radial*sin - by_twist*g,
-        by_along*sin + by_in_plane*g - by_radial*cos + by_twist*f,
-        by_tilt*cos,
-        by_tilt*sin,
-        by_twist + drift,
-        2*by_in_plane*lp - 0.5*by_over_root_p*(over_root_p * over_root_p * over_root_p) + by_primer*over_root_p*over_size*square + by_r*over_w,
-        by_in_plane*lf + by_twist*lg + by_w*cos,
-        by_in_plane*lg - by_twist*lf + by_w*sin,
-        by_height*sin + 2*by_stretch*h,
-        -by_height*cos + 2*by_stretch*k,
+        2*by_sum7*p,
+        by_radial*sin - by_sum12*g + by_sum7*sum5 + by_sum9*g + by_transverse*cos,
+        -by_radial*cos + by_sum12*f + by_sum7*sum6 - by_sum9*f + by_transverse*sin,
+        by_sum11*sum10 + 0.5*by_sum9*k,
+        0.5*by_sum12*h + by_sum14*sum13,
+        by_sum12 - by_sum9 + drift,
+        -0.5*by_over_root_p*(over_root_p * over_root_p * over_root_p) + by_primer*over_root_p*over_size*square + by_r*over_w + 2*by_sum7*lp,
+        by_sum12*lg + by_sum5 - by_sum9*lg + by_w*cos,
+        -by_sum12*lf + by_sum6 + by_sum9*lf + by_w*sin,
+        1.0*by_sum10*h + 0.5*by_sum12*lk + by_sum14*sum12,
+        by_sum11*sum9 + 1.0*by_sum13*k + 0.5*by_sum9*lh,
         -by_cos*sin + by_sin*cos,
         -by_over_m*(over_m * over_m),
     )

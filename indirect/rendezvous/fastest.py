@@ -16,7 +16,16 @@ from indirect.rendezvous.shoot import new_mesh, shoot
 from indirect.rendezvous.track import FINAL_RESIDUAL, FINAL_TOLERANCE
 
 _RIGID = at.SHARP._replace(arrival=1e-300)
-_TIME_NUDGE, _ITERATIONS, _LONGEST_STEP = 1e-4, 40, 0.3
+# The step in canonical time over which the end's motion is differenced.
+_TIME_NUDGE = 1e-4
+# Newton steps are held short, since full ones leave the family. Bisection takes over after these.
+_ITERATIONS, _LONGEST_STEP = 40, 0.3
+# With no smoothing left to absorb errors, the integration and the residual are held tighter.
+_TOLERANCE, _RESIDUAL = 0.05 * FINAL_TOLERANCE, 0.1 * FINAL_RESIDUAL
+# The cost multiplier at which propellant counts as free.
+_FREE = 1e-4
+# An iterate this much longer than the flight that started it is going the wrong way.
+_LONGEST = 1.01
 
 
 def solve_time_optimal(
@@ -37,16 +46,16 @@ def solve_time_optimal(
         vector, sweep = at.settings(now.boundary(revolutions), _RIGID), now.sweep(revolutions)
         ahead = at.settings(later.boundary(later.revolutions_for(sweep)), _RIGID)
         direction, no_log = (ahead - vector) / _TIME_NUDGE, np.empty((0, LOG_COLUMNS))
-        shot = shoot(leg, z, vector, direction, 0.05 * FINAL_TOLERANCE, mesh, no_log)
+        shot = shoot(leg, z, vector, direction, _TOLERANCE, mesh, no_log)
         if shot.steps < 0:
             break
-        if np.linalg.norm(shot.residual) < 0.1 * FINAL_RESIDUAL and abs(shot.multiplier) < 1e-4:
+        if np.linalg.norm(shot.residual) < _RESIDUAL and abs(shot.multiplier) < _FREE:
             return flight_from(now, revolutions, vector, z, mesh).starting(sensitivities=None)
         scale = np.append(costates_from_unknowns(leg, z)[:6], 0.0)
         step = bordered_solve(shot.jacobian, scale, shot.residual)[0]
         step *= min(1.0, _LONGEST_STEP / np.linalg.norm(step))
         costates, tof = costates_from_unknowns(leg, z + step[:6]), tof + float(step[6])
-        if not 0 < tof <= 1.01 * near.tof:
+        if not 0 < tof <= _LONGEST * near.tof:
             break
         costates[6] -= shot.multiplier
         z = unknowns_from_costates(costates)

@@ -15,12 +15,13 @@ from indirect.rendezvous.launch import costates_from_unknowns
 from indirect.rendezvous.plan import sample_thrust
 from indirect.rendezvous.settings import SIZE
 from indirect.rendezvous.shoot import Shot, shoot
-from indirect.rendezvous.track import FINAL_RESIDUAL, FINAL_TOLERANCE, settle
+from indirect.rendezvous.track import FINAL_MISS, FINAL_RESIDUAL, FINAL_TOLERANCE, settle
 
 METHOD = "indirect"
 
 # Factors on the tolerances, with the spacing of the thrust table, for each try at the re-flight.
 _TRIES = ((1.0, 0.03), (0.05, 0.015), (2e-3, 0.008))
+# A flight of more steps than this is not worth verifying.
 _LOG_ROWS = 4000
 _STILL = np.zeros(SIZE)
 
@@ -36,11 +37,7 @@ _scratch = _Scratch()
 def flight_near(transfer: Transfer, revolutions: int, vector: Floats, z: Floats) -> Solution | None:
     """The flight that plain Newton steps reach from `z`, if they do."""
     settled = settle(transfer.record, z, 0.0, vector, _STILL, 1.0, FINAL_RESIDUAL, _scratch.log)
-    if not (
-        settled.converged
-        and settled.shot.multiplier > 0
-        and settled.shot.miss < 10 * FINAL_RESIDUAL
-    ):
+    if not (settled.converged and settled.shot.multiplier > 0 and settled.shot.miss < FINAL_MISS):
         return None
     return flight_from(
         transfer, revolutions, vector, settled.point[:-1], settled.mesh, settled.shot
@@ -50,7 +47,7 @@ def flight_near(transfer: Transfer, revolutions: int, vector: Floats, z: Floats)
 def logged_flight(transfer: Transfer, vector: Floats, z: Floats) -> tuple[Floats, Shot]:
     """The integrator's rows, in short steps, for unknowns that have converged."""
     leg, log = transfer.record, _scratch.log
-    settled = settle(leg, z, 0.0, vector, _STILL, 0.05, FINAL_RESIDUAL, log)
+    settled = settle(leg, z, 0.0, vector, _STILL, _TRIES[1][0], FINAL_RESIDUAL, log)
     return log[: max(settled.shot.steps + 1, 0)].copy(), settled.shot
 
 

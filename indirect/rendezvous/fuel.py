@@ -24,8 +24,17 @@ HOMOTOPIES = (
     (_START, Smoothing(1.0, 0.03, 0.05, 0.1, 0.7), Smoothing(0.1, 1e-4, 0.01, 0.01, 1.0), SHARP),
     (_START, Smoothing(0.5, 0.01, 1.0, 1.0), Smoothing(0.03, 1e-5, 0.2, 0.1), SHARP),
 )
+# The integrations after which a homotopy is given up: another start is by then the quicker way.
 _COLD_SHOTS, _WARM_SHOTS = 250, 40
+# The first step's length. A cold start feels its way, and a warm one tries to land at once.
+COLD_STEP, _WARM_STEP = 0.33, 2.0
+# The failed steps after which single shooting gives way to multiple shooting.
 _PATIENCE = 1
+# Duality is exact only for a convex problem, so a dual bound rules a count out only with a margin:
+# at so many full burns, or at so many times the best cost plus a share of a full burn.
+_FULL_BURNS, _TIMES_BEST, _BURN_SHARE = 2.0, 1.3, 0.02
+# With more caution than this, a smoothed limit tightens the problem instead of relaxing it.
+_RELAXING = 0.5
 # A guess that is not already a solution is first solved at the sharpest of these that it suits.
 _LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03, 0.03, 0.5))
 
@@ -41,10 +50,15 @@ def rules_out(transfer: Transfer, dual_bound_kg: float, best_kg: float) -> bool:
 
 
 def _ceiling(transfer: Transfer, best_kg: float) -> float:
-    """The dual bound that ends a search, with margins since duality is exact only if convex."""
+    """The dual bound that ends a search."""
     leg = transfer.record
     full_burn = leg["max_exhaust"] * min(leg["max_flow"] * transfer.tof, 1.0)
-    return float(min(2 * full_burn, 1.3 * cost_of(transfer, best_kg) + 0.02 * full_burn))
+    return float(
+        min(
+            _FULL_BURNS * full_burn,
+            _TIMES_BEST * cost_of(transfer, best_kg) + _BURN_SHARE * full_burn,
+        )
+    )
 
 
 def solve_cold(
@@ -54,9 +68,9 @@ def solve_cold(
     boundary = transfer.boundary(revolutions)
     path = np.array([settings(boundary, smoothing) for smoothing in HOMOTOPIES[homotopy]])
     ceiling = _ceiling(transfer, best_kg)
-    tracked = track(transfer.record, np.zeros(6), path, ceiling, 0.33, _COLD_SHOTS, _PATIENCE)
+    tracked = track(transfer.record, np.zeros(6), path, ceiling, COLD_STEP, _COLD_SHOTS, _PATIENCE)
     # A homotopy that tightens the constraints on its way proves nothing by stopping early.
-    relaxed = all(smoothing.caution <= 0.5 for smoothing in HOMOTOPIES[homotopy])
+    relaxed = all(smoothing.caution <= _RELAXING for smoothing in HOMOTOPIES[homotopy])
     return _conclude(transfer, revolutions, path[-1], tracked, judge=relaxed)
 
 
@@ -78,7 +92,7 @@ def solve_from_unknowns(transfer: Transfer, revolutions: int, z: Floats) -> Solu
     boundary, ceiling = transfer.boundary(revolutions), _ceiling(transfer, math.inf)
     for landing in _LANDINGS:
         path = np.array([settings(boundary, landing), settings(boundary, SHARP)])
-        tracked = track(transfer.record, z, path, ceiling, 2.0, 2 * _WARM_SHOTS, _PATIENCE)
+        tracked = track(transfer.record, z, path, ceiling, _WARM_STEP, 2 * _WARM_SHOTS, _PATIENCE)
         if tracked.outcome == ARRIVED:
             break
     return _conclude(transfer, revolutions, path[-1], tracked, judge=False)
@@ -97,7 +111,7 @@ def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, start: WarmSta
     ):
         return near
     ceiling = _ceiling(transfer, math.inf)
-    tracked = track(transfer.record, z, path, ceiling, 2.0, _WARM_SHOTS, _PATIENCE)
+    tracked = track(transfer.record, z, path, ceiling, _WARM_STEP, _WARM_SHOTS, _PATIENCE)
     if tracked.outcome == ARRIVED:
         return _conclude(transfer, revolutions, path[-1], tracked)
     return solve_warm(transfer, start)
@@ -115,7 +129,7 @@ def replay(transfer: Transfer, start: WarmStart) -> Solution:
 def _unknowns(transfer: Transfer, costates: Floats, vector: Floats, sweep: float) -> Floats:
     """Costates as unknowns. Any multiple-shooting nodes are made to fit `sweep`."""
     z = unknowns_from_costates(costates)
-    return z if len(z) == 6 else with_nodes(transfer.record, z, vector, 1e-7, sweep)
+    return z if len(z) == 6 else with_nodes(transfer.record, z, vector, sweep)
 
 
 def _conclude(

@@ -9,7 +9,7 @@ from astro.mission.transfer import Transfer
 from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
-from indirect.rendezvous.fuel import HOMOTOPIES
+from indirect.rendezvous.fuel import COLD_STEP, HOMOTOPIES
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.launch import SCALE
 from indirect.rendezvous.shoot import new_mesh, shoot
@@ -17,6 +17,12 @@ from indirect.rendezvous.track import track
 
 # A row is `Transfer.boundary`, the delta-v and the share of the mass burnt.
 DV = boundary.SIZE
+# An engine this much weaker is short of time, so its costates point to the edge of reachability.
+_WEAKER = 0.8
+# The aim need only be rough: its homotopy gets few shots, no nodes, and so many full burns.
+_AIM_SHOTS, _NO_NODES, _AIM_BURNS = 40, 99, 4
+# How far the costates' direction and the sweep are scattered about the aim.
+_SCATTER, _SWEEPS = 0.2, (0.85, 1.15)
 
 
 def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> Floats:
@@ -26,13 +32,21 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
     """
     leg, rows, log = transfer.record, [], np.empty((1000, LOG_COLUMNS))
     weaker = leg.copy()
-    weaker["max_thrust"] *= 0.8
+    weaker["max_thrust"] *= _WEAKER
     path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in HOMOTOPIES[0]])
-    aim = track(weaker, np.zeros(6), path, 4 * leg["max_thrust"] * transfer.tof, 0.33, 40, 99).z
+    aim = track(
+        weaker,
+        np.zeros(6),
+        path,
+        _AIM_BURNS * leg["max_thrust"] * transfer.tof,
+        COLD_STEP,
+        _AIM_SHOTS,
+        _NO_NODES,
+    ).z
     for _ in range(count if np.linalg.norm(aim) > 0 else 0):
-        z = aim / np.linalg.norm(aim) + random.normal(size=6) * 0.2 * random.random() ** 2
+        z = aim / np.linalg.norm(aim) + random.normal(size=6) * _SCATTER * random.random() ** 2
         vector = at.settings(transfer.boundary(0), at.SHARP)
-        vector[boundary.SWEEP] *= random.uniform(0.85, 1.15)
+        vector[boundary.SWEEP] *= random.uniform(*_SWEEPS)
         # Costates of this length make propellant free.
         shot = shoot(
             leg,

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from astro.mission.leg import LegRecord
+from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
 from core.jit import inlined, kernel
 from core.lanes import Lanes, lane, load, spread, store
@@ -33,8 +34,21 @@ WEIGHTS = np.array(
 ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 # An error in a costate moves the optimum slightly, but does not make the flight miss.
 _IMPORTANCE = np.array([1, 1, 1, 1, 1, 0.3, 1, 0.03, 0.03, 0.03, 0.03, 0.03, 0.03, 0.03])
-_LONGEST_STEP = 0.5
+# In radians. A longer step could pass over a short burn without noticing it.
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.05, 0.5, 1e-9
+# The steps of the last shot are kept until their error is so many times the tolerance.
 _LENIENCE = 8.0
+# A step covers this share of the way to a smoothed limit, and then so much of the limit's width:
+# of the cut-off's, and of the penalty's. The time of ignition is less well foreseen.
+_APPROACH, _INTO_CUTOFF, _INTO_PENALTY, _APPROACH_IGNITION = 0.9, 0.3, 0.05, 0.7
+# The engine is taken to bend the path this much more than its thrust at launch would.
+_THRUST_MARGIN = 1.5
+# Below this throttle the engine is off, and the cut-off does not matter.
+_IDLE = 1e-5
+# A flight has broken down when this little mass is left, or a radian takes this long.
+_LEAST_MASS, _SLOWEST = 0.02, 1e4
+# The usual step control: a safety factor, and the limits of one change.
+_SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.85, 4.0, 0.2
 
 
 @inlined
@@ -51,25 +65,28 @@ def _safe_step(leg: LegRecord, smoothing: Floats, longitude: float, y: Floats, o
     """A step that cannot jump the smoothed cut-off or the penalty, which give no warning."""
     cos, sin = math.cos(longitude), math.sin(longitude)
     p, f, g = y[dyn.P, 0], y[dyn.F, 0], y[dyn.G, 0]
-    over_w = 1 / (1 + f * cos + g * sin)
+    over_w = 1 / radius_ratio(f, g, cos, sin)
     r, climb = p * over_w, (f * sin - g * cos) * over_w
     speed, bend = r * climb, r * (2 * climb * climb + 1 - over_w)
-    push, step = 1.5 * leg.max_thrust * r**3 * over_w / y[dyn.MASS, 0], _LONGEST_STEP
+    push, step = _THRUST_MARGIN * leg.max_thrust * r**3 * over_w / y[dyn.MASS, 0], _LONGEST_STEP
     if leg.sun_limit > 0:
-        gap = 0.9 * (r - smoothing[dyn.PENALTY_EDGE, 0])
+        gap = _APPROACH * (r - smoothing[dyn.PENALTY_EDGE, 0])
         if gap > 0:
-            gap += 0.05 / smoothing[dyn.OVER_PENALTY_DEPTH, 0]
+            gap += _INTO_PENALTY / smoothing[dyn.OVER_PENALTY_DEPTH, 0]
             step = min(step, _step_towards(gap, -speed, push - bend))
     wait, fade = smoothing[dyn.IGNITION, 0] - y[dyn.TIME, 0], 1 / smoothing[dyn.OVER_IGNITION, 0]
     if leg.coast > 0 and wait + fade > 0:
-        step = min(step, (0.7 * max(wait, 0.0) + 0.3 * fade) * math.sqrt(p) / (r * r))
+        step = min(
+            step,
+            (_APPROACH_IGNITION * max(wait, 0.0) + _INTO_CUTOFF * fade) * math.sqrt(p) / (r * r),
+        )
     if on and leg.variable:
         width, end = 1 / smoothing[dyn.OVER_CUTOFF_WIDTH, 0], smoothing[dyn.CUTOFF_EDGE, 0]
         if r < end:
-            gap = 0.9 * max(end - width - r, 0.0) + 0.3 * width
+            gap = _APPROACH * max(end - width - r, 0.0) + _INTO_CUTOFF * width
             step = min(step, _step_towards(gap, speed, push + bend))
         if r > end - width:
-            gap = 0.9 * max(r - end, 0.0) + 0.3 * width
+            gap = _APPROACH * max(r - end, 0.0) + _INTO_CUTOFF * width
             step = min(step, _step_towards(gap, -speed, push - bend))
     return step
 
@@ -111,7 +128,9 @@ def _intrusion(leg: LegRecord, smoothing: Floats, longitude: float, work: Floats
     y, top = work[STATE], smoothing[dyn.PENALTY_EDGE, 0]
     if y[dyn.P, 0] > top * (1 + abs(y[dyn.F, 0]) + abs(y[dyn.G, 0])):
         return 0.0
-    r = y[dyn.P, 0] / (1 + y[dyn.F, 0] * math.cos(longitude) + y[dyn.G, 0] * math.sin(longitude))
+    r = y[dyn.P, 0] / radius_ratio(
+        y[dyn.F, 0], y[dyn.G, 0], math.cos(longitude), math.sin(longitude)
+    )
     push = -lane(dyn.sun_penalty(smoothing, spread(r))[1], 0)
     return float(push * (leg.sun_limit - r) * work[0, dyn.TIME, 0])
 
@@ -137,7 +156,7 @@ def integrate(
     they serve, since Newton's method cannot converge on a function that jumps with each new
     choice of steps. A zero in `mesh[0]` asks for a fresh choice.
     """
-    step, steps, on, following = 0.05, 0, True, True
+    step, steps, on, following = _FIRST_STEP, 0, True, True
     dyn.rates(leg, smoothing, longitude, work[STATE], work[0])
     _record(log, 0, longitude, work)
     dual, intrusion = 0.0, _intrusion(leg, smoothing, longitude, work)
@@ -153,19 +172,20 @@ def integrate(
         if following or error <= tolerance:
             if last or not following:
                 mesh[steps], mesh[steps + 1] = end if last else longitude + step, 0.0
-            longitude, steps, on = mesh[steps], steps + 1, lane(throttle, 0) > 1e-5
+            longitude, steps, on = mesh[steps], steps + 1, lane(throttle, 0) > _IDLE
             for row in range(dyn.ROWS):
                 store(work, STATE * dyn.ROWS + row, load(work, _TRIAL * dyn.ROWS + row))
                 store(work, row, load(work, 6 * dyn.ROWS + row))
             _record(log, steps, longitude, work)
             before, intrusion = intrusion, _intrusion(leg, smoothing, longitude, work)
             dual += 0.5 * step * (before + intrusion)
-            if not (work[STATE, dyn.MASS, 0] > 0.02 and 0 < work[0, dyn.TIME, 0] < 1e4):
+            if not (work[STATE, dyn.MASS, 0] > _LEAST_MASS and 0 < work[0, dyn.TIME, 0] < _SLOWEST):
                 break
             if last:
                 store(energy_out, 0, energy)
                 return steps, dual
-        elif step < 1e-9:
+        elif step < _SHORTEST_STEP:
             break
-        step *= min(4.0, max(0.2, 0.85 * (tolerance / error) ** 0.2)) if error >= 0 else 0.2
+        change = _SAFETY * (tolerance / error) ** 0.2 if error >= 0 else 0.0
+        step *= min(_MOST_GROWTH, max(_MOST_SHRINKAGE, change))
     return -1, dual

@@ -24,11 +24,15 @@ from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
 from indirect.rendezvous.equations import equinoctial_costates
 
+# The length of z at which the mass costate is zero. Usual flights lie well inside, where the chart
+# is nearly flat.
 SCALE = 6.0
 # The Sun limit's penalty can push as hard as the largest costates need within its depth.
 PENALTY_STRENGTH = 5.0
 # The time that the engine takes to fade in after a forced coast, for each AU of cut-off width.
 IGNITION = 3.0
+# The squared width of the power cap's corner, as a share of the cap, for a throttle width of 1.
+_KNEE = 0.005
 
 
 @inlined
@@ -55,7 +59,7 @@ def set_smoothing(leg: LegRecord, settings: Floats, smoothing: Floats) -> None:
         smoothing[dyn.PENALTY_WEIGHT, column] = PENALTY_STRENGTH * math.sqrt(depth)
         smoothing[dyn.IGNITION, column] = leg.coast - IGNITION * (fade - at.FINAL_CUTOFF_WIDTH) / 2
         smoothing[dyn.OVER_IGNITION, column] = 1 / (IGNITION * fade)
-        smoothing[dyn.KNEE_SQUARED, column] = 0.005 * width * leg.max_power**2
+        smoothing[dyn.KNEE_SQUARED, column] = _KNEE * width * leg.max_power**2
 
 
 @inlined

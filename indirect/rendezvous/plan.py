@@ -8,12 +8,16 @@ from astro.mission import chords
 from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
 from astro.orbits.equinoctial import plane_axes
+from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
 from core.jit import inlined, kernel
 from core.lanes import WIDTH, load, store
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous.equations import primer_vector
 from indirect.rendezvous.shoot import smoothing_for
+
+# A step with a lower mean throttle than this needs no more rows than a coast.
+_COASTING = 1e-3
 
 
 @inlined
@@ -32,7 +36,7 @@ def _control(leg: LegRecord, smoothing: Floats, y: Floats, angles: Floats, out: 
     """The Sun distance, then the radial, transverse and normal thrust, in lanes."""
     cos, sin = load(angles, 0), load(angles, 1)
     elements, costates = dyn.elements_and_costates(y)
-    r = elements[0] / (1.0 + elements[1] * cos + elements[2] * sin)
+    r = elements[0] / radius_ratio(elements[1], elements[2], cos, sin)
     thrust, _, exhaust, _ = dyn.engine(leg, smoothing, r, load(y, dyn.TIME))
     primer, radial, transverse, normal = primer_vector(*elements, cos, sin, *costates)
     primer_term = exhaust * primer / load(y, dyn.MASS)
@@ -54,7 +58,7 @@ def sample_thrust(leg: LegRecord, vector: Floats, log: Floats, spacing: float) -
         span = log[step + 1, 0] - log[step, 0]
         burnt = log[step, 1 + dyn.MASS] - log[step + 1, 1 + dyn.MASS]
         throttle = burnt / (leg.max_flow * (log[step + 1, 1 + dyn.TIME] - log[step, 1 + dyn.TIME]))
-        if throttle > 1e-3:
+        if throttle > _COASTING:
             pieces[step] = math.ceil(2 * span / (WIDTH * spacing))
     samples, count = np.empty((WIDTH * pieces.sum() + 1, chords.COLUMNS)), 0
     y, shares = np.empty((dyn.ROWS, WIDTH)), np.empty((1, WIDTH))

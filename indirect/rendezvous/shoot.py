@@ -25,12 +25,18 @@ from indirect.rendezvous.integrate import LOG_COLUMNS, STATE, WORK_ROWS, integra
 from indirect.rendezvous.launch import set_smoothing, set_start
 
 NODE_SPACING_RAD = math.pi
+# Small, since a sharp switch bends the shooting function. Lanes share their rounding, so it can be.
 _NUDGE = 2e-9
 # The row that each lane nudges: in the first segment, then in the two passes of a later one.
 _NUDGES = np.array(
     [[-1, 0, 1, 2, 3, 4, 5, -1], [-1, 0, 1, 2, 3, 4, 6, 7], [-1, 8, 9, 10, 11, 12, 13, -1]]
 )
-_STEPS_PER_RAD = 150
+# Room in a mesh. An integration that needs more steps has broken down.
+_SPARE_STEPS, _STEPS_PER_RAD = 500, 150
+# New nodes need only start Newton's method. None is put within this share of a spacing of the end.
+_NODE_TOLERANCE, _LAST_SEGMENT = 1e-7, 0.2
+# A smoothed throttle gains at most so many of its widths less than the best one would.
+_SMOOTHING_LOSS = 0.3
 
 
 class Shot(NamedTuple):
@@ -70,7 +76,7 @@ def smoothing_for(leg: LegRecord, vector: Floats, direction: Floats) -> tuple[Fl
 def new_mesh(unknowns: int, sweep: float) -> Floats:
     """Room for each segment's steps, with none chosen yet."""
     segments = 1 + (unknowns - 6) // dyn.ROWS
-    mesh = np.empty((segments, 500 + int(_STEPS_PER_RAD * max(sweep, 0.0) / segments)))
+    mesh = np.empty((segments, _SPARE_STEPS + int(_STEPS_PER_RAD * max(sweep, 0.0) / segments)))
     for segment in range(segments):
         mesh[segment, 0] = 0.0
     return mesh
@@ -178,9 +184,8 @@ def shoot(
             jacobian[row + entry, 6 + row + entry] = -1.0
 
     cost, multiplier = leg.max_exhaust * (1 - y[dyn.MASS, 0]), y[dyn.MASS_COSTATE, 0]
-    # A smoothed throttle gains at most 0.3 widths less than the best one would.
     full_burn = leg.max_exhaust * leg.max_flow * y[dyn.TIME, 0]
-    bound = cost + (dual - 0.3 * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
+    bound = cost + (dual - _SMOOTHING_LOSS * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
     sensitivities[boundary.RADIUS], sensitivities[boundary.TOF] = z[0], energy[0, 0]
     sensitivities[boundary.RADIAL_SPEED], sensitivities[boundary.TRANSVERSE_SPEED] = (
         outside * z[3],
@@ -194,9 +199,9 @@ def shoot(
 
 
 @kernel
-def with_nodes(leg: LegRecord, z: Floats, vector: Floats, tolerance: float, sweep: float) -> Floats:
+def with_nodes(leg: LegRecord, z: Floats, vector: Floats, sweep: float) -> Floats:
     """The unknowns with every node that fits in `sweep`, flown on from the last known."""
-    wanted = 6 + dyn.ROWS * max(int(sweep / NODE_SPACING_RAD - 0.2), 0)
+    wanted = 6 + dyn.ROWS * max(int(sweep / NODE_SPACING_RAD - _LAST_SEGMENT), 0)
     result, mesh = np.empty(wanted), new_mesh(6, NODE_SPACING_RAD)[0]
     for entry in range(min(len(z), wanted)):
         result[entry] = z[entry]
@@ -212,7 +217,15 @@ def with_nodes(leg: LegRecord, z: Floats, vector: Floats, tolerance: float, swee
         begin, mesh[0] = (known - 6) // dyn.ROWS * NODE_SPACING_RAD, 0.0
         no_log = np.empty((0, LOG_COLUMNS))
         integrate(
-            leg, smoothing, begin, begin + NODE_SPACING_RAD, tolerance, work, energy, mesh, no_log
+            leg,
+            smoothing,
+            begin,
+            begin + NODE_SPACING_RAD,
+            _NODE_TOLERANCE,
+            work,
+            energy,
+            mesh,
+            no_log,
         )
         for entry in range(dyn.ROWS):
             result[known + entry] = y[entry, 0]

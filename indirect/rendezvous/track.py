@@ -20,8 +20,31 @@ from indirect.rendezvous.linear import bordered_solve, length
 from indirect.rendezvous.shoot import Shot, new_mesh, shoot, with_nodes
 
 ARRIVED, TOO_DEAR, LOST = 0, 1, 2
+# The last point's error for each integration step, and its residual: well within the re-flight's.
 FINAL_TOLERANCE, FINAL_RESIDUAL = 3e-8, 3e-7
+# The miss, as canonical delta-v, under which a soft arrival counts as a true one.
+FINAL_MISS = 10 * FINAL_RESIDUAL
+# A corrector that needs more integrations than these does better with a shorter step.
 _NEWTON_SHOTS, _FINAL_NEWTON_SHOTS = 7, 11
+# Points on the way are only as exact as their smoothing calls for. In terms of the throttle's
+# width w: the integration's tolerance over w, and at most; the Newton step over w^(3/4), and as a
+# share of the trust radius; and the residual over the root of w.
+_ROUGH_TOLERANCE, _ROUGHEST = 8e-5, 1e-5
+_ROUGH_STEP, _ROUGH_SHARE, _ROUGH_RESIDUAL = 0.4, 0.1, 0.03
+# Damping recovers by this factor a step, is cut after a breakdown, and otherwise within a range.
+_RECOVERY, _AFTER_BREAKDOWN, _DEEPEST_CUT, _MILDEST_CUT = 3.0, 0.3, 0.1, 0.5
+# However short the continuation's step, Newton's may be this long.
+_LEAST_RADIUS = 0.05
+# The step's growth after a corrector of at most 2, of at most 4, and of more integrations.
+_GROWTH = 1.7, 1.3, 0.9
+# A failure may come of a step too long or of an integration too rough, so it cuts both.
+_STEP_CUT, _PRECISION_CUT, _FINEST_PRECISION = 0.35, 0.7, 0.01
+_SHORTEST_STEP, _LONGEST_STEP = 1e-4, 2.0
+# A branch is lost once it has folded back so far, and a corrector has jumped if it ends beyond
+# this.
+_FOLDED_BACK, _OVERSHOT = -0.2, 1.1
+# A step is stretched by up to this factor to land on the end, which saves a tiny last one.
+_STRETCH = 1.2
 
 
 class Tracked(NamedTuple):
@@ -66,7 +89,7 @@ def correct(
     vector = origin + point[-1] * direction
     mesh = new_mesh(len(point) - 1, vector[boundary.SWEEP])
     width, final = math.exp(vector[at.THROTTLE]), arrive_within > 0
-    tolerance = precision * (FINAL_TOLERANCE if final else min(1e-5, 8e-5 * width))
+    tolerance = precision * (FINAL_TOLERANCE if final else min(_ROUGHEST, _ROUGH_TOLERANCE * width))
     shot = shoot(leg, point, vector, direction, tolerance, mesh, log)
     shots, damping, limit = 1, 1.0, _FINAL_NEWTON_SHOTS if final else _NEWTON_SHOTS
     while True:
@@ -76,17 +99,19 @@ def correct(
             break
         if residual < (arrive_within if final else FINAL_RESIDUAL):
             return Corrected(True, point, shot, tangent, orientation, shots, mesh)
-        near = size < min(0.1 * radius, 0.4 * width**0.75) and residual < 0.03 * math.sqrt(width)
+        near = size < min(
+            _ROUGH_SHARE * radius, _ROUGH_STEP * width**0.75
+        ) and residual < _ROUGH_RESIDUAL * math.sqrt(width)
         if near and not final:
             return Corrected(True, point + step, shot, tangent, orientation, shots, mesh)
-        damping, improved = min(1.0, 3 * damping, max(radius, 0.05) / size), False
+        damping, improved = min(1.0, _RECOVERY * damping, max(radius, _LEAST_RADIUS) / size), False
         while shots < limit and not improved:
             trial = point + damping * step
             vector = origin + trial[-1] * direction
             tried = shoot(leg, trial, vector, direction, tolerance, mesh, log)
             shots += 1
             if tried.steps < 0 or (tried.multiplier <= 0 < shot.multiplier):
-                damping *= 0.3
+                damping *= _AFTER_BREAKDOWN
                 continue
             # Deuflhard's test: progress is measured by the step that would remain.
             remaining, goal = (
@@ -98,7 +123,7 @@ def correct(
                 point, shot = trial, tried
             else:
                 bend = length(remaining - (1 - damping) * step)
-                damping *= max(0.1, min(0.5, 0.5 * size * damping / bend))
+                damping *= max(_DEEPEST_CUT, min(_MILDEST_CUT, 0.5 * size * damping / bend))
         if not improved:
             break
     return Corrected(False, point, shot, tangent, orientation, shots, mesh)
@@ -157,10 +182,15 @@ def track(
         shots += here.shots
         while not landed and outcome == ARRIVED:
             progress, rate = here.point[-1], here.tangent[-1]
-            if not here.converged or shots >= max_shots or step < 1e-4 or progress < -0.2:
+            if (
+                not here.converged
+                or shots >= max_shots
+                or step < _SHORTEST_STEP
+                or progress < _FOLDED_BACK
+            ):
                 outcome = LOST
                 break
-            landing = rate > 0 and progress + 1.2 * step * rate >= 1
+            landing = rate > 0 and progress + _STRETCH * step * rate >= 1
             stride = (1 - progress) / rate if landing else step
             # Solutions move in proportion to the smoothing itself, not to its logarithm.
             decay = -direction[at.THROTTLE] * stride * rate**3
@@ -176,17 +206,18 @@ def track(
             )
             shots += there.shots
             sound = there.orientation == here.orientation and there.shot.multiplier > 0
-            if there.converged and sound and there.point[-1] <= 1.1:
+            if there.converged and sound and there.point[-1] <= _OVERSHOT:
                 here, landed = there, landing
-                arrives = final and here.shot.miss < 10 * FINAL_RESIDUAL
+                arrives = final and here.shot.miss < FINAL_MISS
                 if here.shot.dual_bound > ceiling and here.point[-1] < 1.001 and not arrives:
                     outcome = TOO_DEAR
-                growth = 1.7 if there.shots <= 2 else 1.3 if there.shots <= 4 else 0.9
-                step = min(2.0, growth * abs(stride))
+                growth = _GROWTH[(there.shots > 2) + (there.shots > 4)]
+                step = min(_LONGEST_STEP, growth * abs(stride))
                 continue
-            step, precision, failures = 0.35 * abs(stride), max(0.7 * precision, 0.01), failures + 1
+            step, failures = _STEP_CUT * abs(stride), failures + 1
+            precision = max(_PRECISION_CUT * precision, _FINEST_PRECISION)
             if failures >= patience and len(here.point) == 7 and rate > 0:
-                z = with_nodes(leg, here.point[:-1], origin + progress * direction, 1e-7, sweep)
+                z = with_nodes(leg, here.point[:-1], origin + progress * direction, sweep)
                 lifted = settle(leg, z, progress, origin, direction, precision, 0.0, no_log)
                 shots += lifted.shots
                 if lifted.converged:

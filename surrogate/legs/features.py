@@ -9,6 +9,8 @@ import math
 
 import numpy as np
 
+from astro.orbits.equinoctial import mean_longitude
+from astro.orbits.gauss import gauss_rates, radius_ratio
 from astro.orbits.lambert import planar
 from core.arrays import Floats
 from core.jit import inlined, kernel
@@ -28,10 +30,8 @@ _GRAM, _NEED, _WHITE, _MULTIPLIERS = _NODES, _NODES + 6, _NODES + 7, _NODES + 8
 @inlined
 def _kepler_time(p: float, f: float, g: float, longitude: float) -> float:
     """The time at a true longitude, from some fixed origin."""
-    cos, sin, flat = math.cos(longitude), math.sin(longitude), math.sqrt(1 - f * f - g * g)
-    e_cos, e_sin = f * cos + g * sin, f * sin - g * cos
-    mean = longitude - 2 * math.atan2(e_sin, 1 + flat + e_cos) - flat * e_sin / (1 + e_cos)
-    return mean * (math.sqrt(p) / flat) ** 3
+    flat = math.sqrt(1 - f * f - g * g)
+    return mean_longitude(f, g, flat, longitude) * (math.sqrt(p) / flat) ** 3
 
 
 @inlined
@@ -50,7 +50,7 @@ def _linearise(leg: Floats, sweep: float, tof: float, work: Floats) -> None:
     for node in range(_NODES - 1, -1, -1):
         share, row = (node + 0.5) / _NODES, work[node]
         p, f, g = p0 + share * dp, f0 + share * df, g0 + share * dg
-        over_w, root = 1 / (1 + f * cos + g * sin), math.sqrt(p)
+        over_w, root = 1 / radius_ratio(f, g, cos, sin), math.sqrt(p)
         span = step * p * root * over_w * over_w
         partials = 1.5 * span / p, -2 * span * over_w * cos, -2 * span * over_w * sin
         late += (
@@ -59,24 +59,17 @@ def _linearise(leg: Floats, sweep: float, tof: float, work: Floats) -> None:
             + share * (partials[0] * dp + partials[1] * df + partials[2] * dg)
         )
         # Radial thrust moves f, g and the time; transverse also p; and normal thrust h and k.
-        row[0], row[1], row[2] = 0.0, root * sin, -root * cos
-        row[4], row[5], row[6] = (
-            2 * p * root * over_w,
-            root * (cos + (cos + f) * over_w),
-            root * (sin + (sin + g) * over_w),
-        )
+        orbit = p, f, g, 0.0, 0.0
+        row[0], row[1], row[2] = gauss_rates(orbit, cos, sin, over_w, (root, 0.0, 0.0))[:3]
+        row[4], row[5], row[6] = gauss_rates(orbit, cos, sin, over_w, (0.0, root, 0.0))[:3]
+        row[8], row[9] = gauss_rates(orbit, cos, sin, over_w, (0.0, 0.0, root))[3:5]
         for first in (0, 4):
             row[first + 3] = (
                 (by_p + partials[0] / 2) * row[first]
                 + (by_f + partials[1] / 2) * row[first + 1]
                 + (by_g + partials[2] / 2) * row[first + 2]
             )
-        row[8], row[9], row[_SPAN], row[_WEIGHT] = (
-            root * over_w * cos / 2,
-            root * over_w * sin / 2,
-            span,
-            1.0,
-        )
+        row[_SPAN], row[_WEIGHT] = span, 1.0
         by_p, by_f, by_g = by_p + partials[0], by_f + partials[1], by_g + partials[2]
         cos, sin = cos * turn_cos + sin * turn_sin, sin * turn_cos - cos * turn_sin
     need = work[_NEED]

@@ -10,6 +10,7 @@ import numpy as np
 
 from astro.mission import boundary
 from astro.orbits.constants import SPEED_UNIT_M_S
+from astro.orbits.equinoctial import mean_longitude
 from core.arrays import Floats
 from core.jit import kernel
 from surrogate import samples
@@ -22,6 +23,7 @@ LOGIT, LOG_DV, LOG_SPREAD, LOG_EXHAUST, UNKNOWNS, OUTPUTS = 0, 1, 2, 3, 4, 10
 DV_OFFSET, TYPICAL_DV = 100 / SPEED_UNIT_M_S, 2000 / SPEED_UNIT_M_S
 # Mirroring a flight in the Earth's orbital plane changes the sign of these unknowns.
 MIRRORED = [2, 5]
+# The numbers within `features` are part of a trained model: to change one is to spoil stored ones.
 _FEATURES = 53
 
 
@@ -48,20 +50,12 @@ def features(rows: Floats) -> Floats:
             outer_exhaust,
         ) = rows[index, samples.ACCELERATION : samples.PROBLEM]
         h, k = -h if k < 0 else h, abs(k)
-        e, tilt, cos, sin = (
-            min(math.hypot(f, g), 0.99),
-            math.hypot(h, k),
-            math.cos(sweep),
-            math.sin(sweep),
-        )
-        a, flat, e_cos, e_sin = (
-            p / (1 - e * e),
-            math.sqrt(1 - e * e),
-            f * cos + g * sin,
-            f * sin - g * cos,
-        )
+        e, tilt = min(math.hypot(f, g), 0.99), math.hypot(h, k)
+        cos, sin = math.cos(sweep), math.sin(sweep)
+        a, flat = p / (1 - e * e), math.sqrt(1 - e * e)
+        e_cos, e_sin = f * cos + g * sin, f * sin - g * cos
         rate, burn, near, far = a**-1.5, thrust * tof, a * (1 - e), a * (1 + e)
-        mean = sweep - 2 * math.atan2(e_sin, 1 + flat + e_cos) - flat * e_sin / (1 + e_cos)
+        mean = mean_longitude(f, g, flat, sweep)
         # How far the target leads at departure, and the steady drift that would make that up.
         lead = mean - rate * tof - 2 * radial
         drift = rate + lead / tof

@@ -21,7 +21,7 @@ def test_the_generated_equations_are_not_stale():
 @pytest.mark.parametrize("nodes", [False, True])
 def test_the_lanes_give_the_jacobian(nodes):
     record, random = PROBLEM.record, np.random.default_rng(1)
-    z = with_nodes(record, Z, VECTOR, 1e-8, PROBLEM.sweep(2)) if nodes else Z
+    z = with_nodes(record, Z, VECTOR, PROBLEM.sweep(2)) if nodes else Z
     direction, mesh = 0.1 * random.normal(size=len(VECTOR)), new_mesh(len(z), PROBLEM.sweep(2))
     jacobian = shoot(record, z, VECTOR, direction, 1e-9, mesh, NO_LOG).jacobian
     assert (len(z) > 6) == nodes
