@@ -17,10 +17,19 @@ from pipelines.problems.solutions import blend_weights
 from pipelines.store.workspace import DATABASE
 from tests import classics
 
+# Betts's shuttle, by its heat limit: the final latitude in degrees and the time in seconds.
+BETTS = {70: (30.6255, 2198.67), 200: (34.1412, 2008.59)}
 
-def both(problem, **more):
-    """Shooting first, and from the problem's own guess if it has one: neither sees the other."""
-    return [chophouse.ocp(problem, method, **more) for method in ("indirect", "radau")]
+
+def assert_betts(answer, limit):
+    latitude, seconds = BETTS[limit]
+    assert answer.objective == pytest.approx(latitude, abs=1e-4)
+    assert answer.final_time == pytest.approx(seconds, abs=0.02)
+
+
+def both(problem):
+    """Shooting and collocation. Shooting starts from collocation unless costates are guessed."""
+    return [chophouse.ocp(problem, method) for method in ("indirect", "radau")]
 
 
 @pytest.mark.parametrize("make", classics.SMOOTH_OR_SWITCHED, ids=lambda make: make.__name__)
@@ -37,6 +46,7 @@ def test_collocation_follows_a_limit_and_a_singular_arc(make):
 
 def test_the_car_in_the_papers_form_and_at_its_true_optimum():
     paper, (shot, collocated) = chophouse.ocp("car-paper", "indirect"), both("car")
+    assert (shot.start, collocated.start) == ("guess", "guess")
     assert paper.initial_costates == pytest.approx({"x": -0.2259925, "v": -1.526392}, abs=1e-5)
     assert shot.objective == pytest.approx(collocated.objective, abs=1e-6)
     assert shot.initial_costates == pytest.approx(collocated.initial_costates, abs=1e-6)
@@ -61,17 +71,24 @@ def test_the_error_falls_spectrally_with_the_nodes():
     assert all(finer < coarser / 50 for coarser, finer in itertools.pairwise(errors))
 
 
-@pytest.mark.parametrize(
-    ("limit", "latitude", "seconds"), [(70, 30.6255, 2198.67), (200, 34.1412, 2008.59)]
-)
-def test_the_shuttle_reaches_betts_s_latitudes(limit, latitude, seconds):
-    for answer in both("shuttle", parameters={"heat_limit": limit}):
-        assert answer.objective == pytest.approx(latitude, abs=1e-4)
-        assert answer.final_time == pytest.approx(seconds, abs=0.02)
+@pytest.mark.parametrize("limit", BETTS)
+def test_collocation_reaches_betts_s_shuttle_from_the_problems_own_guess(limit):
+    assert_betts(chophouse.ocp("shuttle", parameters={"heat_limit": limit}, start="guess"), limit)
+
+
+@pytest.mark.parametrize(("limit", "other"), [(70, 72), (200, 150)])
+def test_shooting_reaches_betts_s_shuttle_from_collocation_at_another_heat_limit(limit, other):
+    """The shuttle has no guess of its costates, so it borrows some, but from a different flight."""
+    start = chophouse.ocp("shuttle", parameters={"heat_limit": other}, start="guess")
+    latitude, seconds = BETTS[limit]
+    assert abs(start.objective - latitude) > 0.01 and abs(start.final_time - seconds) > 5
+    shot = chophouse.ocp("shuttle", "indirect", parameters={"heat_limit": limit}, start=start)
+    assert_betts(shot, limit)
 
 
 def test_the_escape():
     shot, collocated = both("escape")
+    assert (shot.start, collocated.start) == ("guess", "guess")
     assert shot.objective == pytest.approx(collocated.objective, rel=1e-5)
     assert shot.initial_costates == pytest.approx(collocated.initial_costates, rel=1e-4)
 
