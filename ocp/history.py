@@ -10,7 +10,21 @@ from core.arrays import Floats, interpolated
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """States, controls and costates, with a row for each time. A repeated time marks a jump."""
+    """States, controls and costates, with a row for each time. A repeated time marks a jump.
+
+    Attributes:
+        times: The times, in order.
+        states: A column for each state.
+        controls: A column for each control.
+        costates: A column for each state's costate, if they are known.
+
+    Example:
+        >>> import chophouse
+        >>> import numpy as np
+        >>> ramp = chophouse.History(np.array([0.0, 2]), np.array([[0.0], [4]]), np.ones((2, 1)))
+        >>> ramp.at(np.array([0.5])).states.tolist()
+        [[1.0]]
+    """
 
     times: Floats
     states: Floats
@@ -18,7 +32,14 @@ class History:
     costates: Floats | None = None
 
     def at(self, times: Floats) -> "History":
-        """The same course, interpolated linearly."""
+        """The same course, interpolated linearly.
+
+        Args:
+            times: The times wanted.
+
+        Returns:
+            A history with a row for each of them.
+        """
         states, controls = (
             interpolated(times, self.times, rows) for rows in (self.states, self.controls)
         )
@@ -33,13 +54,29 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class ProblemSolution:
-    """The verdict on a general problem. It is `ok` or `unsolved`, and never an exception.
+    """The verdict on a general problem. A failure is a value, not an exception.
 
-    objective: that of the propagation, and None unless the status is `ok`.
-    error: the propagation's greatest miss, excess or departure from the solver's states, as a
-        share of each quantity's scale.
-    history: the solver's own course. Without a verdict, it is the last one tried, if any.
-    start: where shooting's first guess came from.
+    Attributes:
+        status: `ok` or `unsolved`.
+        method: The solver.
+        problem: The problem's name.
+        parameters: The value of each parameter.
+        state_names: The columns of the history's states.
+        control_names: The columns of its controls.
+        objective: That of the propagation, and None unless the status is `ok`.
+        error: The propagation's greatest miss, excess or departure from the solver's states, as a
+            share of each quantity's scale.
+        iterations: How many the solver took.
+        nodes: The size of collocation's mesh.
+        start: Where shooting's first guess came from.
+        reason: Why there is no verdict.
+        history: The solver's own course. Without a verdict, it is the last one tried, if any.
+
+    Example:
+        >>> import chophouse
+        >>> answer = chophouse.ocp("orbit-raising")
+        >>> answer.status.value, round(answer.objective, 3)
+        ('ok', -0.095)
     """
 
     status: Status

@@ -52,6 +52,20 @@ class Problem:
 
     The methods return symbols, which make formulas with arithmetic and numpy's functions. Wherever
     a number is asked for, a formula of the parameters will do.
+
+    Args:
+        name: What answers call the problem.
+        start_time: The time at which it begins.
+
+    Example:
+        >>> import chophouse
+        >>> problem = chophouse.Problem("line")
+        >>> x, u = problem.state("x", start=0, end=2), problem.control("u")
+        >>> problem.dynamics(x=u)
+        >>> problem.minimise(running=u**2)
+        >>> problem.ends(1)
+        >>> round(chophouse.ocp(problem).objective, 4)
+        4.0
     """
 
     def __init__(self, name: str, start_time: float = 0.0) -> None:
@@ -75,7 +89,15 @@ class Problem:
         self.shooting: dict[str, Any] = {}
 
     def parameter(self, name: str, value: float) -> Expression:
-        """A constant that can be changed without editing the file."""
+        """A constant that can be changed without editing the file.
+
+        Args:
+            name: Its name.
+            value: Its default.
+
+        Returns:
+            Its symbol.
+        """
         self.parameters[name] = self._symbol(name), number(value, name)
         return self.parameters[name][0]
 
@@ -90,7 +112,20 @@ class Problem:
         costate: Expression | None = None,
         scale: float | None = None,
     ) -> Expression:
-        """A state, which is free at an end that is not given. `costate` guesses its first one."""
+        """A state, which is free at an end that is not given.
+
+        Args:
+            name: Its name.
+            start: Its first value.
+            end: Its last value.
+            bounds: The lower and upper limit, with None for no limit.
+            guess: A value, or values at even steps of time.
+            costate: A guess at its first costate, for shooting.
+            scale: Its typical size. Default: estimated from the problem.
+
+        Returns:
+            Its symbol.
+        """
         ends = {
             what: self._constant(value, f"{name}: {what}")
             for what, value in (("start", start), ("end", end), ("costate", costate))
@@ -108,12 +143,30 @@ class Problem:
         guess: Guess = None,
         scale: float | None = None,
     ) -> Expression:
-        """A control."""
+        """A control.
+
+        Args:
+            name: Its name.
+            bounds: The lower and upper limit, with None for no limit.
+            guess: A value, or values at even steps of time.
+            scale: Its typical size. Default: estimated from the problem.
+
+        Returns:
+            Its symbol.
+        """
         self.controls.append(self._variable(name, bounds, guess, scale))
         return self.controls[-1].symbol
 
     def direction(self, *names: str, guess: Sequence[Guess] | None = None) -> list[Expression]:
-        """Controls that together are a unit vector, and enter the problem linearly."""
+        """Controls that together are a unit vector, and enter the problem linearly.
+
+        Args:
+            *names: A name for each of two or more components.
+            guess: A guess for each component.
+
+        Returns:
+            The components' symbols.
+        """
         if len(names) < 2 or (guess is not None and len(guess) != len(names)):
             raise InputError("a direction needs two or more names, and a guess for each or none")
         self.directions.append(range(len(self.controls), len(self.controls) + len(names)))
@@ -124,7 +177,14 @@ class Problem:
         ]
 
     def initial(self, state: Expression) -> Expression:
-        """A state's first value, for the final cost and for boundary constraints."""
+        """A state's first value, for the final cost and for boundary constraints.
+
+        Args:
+            state: The state's symbol.
+
+        Returns:
+            The symbol of its first value.
+        """
         for variable, initial in zip(self.states, self.initials, strict=True):
             if isinstance(state, ca.SX) and ca.is_equal(variable.symbol, state):
                 return initial
@@ -133,7 +193,16 @@ class Problem:
     def piecewise(
         self, of: Expression, breaks: Sequence[Expression], values: Sequence[Expression]
     ) -> Expression:
-        """A formula that jumps to the next of `values` as `of` rises through each of `breaks`."""
+        """A formula that jumps to the next of `values` as `of` rises through each of `breaks`.
+
+        Args:
+            of: A formula of the time and the states.
+            breaks: The levels at which the jumps come, in rising order.
+            values: A formula for each piece: one more than there are breaks.
+
+        Returns:
+            The formula.
+        """
         if len(values) != len(breaks) + 1:
             raise InputError(f"piecewise: {len(breaks)} breaks need {len(breaks) + 1} values")
         of = self._formula(of, "piecewise", [self.time, *self._symbols(self.states)])
@@ -145,17 +214,31 @@ class Problem:
         return result
 
     def dynamics(self, /, **rates: Expression) -> None:
-        """The rate of each state, by name."""
+        """The rate of each state, by name.
+
+        Args:
+            **rates: Formulas of the time, the states and the controls.
+        """
         for name, rate in rates.items():
             self._known(name, self.states, "state")
             self.rates[name] = self._along(rate, f"the rate of {name}")
 
     def minimise(self, final: Expression = 0.0, running: Expression = 0.0) -> None:
-        """The objective: `final` at the end, plus the integral of `running`."""
+        """The objective: `final` at the end, plus the integral of `running`.
+
+        Args:
+            final: A formula of the final time and states, and of `initial` states.
+            running: A formula of the time, the states and the controls.
+        """
         self.cost = 1.0, self._at_ends(final, "the final cost"), self._along(running, "the cost")
 
     def maximise(self, final: Expression = 0.0, running: Expression = 0.0) -> None:
-        """As `minimise`. The costates are those of minimising the objective's negative."""
+        """As `minimise`. The costates are those of minimising the objective's negative.
+
+        Args:
+            final: A formula of the final time and states, and of `initial` states.
+            running: A formula of the time, the states and the controls.
+        """
         self.minimise(final, running)
         assert self.cost is not None
         self.cost = -1.0, -self.cost[1], -self.cost[2]
@@ -167,7 +250,13 @@ class Problem:
         guess: Expression | None = None,
         bounds: Bounds = (None, None),
     ) -> None:
-        """The final time: fixed `at` a value, or free within `bounds` and with a `guess`."""
+        """The final time, which is fixed or free.
+
+        Args:
+            at: A fixed time.
+            guess: A guess at a free one.
+            bounds: The limits of a free one, with None for no limit.
+        """
         if (at is None) == (guess is None):
             raise InputError("ends() takes either a fixed time or a guess at a free one")
         first, limits = (guess, bounds) if at is None else (at, (at, at))
@@ -182,7 +271,14 @@ class Problem:
         at_least: Expression | None = None,
         at_most: Expression | None = None,
     ) -> None:
-        """A limit that holds all the way."""
+        """A limit that holds all the way.
+
+        Args:
+            name: The constraint's name.
+            formula: A formula of the time, the states and the controls.
+            at_least: The lower limit.
+            at_most: The upper limit.
+        """
         self.paths.append(self._constraint(name, self._along(formula, name), at_least, at_most))
 
     def boundary(
@@ -194,14 +290,27 @@ class Problem:
         at_least: Expression | None = None,
         at_most: Expression | None = None,
     ) -> None:
-        """A condition on the final time and states, and on `initial` states."""
+        """A condition on the final time and states, and on `initial` states.
+
+        Args:
+            name: The constraint's name.
+            formula: What is constrained.
+            equals: The value that it must have, in place of limits.
+            at_least: The lower limit.
+            at_most: The upper limit.
+        """
         if equals is not None and not (at_least is None and at_most is None):
             raise InputError(f"{name}: give either equals, or at_least and at_most")
         limits = (at_least, at_most) if equals is None else (equals, equals)
         self.boundaries.append(self._constraint(name, self._at_ends(formula, name), *limits))
 
     def arcs(self, switches: Sequence[Expression], /, **values: Sequence[Expression]) -> None:
-        """For shooting: the bang-bang controls on each arc, and a guess at the switching times."""
+        """For shooting: the bang-bang controls on each arc, and a guess at the switching times.
+
+        Args:
+            switches: The guessed switching times.
+            **values: For each bang-bang control, its value on each arc.
+        """
         self.switch_times = self._constants(switches, "a switching time")
         for name, sequence in values.items():
             self._known(name, self.controls, "control")
@@ -219,6 +328,11 @@ class Problem:
         """For shooting: functions `(t, x, costates, u, parameters, out)` in place of derived ones.
 
         Each is a function that numba can compile, or a C function through ctypes.
+
+        Args:
+            controls: Writes the optimal controls to `out`.
+            costate_rates: Writes the costates' rates.
+            conditions: Writes the residuals of the final conditions.
         """
         given = {"controls": controls, "costate_rates": costate_rates, "conditions": conditions}
         for name, function in given.items():
@@ -228,11 +342,22 @@ class Problem:
                 self.compiled[name] = function
 
     def shoot_with(self, /, **settings: Any) -> None:
-        """Defaults for shooting that suit this problem, such as `segments=4`."""
+        """Defaults for shooting that suit this problem, such as `segments=4`.
+
+        Args:
+            **settings: Options of the method `indirect`.
+        """
         self.shooting |= settings
 
     def values(self, changes: Mapping[str, Any] | None = None) -> dict[str, float]:
-        """Every parameter's value, with some changed."""
+        """Every parameter's value, with some changed.
+
+        Args:
+            changes: New values, by name.
+
+        Returns:
+            The values, by name.
+        """
         values = {name: value for name, (_, value) in self.parameters.items()}
         for name, value in (changes or {}).items():
             if name not in values:

@@ -36,7 +36,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class ModelVersion:
-    """A registered model. `scores` holds its held-out errors on each set that it was tested on."""
+    """A registered version of a model.
+
+    Attributes:
+        model: Which model it is a version of.
+        version: Its number. The bundled one is 1.
+        champion: Whether it is the one that serves.
+        name: The name that its predictions carry.
+        created: When it was registered, in UTC.
+        scores: Its held-out errors on each set that it was tested on.
+
+    Example:
+        >>> import chophouse
+        >>> bundled = chophouse.list_models()[0]
+        >>> bundled.model, bundled.version
+        ('mission', 1)
+    """
 
     model: str
     version: int
@@ -48,7 +63,21 @@ class ModelVersion:
 
 @dataclass(frozen=True)
 class Trained:
-    """A new model version, with its held-out scores beside those of the champion that it met."""
+    """A new model version, with its held-out scores beside those of the champion that it met.
+
+    Attributes:
+        name: The name that its predictions carry.
+        version: Its number in the registry.
+        promoted: Whether it won, and now serves.
+        scores: Its errors on each held-out set.
+        champion: The name of the champion that it met.
+        champion_scores: That champion's errors on the same sets.
+
+    Example:
+        >>> import chophouse
+        >>> trained = chophouse.train(steps=100, shards=1)  # doctest: +SKIP
+        >>> serving = trained.name if trained.promoted else trained.champion  # doctest: +SKIP
+    """
 
     name: str
     version: int

@@ -106,7 +106,22 @@ def _engine_kind(engine: Any) -> str:
 
 
 class Scenario(Section):
-    """The contents of a scenario file."""
+    """The contents of a scenario file: a spacecraft, and the grid of flights to survey.
+
+    Attributes:
+        spacecraft: `mass_kg` at launch, and the `propellant_kg` that it includes.
+        engine: A constant `thrust_n` and `isp_s`, or the curves of a power-limited engine.
+        launch: The departure dates (`first`, `last`, `step_days`), the launcher's `max_vinf_km_s`,
+            and the `coast_days` before the engine may run.
+        flight: The flight times (`min_days`, `max_days`, `step_days`) and `min_sun_distance_au`.
+        targets: The `dynamics` that move targets from their epoch: `perturbed` or `kepler`.
+
+    Example:
+        >>> import chophouse
+        >>> heavier = chophouse.load_scenario().changed(spacecraft={"mass_kg": 30})
+        >>> heavier.spacecraft.mass_kg, heavier.shape
+        (30.0, (110, 101))
+    """
 
     spacecraft: Spacecraft
     engine: Annotated[
@@ -159,16 +174,37 @@ class Scenario(Section):
         return _leg(self)
 
     def leg_to(self, target: Target) -> Leg:
-        """The way out to a target."""
+        """The way out to a target.
+
+        Args:
+            target: The body to meet.
+
+        Returns:
+            The spacecraft, its departure from the Earth and its arrival.
+        """
         arrival = End(target, target.dynamics or self.targets.dynamics)
         return dataclasses.replace(self.leg, arrival=arrival)
 
     def changed(self, **sections: dict[str, Any]) -> "Scenario":
-        """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`."""
+        """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`.
+
+        Args:
+            **sections: For each section of the file, the keys to replace.
+
+        Returns:
+            The new scenario.
+        """
         return self.with_keys(sections)
 
     def with_keys(self, sections: dict[str, dict[str, Any]]) -> "Scenario":
-        """The same, from a mapping."""
+        """As `changed`, from a mapping.
+
+        Args:
+            sections: For each section of the file, the keys to replace.
+
+        Returns:
+            The new scenario.
+        """
         data = self.model_dump()
         for name, keys in sections.items():
             other_engine = name == "engine" and not set(keys) <= set(data[name])
@@ -191,7 +227,19 @@ def _leg(scenario: Scenario) -> Leg:
 
 
 def load_scenario(path: PathLike | None = None) -> Scenario:
-    """Read a scenario file; by default the bundled CubeSat."""
+    """Read a scenario file.
+
+    Args:
+        path: A TOML file. Default: the bundled CubeSat.
+
+    Returns:
+        The checked scenario.
+
+    Example:
+        >>> import chophouse
+        >>> chophouse.load_scenario().spacecraft.propellant_kg
+        2.0
+    """
     path = BUNDLED / "cubesat.toml" if path is None else path
     return parse_scenario(read_text(path), str(path))
 

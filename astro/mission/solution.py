@@ -18,7 +18,20 @@ _TOUCH_AU = 0.01
 
 
 class Status(enum.StrEnum):
-    """The verdict on a cell, from the best news to the least."""
+    """The verdict on a cell, from the best news to the least.
+
+    Attributes:
+        OK: There is a flight within the tank.
+        OVER_PROPELLANT: There is a flight, but it needs more than the tank holds.
+        UNREACHABLE: The engine cannot make the rendezvous in the time.
+        UNSOLVED: The solvers reached no verdict.
+
+    Example:
+        >>> import chophouse
+        >>> status = chophouse.Status("over_propellant")
+        >>> status.flies, status == "over_propellant"
+        (True, True)
+    """
 
     OK = "ok"
     OVER_PROPELLANT = "over_propellant"
@@ -32,7 +45,15 @@ class Status(enum.StrEnum):
 
     @staticmethod
     def of_flight(propellant_kg: float, tank_kg: float) -> "Status":
-        """The status of a verified flight."""
+        """The status of a verified flight.
+
+        Args:
+            propellant_kg: What the flight burns.
+            tank_kg: What the spacecraft carries.
+
+        Returns:
+            `OK` or `OVER_PROPELLANT`.
+        """
         return Status.OK if propellant_kg <= tank_kg else Status.OVER_PROPELLANT
 
 
@@ -127,7 +148,17 @@ class Solution:
     def unsolved(
         method: str, tof_days: float | None, revolutions: int | None, reason: str
     ) -> "Solution":
-        """The answer of a solver that reached no verdict."""
+        """The answer of a solver that reached no verdict.
+
+        Args:
+            method: The solver.
+            tof_days: The flight time, if it was fixed.
+            revolutions: The count that was tried, if there was only one.
+            reason: Why the solver stopped.
+
+        Returns:
+            An `unsolved` answer.
+        """
         return Solution(Status.UNSOLVED, method, tof_days, revolutions=revolutions, reason=reason)
 
     @staticmethod
@@ -139,7 +170,19 @@ class Solution:
         sensitivities: Floats | None = None,
         dual_bound_kg: float | None = None,
     ) -> "Solution":
-        """The answer of a solver that converged, and still missed."""
+        """The answer of a solver that converged, and still missed.
+
+        Args:
+            method: The solver.
+            tof_days: The flight time.
+            revolutions: The count that was tried.
+            miss_m_s: The delta-v that the nearest flight still lacks.
+            sensitivities: As in `WarmStart`.
+            dual_bound_kg: The propellant that no flight undercuts.
+
+        Returns:
+            An `unreachable` answer.
+        """
         reason = f"the closest miss converges to about {miss_m_s:.0f} m/s of delta-v"
         return Solution(
             Status.UNREACHABLE,
@@ -163,14 +206,28 @@ class Solution:
         return np.inf if self.propellant_kg is None else self.propellant_kg
 
     def touches_limits(self, craft: Craft) -> bool:
-        """Whether the flight meets the cut-off or the Sun limit, so a cheaper one may exist."""
+        """Whether the flight meets the cut-off or the Sun limit, so a cheaper one may exist.
+
+        Args:
+            craft: The spacecraft whose limits are meant, such as `scenario.craft`.
+
+        Returns:
+            False also where there is no flight.
+        """
         return self.flies and (
             (self.max_sun_distance_au or 0.0) > craft.engine.cutoff_au - _TOUCH_AU
             or (self.min_sun_distance_au or 0.0) < craft.min_sun_distance_au + _TOUCH_AU
         )
 
     def starting(self, **parts: Any) -> "Solution":
-        """The same answer, with some parts of its warm start replaced."""
+        """The same answer, with some parts of its warm start replaced.
+
+        Args:
+            **parts: Attributes of `WarmStart`.
+
+        Returns:
+            A copy.
+        """
         return dataclasses.replace(self, warm_start=dataclasses.replace(self.warm_start, **parts))
 
     @property

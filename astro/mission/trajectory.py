@@ -16,7 +16,20 @@ TRAJECTORY_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """A flight in the heliocentric ecliptic frame. The thrust is linear in time between rows."""
+    """A flight in the heliocentric ecliptic frame. The thrust is linear in time between rows.
+
+    Attributes:
+        canonical: Rows of time, position, velocity, mass and thrust, in canonical units. `table`
+            has them in days, km, km/s, kg and N.
+        craft: The spacecraft that flies it.
+        start: The canonical state before launch.
+
+    Example:
+        >>> import chophouse
+        >>> table = chophouse.solve("P-2012LA", "2030-06-05", 710).trajectory.table
+        >>> round(table[-1, 0]), round(table[0, 7].item(), 1)  # the last day, and the first mass
+        (710, 26.5)
+    """
 
     canonical: Floats = field(repr=False)  # time, position, velocity, mass and thrust
     craft: Craft = field(repr=False)

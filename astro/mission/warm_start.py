@@ -25,6 +25,14 @@ class WarmStart:
         controls: A direct method's mesh and controls, packed: enough to fly the flight again.
         waypoints: A chain's equinoctial elements, at even steps of time.
         trajectory: The flight itself.
+
+    Example:
+        >>> import chophouse
+        >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
+        >>> flight.warm_start.costates[:7].shape
+        (7,)
+        >>> chophouse.solve("P-2012LA", "2030-06-05", 720, guess=flight).flies
+        True
     """
 
     revolutions: int = 0

@@ -25,7 +25,40 @@ _CLEARLY = 0.95
 
 @dataclass(frozen=True)
 class Ranked:
-    """One row of a ranking. The fields are the columns of ranking.csv."""
+    """One row of a ranking. The fields are the columns of ranking.csv.
+
+    Attributes:
+        rank: The place, from 1 for the least propellant.
+        target: The target's name.
+        status: The verdict on its best cell.
+        depart: That cell's departure, as an ISO date in TDB.
+        tof_days: Its flight time.
+        dv_m_s: Its delta-v.
+        propellant_kg: Its propellant.
+        method: The solver that gave the verdict, or `surrogate` or `bound`.
+        vinf_km_s: The launch speed relative to the Earth.
+        h_mag: The target's absolute magnitude.
+        diameter_m: Its size, from H and an assumed albedo.
+        feasible_cells: The solved cells that have a flight within the tank.
+        unsolved_cells: The cells tried that have no verdict.
+        cells_tried: The cells given to a solver.
+        launch_windows: The runs of dates tried that have a flight within the tank, as `FIRST/LAST`.
+        stage: The last stage of the funnel that the target reached.
+        reason: The evidence for a verdict other than `ok`.
+        close_approach_au: The distance of a close pass by the Earth, which makes the orbit less
+            certain.
+        close_approach_date: The date of that pass.
+        model: The surrogate that forecast the target's grid.
+        dv_sigma_m_s: The standard deviation of a predicted delta-v.
+        predicted_feasible_cells: The cells of the whole grid predicted to be within the tank.
+        predicted_launch_windows: The runs of dates that have such a cell.
+
+    Example:
+        >>> import chophouse
+        >>> (row,) = chophouse.screen(["P-2012LA"], top=0, workers=1).ranking
+        >>> row.rank, row.target, row.status.value
+        (1, 'P-2012LA', 'ok')
+    """
 
     rank: int
     target: str

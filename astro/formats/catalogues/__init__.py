@@ -16,7 +16,19 @@ _HEAD = 30_000
 
 
 def load_catalogue(path: PathLike | None = None) -> Catalogue:
-    """Read a catalogue in any of the formats of docs/catalogues.md; by default the bundled one."""
+    """Read a catalogue: a CSV file, or one of JPL's, the MPC's, the OEF or the GTOC formats.
+
+    Args:
+        path: The file, whose content tells its format. Default: the bundled targets.
+
+    Returns:
+        The targets that could be read. The other rows are listed in `skipped`.
+
+    Example:
+        >>> import chophouse
+        >>> chophouse.load_catalogue().names
+        ['P-2012LA', 'P-2008ST', 'P-2022OC3']
+    """
     if path is None:
         return parse_catalogue(read_text(BUNDLED / "targets.csv"), "the bundled targets")
     return parse_catalogue(read_text(path, MAX_BYTES), str(path))

@@ -29,11 +29,23 @@ NUMBER_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """Names, and a row of NUMBER_COLUMNS for each. An unknown H is NaN.
+    """A list of targets, which is indexed by position or by name.
 
-    aliases, dynamics: by position, further designations and `Target.dynamics`, for those with any.
-    skipped: the place and the fault of each row of the file that could not be used.
-    notes: the warnings that reading it gave.
+    Attributes:
+        source: Where the targets came from, for messages.
+        names: Each target's name.
+        numbers: For each target, the fields of `Target` from `epoch_jd` to `h_mag`. An unknown H is
+            NaN.
+        aliases: By position, the further designations of the targets that have any.
+        dynamics: By position, `Target.dynamics` of the targets that have it.
+        skipped: The place and the fault of each row of the file that could not be used.
+        notes: The warnings that reading it gave.
+
+    Example:
+        >>> import chophouse
+        >>> catalogue = chophouse.load_catalogue()
+        >>> len(catalogue), round(catalogue["P-2012LA"].a_au, 2)
+        (3, 1.04)
     """
 
     source: str
@@ -46,7 +58,15 @@ class Catalogue:
 
     @staticmethod
     def of(targets: Iterable[Target], source: str = "the given targets") -> "Catalogue":
-        """A catalogue of targets made in code."""
+        """A catalogue of targets made in code.
+
+        Args:
+            targets: The targets, in order.
+            source: What messages call the catalogue.
+
+        Returns:
+            The catalogue.
+        """
         targets = list(targets)
         rows = [[getattr(target, column) for column in NUMBER_COLUMNS] for target in targets]
         numbers = np.array(rows, float).reshape(-1, len(NUMBER_COLUMNS))
@@ -101,7 +121,17 @@ class Catalogue:
         return [index for index in found if self.names[index] == name.strip()] or found
 
     def index(self, name: str) -> int:
-        """The position of the target with a number, name or designation, packed or not."""
+        """The position of the target with a number, name or designation, packed or not.
+
+        Args:
+            name: The number, name or designation.
+
+        Returns:
+            The position, from 0.
+
+        Raises:
+            InputError: No orbit fits the name, or several do.
+        """
         found = self._find(name)
         if not found:
             near = difflib.get_close_matches(designations.key(name)[:100], self._positions, 3)
@@ -118,7 +148,14 @@ class Catalogue:
         return found[0]
 
     def take(self, indices: Iterable[int]) -> "Catalogue":
-        """The targets at some positions."""
+        """The targets at some positions.
+
+        Args:
+            indices: The positions, in the order wanted.
+
+        Returns:
+            A catalogue of those targets.
+        """
         indices = list(indices)
         aliases = {new: self.aliases[old] for new, old in enumerate(indices) if old in self.aliases}
         dynamics = {
