@@ -22,6 +22,11 @@ from pipelines.runtime.progress import Progress as Progress
 from pipelines.screening.campaigns import Campaign as Campaign
 from pipelines.screening.campaigns import CancelledError as CancelledError
 from pipelines.screening.ranking import Ranked as Ranked
+from services.api.campaigns import cancel_campaign as cancel_campaign
+from services.api.campaigns import list_campaigns as list_campaigns
+from services.api.campaigns import resume_campaign as resume_campaign
+from services.api.campaigns import screen as screen
+from services.api.campaigns import show_campaign as show_campaign
 from services.api.flights import leg as leg
 from services.api.flights import solve as solve
 from services.api.flights import solve_cells as solve_cells
@@ -33,13 +38,8 @@ from services.api.models import rollback_model as rollback_model
 from services.api.models import train as train
 from services.api.problems import load_problem as load_problem
 from services.api.problems import ocp as ocp
-from services.api.surveys import cancel_campaign as cancel_campaign
 from services.api.surveys import compare as compare
-from services.api.surveys import list_campaigns as list_campaigns
 from services.api.surveys import porkchop as porkchop
-from services.api.surveys import resume_campaign as resume_campaign
-from services.api.surveys import screen as screen
-from services.api.surveys import show_campaign as show_campaign
 from services.api.targets import download_targets as download_targets
 from services.api.targets import targets as targets
 from services.output.export import write_cells as write_cells

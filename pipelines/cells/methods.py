@@ -7,14 +7,16 @@ from typing import ClassVar, Protocol
 
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
-from core.errors import InputError, suggestion
 from indirect.rendezvous import fuel
 from pipelines.cells.cell import Cell
+from pipelines.cells.names import EXACT, INDIRECT, RADAU, SCP, SCP_ORDERS, check_solver
 
 # A flight, and the transfer that it flies.
 Lead = tuple[Transfer, Solution]
 # A miss with the limits on counts as a verdict once every start leaves this share of a full burn.
 _WIDE_MISS = 0.1
+# SCP's flight must cost under this share of the known one, or it is taken for the same optimum.
+_CLEARLY_CHEAPER = 0.999
 
 
 class Method(Protocol):
@@ -61,7 +63,7 @@ def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     """A stored flight with its trajectory, which is computed again."""
     if flight.trajectory is not None:
         return flight
-    if flight.method == "radau":
+    if flight.method == RADAU:
         return _radau().replay(transfer, flight.warm_start)
     return (fuel if flight.warm_start.controls is None else _scp()).replay(
         transfer, flight.warm_start
@@ -203,7 +205,7 @@ class Exact(Indirect):
         known = cell.families.get(answer.revolutions or 0)
         if not answer.flies:
             return known is not None and cell.offer(answer)
-        if known is not None and answer.cost_kg > 0.999 * known.cost_kg:
+        if known is not None and answer.cost_kg > _CLEARLY_CHEAPER * known.cost_kg:
             return False
         polished = self.refine(cell, answer)
         if polished.cost_kg <= answer.cost_kg:
@@ -212,25 +214,15 @@ class Exact(Indirect):
 
 
 METHODS: dict[str, Method] = {
-    "exact": Exact(),
-    "indirect": Indirect(),
-    "scp": Scp(),
-    "radau": Radau(),
-    **{f"scp{order}": Scp(order) for order in (3, 5, 7, 9)},
+    EXACT: Exact(),
+    INDIRECT: Indirect(),
+    SCP: Scp(),
+    RADAU: Radau(),
+    **{name: Scp(order) for name, order in SCP_ORDERS.items()},
 }
 
 
-PREDICTING = ("surrogate", "chain")
-
-
 def method_named(name: str) -> Method:
-    """Look a method up, or say which there are."""
-    if name in PREDICTING:
-        raise InputError(f"{name} only predicts, and this needs a solver: {', '.join(METHODS)}")
-    if name not in METHODS:
-        known = ", ".join([*METHODS, *PREDICTING])
-        raise InputError(
-            f"unknown method {name!r}; the methods are "
-            f"{known}.{suggestion(name, [*METHODS, *PREDICTING])}"
-        )
+    """Look a solver up, or say which there are."""
+    check_solver(name)
     return METHODS[name]

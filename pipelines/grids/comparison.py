@@ -18,11 +18,30 @@ COLUMNS = (
 )
 # Differences below this are within the solvers' own tolerances.
 SAME_PERCENT = 0.5
+# The least delta-v that a difference is a share of, since a flight may need none.
+_LEAST_DV_M_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Porkchop `b` measured against porkchop `a`."""
+    """Porkchop `b` measured against porkchop `a`.
+
+    Attributes:
+        a: The reference.
+        b: The porkchop that is measured, on the same grid.
+        labels: What each of the two is called.
+
+    Example:
+        >>> import chophouse
+        >>> small = chophouse.load_scenario().changed(
+        ...     launch={"step_days": 200}, flight={"step_days": 250}
+        ... )
+        >>> both = chophouse.compare(
+        ...     "P-2012LA", methods=["exact", "surrogate"], scenarios=[small], workers=1
+        ... )
+        >>> both.dv_difference_percent.shape, both.summary()[0][0]
+        ((6, 5), 'ok cells')
+    """
 
     a: Porkchop
     b: Porkchop
@@ -31,10 +50,17 @@ class Comparison:
     @property
     def dv_difference_percent(self) -> Floats:
         """How much dearer `b` is in each cell; NaN unless both have a flight."""
-        return 100 * (self.b.dv_m_s - self.a.dv_m_s) / np.maximum(self.a.dv_m_s, 1.0)
+        return 100 * (self.b.dv_m_s - self.a.dv_m_s) / np.maximum(self.a.dv_m_s, _LEAST_DV_M_S)
 
     def only(self, porkchop: Porkchop) -> np.ndarray:
-        """The cells in which this one of the two alone has a flight."""
+        """The cells in which this one of the two alone has a flight.
+
+        Args:
+            porkchop: `a` or `b`.
+
+        Returns:
+            A mask of the grid's shape.
+        """
         return np.isfinite(porkchop.dv_m_s) & np.isnan(self.dv_difference_percent)
 
     def summary(self) -> list[tuple[str, Any, Any]]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ from core.arrays import Floats
 from pipelines.cells.cell import verdict
 from pipelines.cells.continuation import Index
 from pipelines.grids.grid import Grid
-from pipelines.grids.shortest import shortest_days
+from pipelines.grids.shortest import brackets, shortest_days
+from pipelines.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from pipelines.grids.store import TileStore
@@ -31,23 +33,51 @@ FIGURES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Porkchop:
-    """Arrays are indexed [departure, flight time]. A figure is NaN where there is no flight."""
+    """A target's grid of departure dates and flight times, solved or predicted.
+
+    Arrays are indexed [departure, flight time]. A figure is NaN where there is no flight.
+
+    Attributes:
+        grid: The leg, the method and the two axes.
+        status: Each cell's `Status`.
+        method: The solver or model that answered each cell.
+        reason: The evidence for each verdict that is not a flight.
+        figures: An array for each figure of a `Solution`, such as `vinf_km_s`.
+        best: The cheapest flight, with its costates but no trajectory.
+        firsts: By row, the shortest flight of each date that has one.
+        model: For predictions, the model's name.
+        in_domain: For predictions, whether each cell is within the model's training range.
+        predicted_min_tof_days: For predictions, each date's least flight time.
+
+    Example:
+        >>> import chophouse
+        >>> chop = chophouse.porkchop("P-2012LA", method="surrogate")
+        >>> chop.dv_m_s.shape, chop.cell(0, 0).status.value
+        ((110, 101), 'unreachable')
+    """
 
     grid: Grid
     status: NDArray[np.object_]
     method: NDArray[np.object_]
     reason: NDArray[np.object_]
     figures: dict[str, Floats]
-    best: Solution | None  # the cheapest flight, with its costates but no trajectory
-    firsts: dict[int, Solution]  # by row, the shortest flight of each date that has one
-    # These are set if the cells are predictions.
+    best: Solution | None
+    firsts: dict[int, Solution]
     model: str | None = None
     in_domain: NDArray[np.bool_] | None = None
     predicted_min_tof_days: Floats | None = None
 
     @staticmethod
     def load(store: "TileStore", grid: Grid) -> "Porkchop":
-        """Read a complete grid from the store."""
+        """Read a complete grid from the store.
+
+        Args:
+            store: A workspace's tiles.
+            grid: A grid that has been solved there.
+
+        Returns:
+            Its porkchop.
+        """
         from pipelines.grids import records  # late, since a prediction can do without pyarrow
 
         shape = len(grid.departures_jd), len(grid.tofs_days)
@@ -87,7 +117,21 @@ class Porkchop:
         in_domain: NDArray[np.bool_],
         min_tof_days: Floats,
     ) -> "Porkchop":
-        """A grid of a model's predictions."""
+        """A grid of a model's predictions.
+
+        Args:
+            grid: The grid.
+            status: Each cell's verdict.
+            method: The method that predicted them.
+            reason: Each cell's reason.
+            figures: An array for each figure.
+            model: The model's name.
+            in_domain: Whether each cell is within its training range.
+            min_tof_days: Each date's least flight time.
+
+        Returns:
+            The porkchop, with its best cell.
+        """
         chop = Porkchop(
             grid,
             status,
@@ -134,23 +178,70 @@ class Porkchop:
         """Each cell's propellant."""
         return self.figures["propellant_kg"]
 
-    @functools.cached_property
-    def min_tof_days(self) -> Floats:
-        """Each date's least flight time; NaN where it is not within the grid."""
+    def find_min_tof_days(self, progress: Progress | None = None) -> Floats:
+        """Find each date's least flight time. A solved grid takes seconds of shooting, once.
+
+        Args:
+            progress: Is told of each date that is done.
+
+        Returns:
+            Days for each departure date; NaN where the least flight time is not within the grid.
+        """
         if self.predicted_min_tof_days is not None:
             return self.predicted_min_tof_days
-        return shortest_days(self.grid, self.firsts)
+        known = vars(self)  # where `min_tof_days` is cached
+        if "min_tof_days" not in known:
+            known["min_tof_days"] = shortest_days(self.grid, self.firsts, progress or Progress())
+        return known["min_tof_days"]
+
+    @functools.cached_property
+    def min_tof_days(self) -> Floats:
+        """Each date's least flight time; NaN where it is not within the grid.
+
+        On a solved grid the first reading takes seconds of shooting, and says so in a line to the
+        logger `chophouse`. `find_min_tof_days` does the same work explicitly, with progress.
+        """
+        if self.predicted_min_tof_days is None and (dates := brackets(self.grid, self.firsts)):
+            # At this level the line is shown even where logging has not been set up.
+            logging.getLogger("chophouse").warning(
+                "Porkchop.min_tof_days is shooting for %d departure dates, which can take seconds; "
+                "find_min_tof_days() does so explicitly",
+                len(dates),
+            )
+        return self.find_min_tof_days()
 
     def where(self, status: Status) -> NDArray[np.bool_]:
-        """The cells with a status."""
+        """The cells with a status.
+
+        Args:
+            status: The verdict to look for.
+
+        Returns:
+            A mask of the grid's shape.
+        """
         return np.asarray(self.status == status.value)
 
     def count(self, status: Status) -> int:
-        """The number of cells with a status."""
+        """The number of cells with a status.
+
+        Args:
+            status: The verdict to count.
+
+        Returns:
+            The number.
+        """
         return int(self.where(status).sum())
 
     def cell(self, row: int, column: int) -> Solution:
-        """One cell."""
+        """One cell.
+
+        Args:
+            row: The index of the departure date.
+            column: The index of the flight time.
+
+        Returns:
+            Its verdict and figures, without a trajectory.
+        """
         index = row, column
         known: dict[str, Any] = {
             name: x for name, values in self.figures.items() if (x := values.item(index)) == x

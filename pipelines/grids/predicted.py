@@ -10,6 +10,7 @@ from astro.mission.solution import Status
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from core.arrays import Floats
+from pipelines.cells.names import CHAIN, SURROGATE
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import FIGURES, Porkchop
 from pipelines.runtime.progress import Progress
@@ -20,10 +21,11 @@ from surrogate.mission import model as mission
 from surrogate.mission.cells import predict_cells, predict_families
 from surrogate.network import Network
 
-SURROGATE, CHAIN = "surrogate", "chain"
+# Chains are optimised together: a larger batch takes more memory, and reports progress less often.
 _CHAINS_A_BATCH = 200
 # For each revolution count that may have a flight, the unknowns to start shooting from.
 Hints = dict[int, Floats]
+# The logit of a 12 % chance of a flight. A wasted hint costs one short solve, so the bar is low.
 _WORTH_A_HINT = -2.0
 
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -23,29 +24,67 @@ from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.screening.funnel import Funnel
 from pipelines.screening.ranking import Ranked
+from pipelines.screening.request import ScreeningRequest
 from pipelines.store import parquet
+from pipelines.store.jobs import State
 from pipelines.store.workspace import Workspace
 from surrogate.network import Network
 
+# How often progress is written and a cancellation noticed. Each time costs a transaction.
 _HEARTBEAT_S = 1.0
+# Outlasts another process's glance at the lock, which it takes to see whether a campaign runs.
+_LOCK_WAIT_S = 3.0
+_UNFINISHED = f"state != '{State.FINISHED}'"
 
 
 class CancelledError(ChophouseError):
-    """The campaign was cancelled while it ran. It can still be resumed."""
+    """The campaign was cancelled while it ran. It can still be resumed.
+
+    Example:
+        >>> import chophouse
+        >>> try:
+        ...     campaign = chophouse.screen(["P-2012LA"], top=0, workers=1)
+        ... except chophouse.CancelledError:  # by `cancel_campaign`, from any process
+        ...     campaign = chophouse.resume_campaign(workers=1)
+        >>> campaign.state
+        'finished'
+    """
 
 
 @dataclass(frozen=True)
 class Campaign:
     """A screening campaign.
 
-    state: `running`, `interrupted`, `cancelled` or `finished`.
-    stage, cells_done, cells: how far the latest stage got.
-    ranking: empty until it has finished. porkchops: those of the best targets, from a run.
+    Attributes:
+        id: Its number in the workspace.
+        created: When it was asked for, in UTC.
+        state: `running`, `interrupted`, `cancelled` or `finished`. On a server it may also be
+            `queued` or `failed`.
+        targets: How many targets it screens.
+        stage: The latest stage.
+        cells_done: How far that stage got.
+        cells: How many cells that stage has.
+        method: The solver.
+        top: How many of the best targets get a whole porkchop.
+        catalogue: The name of the targets' source.
+        out: The folder that its files go to.
+        scenario: Its own copy of the scenario.
+        model: The name of the surrogate that it uses, if any.
+        model_version: That model's version.
+        exact_porkchops: Whether those porkchops are solved instead of predicted.
+        ranking: A row for each target, best first. It is empty until the campaign has finished.
+        porkchops: Those of the best targets. Only a campaign that has just run locally has them.
+
+    Example:
+        >>> import chophouse
+        >>> campaign = chophouse.screen(["P-2012LA"], top=0, workers=1)
+        >>> campaign.state, campaign.targets, campaign.ranking[0].target
+        ('finished', 1, 'P-2012LA')
     """
 
     id: int
     created: str
-    state: str
+    state: State
     targets: int
     stage: str
     cells_done: int
@@ -72,19 +111,16 @@ class CampaignStore:
         self,
         scenario: Scenario,
         targets: Catalogue,
-        method: str,
-        top: int,
+        request: ScreeningRequest,
         out: Path | None,
         network: Network | None,
-        exact_porkchops: bool,
     ) -> int:
         """Store a request, and return its id. It keeps its model, whatever is promoted later."""
-        request = {"scenario": scenario.model_dump(), "method": method, "top": top}
-        request |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
-        request |= {
+        stored = {"scenario": scenario.model_dump(), **request.settings}
+        stored |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
+        stored |= {
             "model": network and network.name,
             "model_version": network and network.version,
-            "exact_porkchops": exact_porkchops,
         }
         created = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         columns = dict(zip(NUMBER_COLUMNS, targets.numbers.T, strict=True))
@@ -92,8 +128,8 @@ class CampaignStore:
         with self._workspace.transaction() as database:
             (number,) = database.execute(
                 "INSERT INTO campaigns (created, state, targets, request) "
-                "VALUES (?, 'running', ?, ?) RETURNING id",
-                (created, len(targets), json.dumps(request)),
+                "VALUES (?, ?, ?, ?) RETURNING id",
+                (created, State.RUNNING, len(targets), json.dumps(stored)),
             ).fetchone()
             parquet.write(
                 self._file(number, "targets"), pa.table({"name": targets.names, **columns})
@@ -109,8 +145,8 @@ class CampaignStore:
                 number for (number,) in database.execute("SELECT id FROM campaigns ORDER BY id")
             ]
 
-    def get(self, number: int, with_ranking: bool = True) -> Campaign:
-        """One campaign."""
+    def _stored(self, number: int) -> dict[str, Any]:
+        """A campaign's row and its request, with the defaults of any options that came later."""
         with self._workspace.reading() as database:
             row = database.execute(
                 "SELECT * FROM campaigns WHERE id = ?", (str(number),)
@@ -122,35 +158,43 @@ class CampaignStore:
             )
         fields = dict(row)
         fields |= json.loads(fields.pop("request"))
+        fields.setdefault("surrogate", fields["model"] is not None)
+        return ScreeningRequest().settings | fields
+
+    def get(self, number: int, with_ranking: bool = True) -> Campaign:
+        """One campaign."""
+        stored = self._stored(number)
+        fields = {name: stored[name] for name in Campaign.__dataclass_fields__ if name in stored}
         fields |= {
+            "state": State(fields["state"]),
             "scenario": Scenario.model_validate(fields["scenario"]),
             "out": fields["out"] and Path(fields["out"]),
         }
-        if fields["state"] == "running" and not self._is_running(number):
-            fields["state"] = "interrupted"
-        if fields["state"] == "finished" and with_ranking:
+        if fields["state"] == State.RUNNING and not self._is_running(number):
+            fields["state"] = State.INTERRUPTED
+        if fields["state"] == State.FINISHED and with_ranking:
             rows = parquet.read(self._file(number, "ranking")).to_pylist()
             fields["ranking"] = [Ranked(**row | {"status": Status(row["status"])}) for row in rows]
         return Campaign(**fields)
 
     def cancel(self, number: int) -> Campaign:
         """Stop a campaign, in whichever process it runs. Its finished tiles stay."""
-        if self.get(number, with_ranking=False).state == "finished":
+        if self.get(number, with_ranking=False).state == State.FINISHED:
             raise ConflictError(f"campaign {number} has already finished")
-        self._update(number, "state = 'cancelled'", only_if="state != 'finished'")
+        self._update(number, "state = ?", (State.CANCELLED,), _UNFINISHED)
         return self.get(number)
 
     def run(self, number: int, workers: Workers, publish: Callable[[Campaign], None]) -> Campaign:
         """Run a campaign, or what is left of it. It is finished once `publish` has returned."""
         campaign = self.get(number, with_ranking=False)
         try:
-            (lock := self._lock(number)).acquire(timeout=3)
+            (lock := self._lock(number)).acquire(timeout=_LOCK_WAIT_S)
         except Timeout:
             raise ConflictError(
                 f"campaign {number} is already running in another process"
             ) from None
         try:
-            self._update(number, "state = 'running'", only_if="state != 'finished'")
+            self._update(number, "state = ?", (State.RUNNING,), _UNFINISHED)
             workers.progress = _Heartbeat(self, number, workers.progress)
             store, targets = TileStore(self._workspace), self._targets(campaign)
             network = (
@@ -158,15 +202,17 @@ class CampaignStore:
                 if campaign.model
                 else None
             )
-            funnel = Funnel(store, workers, campaign.scenario, campaign.method, network)
-            result = funnel.screen(targets, campaign.top, campaign.exact_porkchops)
+            # The row's `targets` is a count: the targets were chosen when it was stored.
+            request = ScreeningRequest.among(self._stored(number) | {"targets": ()})
+            funnel = Funnel(store, workers, campaign.scenario, request.method, network)
+            result = funnel.screen(targets, request.top, request.exact_porkchops)
             table = pa.Table.from_pylist([vars(row) for row in result.ranking])
             parquet.write(self._file(number, "ranking"), table)
             campaign = dataclasses.replace(
-                self.get(number, False), state="finished", **vars(result)
+                self.get(number, False), state=State.FINISHED, **vars(result)
             )
             publish(campaign)
-            self._update(number, "state = 'finished', cells_done = cells")
+            self._update(number, "state = ?, cells_done = cells", (State.FINISHED,))
         finally:
             lock.release()
         return campaign
@@ -175,7 +221,7 @@ class CampaignStore:
         """Note a running campaign's progress, and stop it if it has been cancelled."""
         values = stage, done, cells
         if not self._update(
-            number, "stage = ?, cells_done = ?, cells = ?", values, "state != 'cancelled'"
+            number, "stage = ?, cells_done = ?, cells = ?", values, f"state != '{State.CANCELLED}'"
         ):
             raise CancelledError(
                 f"campaign {number} was cancelled; `chophouse campaigns resume {number}` goes on"

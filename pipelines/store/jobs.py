@@ -1,28 +1,47 @@
 """The durable queue of long work: campaigns and trainings, in the workspace's database."""
 
 import datetime as dt
+import enum
 import json
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from core.errors import ConflictError, LimitError, NotFoundError
 from pipelines.store.workspace import Workspace
 
+# Jobs run one at a time, so a longer queue would only hide how long the wait is.
 MAX_QUEUED = 32
-OPEN = ("queued", "running")
-_IS_OPEN = "state IN ('queued', 'running')"
+
+
+class State(enum.StrEnum):
+    """How far a job or a campaign has got. The values are what is stored and sent."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    INTERRUPTED = "interrupted"  # never stored: a running campaign whose process has gone
+    FINISHED = "finished"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+    def __repr__(self) -> str:
+        return repr(self.value)  # users see and compare states as plain text
+
+
+OPEN = (State.QUEUED, State.RUNNING)
+JOB_STATES = tuple(state for state in State if state is not State.INTERRUPTED)
+_IS_OPEN = f"state IN ('{State.QUEUED}', '{State.RUNNING}')"
 
 
 @dataclass(frozen=True)
 class Job:
-    """One piece of work. Its state is `queued`, `running`, `finished`, `failed` or `cancelled`."""
+    """One piece of work."""
 
     id: int
     kind: str
     created: str
-    state: str
+    state: State
     request: dict[str, Any]
     campaign: int | None
     stage: str
@@ -40,12 +59,20 @@ class JobStore:
         self._workspace = workspace
 
     def submit(
-        self, kind: str, request: dict[str, Any], key: str | None, create: Callable[[], int | None]
+        self,
+        kind: str,
+        request: dict[str, Any],
+        key: str | None,
+        create: Callable[[], int | None],
+        defaults: Mapping[str, Any] | None = None,
     ) -> tuple[Job, bool]:
-        """Queue a job, unless one has this idempotency key. Return it, and whether it is new."""
+        """Queue a job, unless one has this idempotency key. Return it, and whether it is new.
+
+        `defaults` stand in for the options that a request was stored without, before they existed.
+        """
         with self._workspace.transaction() as database:
             if known := self._where("key = ?", key):
-                if (known[0].kind, known[0].request) != (kind, request):
+                if (known[0].kind, {**(defaults or {}), **known[0].request}) != (kind, request):
                     raise ConflictError("this idempotency key was used for a different request")
                 return known[0], False
             self._check_room()
@@ -72,6 +99,7 @@ class JobStore:
             ]
         for row in rows:
             del row["key"]
+            row["state"] = State(row["state"])
             row |= {name: row[name] and json.loads(row[name]) for name in ("request", "result")}
         return [Job(**row) for row in rows]
 

@@ -22,9 +22,17 @@ from core.tables import write_csv
 from pipelines.runtime.progress import Progress
 from pipelines.screening.campaigns import Campaign, CancelledError
 from pipelines.screening.ranking import Ranked
-from pipelines.store.jobs import OPEN
+from pipelines.screening.request import ScreeningRequest
+from pipelines.store.jobs import OPEN, State
 
-_WAITS_S, _POLL_S, _ALL_ROWS = (0.5, 2.0, 5.0), 0.5, 10**7
+# The pauses between tries, which together give a server time to restart.
+_WAITS_S = (0.5, 2.0, 5.0)
+# Often enough for a progress bar, and far below the server's limit on the rate.
+_POLL_S = 0.5
+# Generous, since the server reads a whole catalogue before it answers an upload.
+_TIMEOUT_S = 300
+# More than a catalogue may have, so that the whole ranking is sent.
+_ALL_ROWS = 10**7
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -50,7 +58,9 @@ class Client:
         request = urllib.request.Request(f"{self._url}/api/{path}", body, headers)
         for wait in (*_WAITS_S * (not path.endswith("rollback")), None):
             try:
-                with urllib.request.build_opener(_NoRedirects).open(request, timeout=300) as answer:
+                with urllib.request.build_opener(_NoRedirects).open(
+                    request, timeout=_TIMEOUT_S
+                ) as answer:
                     return bytes(answer.read())
             except urllib.error.HTTPError as error:
                 try:
@@ -82,8 +92,8 @@ class Client:
                 self._progress.advance(now - done)
             done = max(done, now)
             time.sleep(_POLL_S)
-        if view["state"] != "finished":
-            kind = CancelledError if view["state"] == "cancelled" else ChophouseError
+        if view["state"] != State.FINISHED:
+            kind = CancelledError if view["state"] == State.CANCELLED else ChophouseError
             raise kind(f"{self._url}: {view['state']}: {view['error'] or 'it can be resumed'}")
         return view
 
@@ -96,7 +106,7 @@ class Client:
         if number is None:
             if not (known := self.campaigns()):
                 raise InputError(f"{self._url}: the server has no campaigns")
-            number = ([each for each in known if action and each.state != "finished"] or known)[
+            number = ([each for each in known if action and each.state != State.FINISHED] or known)[
                 -1
             ].id
         if action:
@@ -104,7 +114,7 @@ class Client:
         return _campaign(self.ask(f"campaigns/{number}?rows={_ALL_ROWS}"))
 
     def screen(
-        self, scenario: Scenario, targets: Catalogue, options: dict[str, Any], out: Path | None
+        self, scenario: Scenario, targets: Catalogue, request: ScreeningRequest, out: Path | None
     ) -> Campaign:
         """Submit a campaign, and wait for it."""
         text, columns = io.StringIO(), ("name", *NUMBER_COLUMNS, "dynamics")
@@ -116,7 +126,8 @@ class Client:
         )
         number = self.ask(
             "campaigns",
-            options | {"scenario": scenario.model_dump(), "catalogue_id": stored["catalogue_id"]},
+            request.settings
+            | {"scenario": scenario.model_dump(), "catalogue_id": stored["catalogue_id"]},
         )["id"]
         self._progress.notice(
             f"Campaign {number} is queued on {self._url}, and goes on there if this is interrupted."
@@ -145,4 +156,5 @@ def _campaign(view: dict[str, Any]) -> Campaign:
     fields = {name: view[name] for name in Campaign.__dataclass_fields__ if name in view}
     ranking = [Ranked(**row | {"status": Status(row["status"])}) for row in view["ranking"]]
     fields |= {"scenario": Scenario.model_validate(view["scenario"]), "ranking": ranking}
+    fields["state"] = State(view["state"])
     return Campaign(out=None, **fields)

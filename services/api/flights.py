@@ -19,7 +19,8 @@ from core.numbers import number
 from core.tables import Table, positions, unguarded
 from core.text import MIB, PathLike, read_text
 from pipelines.cells import single
-from pipelines.cells.methods import PREDICTING, method_named
+from pipelines.cells.methods import method_named
+from pipelines.cells.names import EXACT, PREDICTING, SURROGATE, check_method
 from pipelines.grids.grid import Grid
 from pipelines.grids.predicted import hints
 from pipelines.runtime.kernels import ensure_compiled
@@ -35,13 +36,18 @@ from services.api.inputs import (
     checked_departure,
 )
 from services.api.legs import predict_leg
-from services.api.predictions import check_method, predict_cell, predict_min_time
+from services.api.predictions import predict_cell, predict_min_time
 from surrogate.mission import model as mission
 from surrogate.registry import champion
 
 # Fewer cells than this are done before Ray would have started.
 _CELLS_WORTH_RAY = 500
-_CELL_KEYS, _MAX_CELLS_BYTES = ("target", "depart", "tof_days"), 256 * MIB
+_CELL_KEYS = ("target", "depart", "tof_days")
+# A file of cells is read whole. This leaves room for long rows at the limit on their number.
+_MAX_CELLS_BYTES = 256 * MIB
+# A leg's own flight time may be far too short, so the search for the least goes up to this many
+# times it, and at least to this many days.
+_SEARCH_FACTOR, _SEARCH_DAYS = 4, 3000.0
 
 
 class _Request(NamedTuple):
@@ -90,16 +96,36 @@ def solve(
     tof_days: float | None = None,
     *,
     min_time: bool = False,
-    method: str = "exact",
+    method: str = EXACT,
     guess: Solution | None = None,
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
     workspace: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """The cheapest flight for one departure date and flight time, or with `min_time` the shortest.
+    """The cheapest flight for one departure date and flight time, or the shortest for a date.
 
-    No guess is needed. Any earlier Solution may be given as one, and is tried beside a cold start.
+    Args:
+        target: A target, or its name in the catalogue.
+        depart: An ISO date, a date or a Julian date, in TDB.
+        tof_days: The flight time. Give either this or `min_time`.
+        min_time: Find the shortest flight.
+        method: A solver (`exact`, `indirect`, `scp`, `scp3` to `scp9`, `radau`), or `surrogate` or
+            `chain` for a prediction.
+        guess: Any earlier answer, to try beside a cold start. None is needed.
+        scenario: A scenario or its file. Default: the bundled CubeSat.
+        catalogue: A catalogue, its file or some targets. Default: the bundled targets.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        progress: Is told how the work advances.
+
+    Returns:
+        The verdict and, where there is one, the flight.
+
+    Example:
+        >>> import chophouse
+        >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
+        >>> flight.status.value, round(flight.dv_m_s)
+        ('ok', 2086)
     """
     if min_time == (tof_days is not None):
         raise InputError("give either a flight time (--tof) or --min-time")
@@ -125,7 +151,7 @@ def solve(
 def solve_cells(
     cells: PathLike | Iterable[tuple[Target | str, DateLike, float]],
     *,
-    method: str = "exact",
+    method: str = EXACT,
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
     workspace: PathLike | None = None,
@@ -133,9 +159,26 @@ def solve_cells(
     ray: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Solution]:
-    """Answer (target, depart, tof_days) triples, or the rows of such a CSV file, in order.
+    """Solve many cells. Every one is checked before the first is solved.
 
-    Every row is checked before the first is solved.
+    Args:
+        cells: (target, depart, tof_days) triples, or a CSV file with those columns.
+        method: As for `solve`.
+        scenario: A scenario or its file. Default: the bundled CubeSat.
+        catalogue: A catalogue, its file or some targets. Default: the bundled targets.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        workers: The number of Ray actors. Default: one a core, or no Ray for a short list.
+        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        progress: Is told how the work advances.
+
+    Returns:
+        An iterator of the answers, in the order of the cells.
+
+    Example:
+        >>> import chophouse
+        >>> cells = [("P-2012LA", "2030-06-05", days) for days in (200, 710)]
+        >>> [answer.status.value for answer in chophouse.solve_cells(cells)]
+        ['unreachable', 'ok']
     """
     check_method(method)
     scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
@@ -206,20 +249,39 @@ def leg(
     case: PathLike | Mapping[str, Any],
     *,
     min_time: bool = False,
-    method: str = "exact",
+    method: str = EXACT,
     guess: Solution | None = None,
     workspace: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """The cheapest flight between two states, or with `min_time` the shortest.
+    """The cheapest flight between two heliocentric states, or the shortest.
 
-    For the shortest, the end state moves along its orbit, and `revolutions` is not held.
+    Args:
+        case: A JSON file or a mapping: `start` and `end` (each with `r_km` and `v_km_s`),
+            `tof_days`, `mass_kg`, `thrust_n`, `isp_s`, and optionally `revolutions`.
+        min_time: Find the shortest flight. The end state then moves along its orbit, and
+            `revolutions` is not held.
+        method: A solver, as for `solve`, or `surrogate`.
+        guess: Any earlier answer to start from.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        progress: Is told how the work advances.
+
+    Returns:
+        The verdict and, where there is one, the flight.
+
+    Example:
+        >>> import chophouse
+        >>> start = {"r_km": [1.496e8, 0, 0], "v_km_s": [0, 29.78, 0]}
+        >>> end = {"r_km": [-1.55e8, 1e7, 0], "v_km_s": [-1.9, -29.1, 0]}
+        >>> craft = {"mass_kg": 1000, "thrust_n": 0.3, "isp_s": 3000}
+        >>> chophouse.leg({"start": start, "end": end, "tof_days": 185, **craft}).flies
+        True
     """
-    if method == "surrogate":
+    if method == SURROGATE:
         return predict_leg(load_leg(case), min_time, workspace)
     solver, problem = method_named(method), load_leg(case)
     ensure_compiled(progress or Progress())
     if min_time:
-        longest = min(MAX_FLIGHT_DAYS, max(4 * problem.tof_days, 3000.0))
+        longest = min(MAX_FLIGHT_DAYS, max(_SEARCH_FACTOR * problem.tof_days, _SEARCH_DAYS))
         return single.solve_min_time(solver, problem.transfer, longest)
     return single.solve_transfer(solver, problem.transfer(), problem.revolutions, guess)

@@ -14,6 +14,7 @@ from astro.orbits.constants import DAY_S, G0_M_S2, MU_SUN_KM3_S2
 from core.arrays import Floats
 from core.errors import InputError
 from core.text import PathLike
+from pipelines.cells.names import SURROGATE
 from pipelines.store.workspace import workspace_folder
 from surrogate.legs import model as legs
 from surrogate.registry import champion
@@ -21,9 +22,25 @@ from surrogate.registry import champion
 
 @dataclass(frozen=True, eq=False)
 class LegPredictions:
-    """Predictions, an entry for each leg. Delta-v means nothing where a leg is not `reachable`.
+    """Predictions, with an entry for each leg.
 
-    in_domain, min_time_in_domain: whether a leg is in the range that each network was trained on.
+    Attributes:
+        dv_m_s: The least delta-v. It means nothing where a leg is not `reachable`.
+        dv_sigma_m_s: Its standard deviation.
+        final_mass_kg: The mass at arrival.
+        reachable: Whether the leg can be flown in its time.
+        in_domain: Whether the leg is in the range that the delta-v network was trained on.
+        model: That network's name.
+        min_tof_days: The least flight time, if it was asked for.
+        min_time_in_domain: Whether the leg is in the range of the network for that time.
+        min_time_model: That network's name.
+
+    Example:
+        >>> import chophouse
+        >>> start, end = [1.496e8, 0, 0, 0, 29.78, 0], [-1.55e8, 1e7, 0, -1.9, -29.1, 0]
+        >>> said = chophouse.predict_legs(start, end, 185, mass_kg=1000, thrust_n=0.3, isp_s=3000)
+        >>> said.dv_m_s[said.reachable & said.in_domain].shape
+        (1,)
     """
 
     dv_m_s: Floats
@@ -62,9 +79,29 @@ def predict_legs(
     mu_km3_s2: float = MU_SUN_KM3_S2,
     workspace: PathLike | None = None,
 ) -> LegPredictions:
-    """Predict legs of under one revolution. States are rows of x, y, z, vx, vy, vz in km and km/s.
+    """Predict legs of under one revolution. The arguments broadcast.
 
-    Arguments broadcast. For the least flight time, the end state moves along its orbit.
+    Args:
+        start: Rows of x, y, z, vx, vy, vz, in km and km/s.
+        end: The same, at arrival.
+        tof_days: The flight times.
+        mass_kg: The masses at the start.
+        thrust_n: The greatest thrusts.
+        isp_s: The specific impulses.
+        min_time: Also predict the least flight time, for which the end state moves along its orbit.
+        mu_km3_s2: The central body's gravitational parameter. Default: the Sun's.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+
+    Returns:
+        Arrays with an entry for each leg.
+
+    Example:
+        >>> import chophouse
+        >>> start, end = [1.496e8, 0, 0, 0, 29.78, 0], [-1.55e8, 1e7, 0, -1.9, -29.1, 0]
+        >>> chophouse.predict_legs(
+        ...     start, end, 185, mass_kg=1000, thrust_n=[0.02, 0.3], isp_s=3000
+        ... ).reachable.tolist()
+        [False, True]
     """
     given = {
         "tof_days": tof_days,
@@ -143,7 +180,7 @@ def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Sol
         status = Status.UNREACHABLE if inside else Status.UNSOLVED
         return Solution(
             status,
-            "surrogate",
+            SURROGATE,
             None if min_time else days,
             reason=reason,
             model=model,
@@ -155,7 +192,7 @@ def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Sol
     )
     return Solution(
         Status.OK,
-        "surrogate",
+        SURROGATE,
         days,
         dv_m_s,
         leg.mass_kg - final_kg,

@@ -9,18 +9,20 @@ from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
 from services.api.client import Client
+from services.api.model_names import DEFAULT_MODEL, DEFAULT_SHAPE, SHAPES
 from surrogate.registry import ModelVersion, Registry, Trained
 
-SHAPES, MAX_STEPS, MAX_SHARDS = ("residual", "plain"), 10_000_000, 20_000
+# Far above any useful training: they only catch a mistyped number.
+MAX_STEPS, MAX_SHARDS = 10_000_000, 20_000
 
 
 def train(
     *,
-    model: str = "mission",
+    model: str = DEFAULT_MODEL,
     fresh: bool = False,
     steps: int | None = None,
     shards: int | None = None,
-    shape: str = "residual",
+    shape: str = DEFAULT_SHAPE,
     seed: int = 0,
     out: PathLike | None = None,
     workspace: PathLike | None = None,
@@ -29,9 +31,30 @@ def train(
     progress: Progress | None = None,
     server: str | None = None,
 ) -> Trained:
-    """Fine-tune the champion on stored campaigns and new solves, or with `fresh` start anew.
+    """Fine-tune the champion on stored campaigns and new solves, or train a model anew.
 
-    The new version becomes the champion only if it wins on held-out targets. `out` gets a copy.
+    The new version becomes the champion only if it wins on held-out targets.
+
+    Args:
+        model: Which model: `mission`, `leg-dv` or `leg-time`.
+        fresh: Start from nothing, not from the champion.
+        steps: Steps of the optimiser. The default depends on the model and on `fresh`.
+        shards: Shards of new solves for each set. The default depends on the same.
+        shape: With `fresh`, the network's shape: `residual` or `plain`.
+        seed: The random seed.
+        out: A file that also gets the model.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
+        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        progress: Is told how the work advances.
+        server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
+
+    Returns:
+        The new version, with its scores beside the champion's.
+
+    Example:
+        >>> import chophouse
+        >>> trained = chophouse.train(steps=100, shards=1)  # doctest: +SKIP
     """
     task = task_named(model)
     for name, value, low, high in (
@@ -41,12 +64,12 @@ def train(
     ):
         if value is not None and not low <= value <= high:
             raise InputError(f"{name} must be from {low} to {high:,}, not {value}")
-    if shape not in SHAPES or (shape != SHAPES[0] and not fresh):
+    if shape not in SHAPES or (shape != DEFAULT_SHAPE and not fresh):
         raise InputError(
             f"the shape is one of {', '.join(SHAPES)}, and only a fresh training can choose it"
         )
     if server:
-        if out is not None or seed or shape != SHAPES[0]:
+        if out is not None or seed or shape != DEFAULT_SHAPE:
             raise InputError("a training on a server takes no --out, --seed or --shape")
         return Trained(
             **Client(server, progress).train(
@@ -69,9 +92,23 @@ def _registry(model: str, workspace: PathLike | None) -> Registry:
 
 
 def list_models(
-    *, model: str = "mission", workspace: PathLike | None = None, server: str | None = None
+    *, model: str = DEFAULT_MODEL, workspace: PathLike | None = None, server: str | None = None
 ) -> list[ModelVersion]:
-    """A model's versions, oldest first. The first is the bundled one."""
+    """List a model's versions.
+
+    Args:
+        model: Which model: `mission`, `leg-dv` or `leg-time`.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
+
+    Returns:
+        The versions, oldest first. The first is the bundled one.
+
+    Example:
+        >>> import chophouse
+        >>> [(each.version, each.champion) for each in chophouse.list_models()]
+        [(1, True)]
+    """
     if server:
         return [
             ModelVersion(**each)
@@ -83,11 +120,26 @@ def list_models(
 def promote_model(
     version: int,
     *,
-    model: str = "mission",
+    model: str = DEFAULT_MODEL,
     workspace: PathLike | None = None,
     server: str | None = None,
 ) -> ModelVersion:
-    """Make a version the champion, whatever its scores."""
+    """Make a version the champion, whatever its scores.
+
+    Args:
+        version: Its number, from `list_models`.
+        model: Which model: `mission`, `leg-dv` or `leg-time`.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
+
+    Returns:
+        The new champion.
+
+    Example:
+        >>> import chophouse
+        >>> chophouse.promote_model(1).champion
+        True
+    """
     if server:
         return ModelVersion(
             **Client(server).ask("models/promote", {"model": model, "version": version})
@@ -97,9 +149,24 @@ def promote_model(
 
 
 def rollback_model(
-    *, model: str = "mission", workspace: PathLike | None = None, server: str | None = None
+    *, model: str = DEFAULT_MODEL, workspace: PathLike | None = None, server: str | None = None
 ) -> ModelVersion:
-    """Go back to the champion before this one, and return it."""
+    """Go back to the champion before this one.
+
+    Args:
+        model: Which model: `mission`, `leg-dv` or `leg-time`.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
+
+    Returns:
+        The version that now serves.
+
+    Example:
+        >>> import chophouse
+        >>> trained = chophouse.train(steps=100, shards=1)  # doctest: +SKIP
+        >>> if trained.promoted:  # doctest: +SKIP
+        ...     earlier = chophouse.rollback_model()
+    """
     if server:
         return ModelVersion(**Client(server).ask("models/rollback", {"model": model}))
     (registry := _registry(model, workspace)).rollback()

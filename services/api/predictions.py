@@ -9,10 +9,10 @@ from astro.mission.leg import Leg
 from astro.mission.solution import Solution
 from core.errors import InputWarning
 from core.text import PathLike
-from pipelines.cells.methods import PREDICTING, method_named
+from pipelines.cells.names import CHAIN
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import Porkchop
-from pipelines.grids.predicted import CHAIN, chain_porkchop, surrogate_porkchop
+from pipelines.grids.predicted import chain_porkchop, surrogate_porkchop
 from pipelines.runtime.progress import Progress
 from pipelines.store.workspace import workspace_folder
 from surrogate.legs import model as legs
@@ -20,13 +20,8 @@ from surrogate.legs.chain_legs import Judge
 from surrogate.mission import model as mission
 from surrogate.registry import champion
 
+# The step of the scan for a first flight. The answer is interpolated between two steps.
 _SCAN_DAYS = 5.0
-
-
-def check_method(name: str) -> None:
-    """Refuse a name that is neither a solver's nor a prediction's."""
-    if name not in PREDICTING:
-        method_named(name)
 
 
 def predict_porkchop(
@@ -77,4 +72,8 @@ def predict_min_time(
     if not len(flown):
         return dataclasses.replace(scan.cell(0, len(days) - 1), tof_days=None)
     first = scan.cell(0, int(flown[0]))
-    return dataclasses.replace(first, tof_days=float(scan.min_tof_days[0])) if flown[0] else first
+    return (
+        dataclasses.replace(first, tof_days=float(scan.find_min_tof_days()[0]))
+        if flown[0]
+        else first
+    )

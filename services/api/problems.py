@@ -17,6 +17,8 @@ from pipelines.runtime.kernels import ensure_general_compiled
 from pipelines.runtime.progress import Progress
 from pipelines.store.workspace import Workspace
 
+# Leaves room for a number within the length that the server allows a name.
+_NAME_LETTERS = 150
 _FIELDS = (
     *("problem", "status", "objective", "method", "final_time", "error", "iterations", "nodes"),
     *("start", "parameters", "initial_costates", "reason"),
@@ -30,7 +32,19 @@ def bundled_problems() -> dict[str, Path]:
 
 
 def load_problem(problem: Problem | PathLike) -> Problem:
-    """A bundled problem by its name, or the one that a Python file defines. The file is run."""
+    """Load a general optimal control problem.
+
+    Args:
+        problem: A bundled problem's name, or a Python file that defines one. The file is run.
+
+    Returns:
+        The problem.
+
+    Example:
+        >>> import chophouse
+        >>> chophouse.load_problem("car").values()["distance"]
+        80.0
+    """
     if isinstance(problem, Problem):
         return problem
     bundled = bundled_problems()
@@ -49,7 +63,7 @@ def named_problems(extra: Iterable[Problem | PathLike]) -> dict[str, Problem]:
     found: dict[str, Problem] = {}
     listed = [extra] if isinstance(extra, str | Path | Problem) else list(extra)
     for problem in map(load_problem, [*listed, *bundled_problems().values()]):
-        name = stem = problem.name[:150] or "problem"
+        name = stem = problem.name[:_NAME_LETTERS] or "problem"
         count = 1
         while name in found:
             count += 1
@@ -68,10 +82,24 @@ def ocp(
     progress: Progress | None = None,
     **options: Any,
 ) -> ProblemSolution:
-    """Solve a problem by `radau` or `indirect`, check the answer by propagation, and store it.
+    """Solve a general optimal control problem, check the answer by propagation, and store it.
 
-    `start` is `auto`, `guess`, `nearest`, `interpolated`, `radau`, or an earlier answer. The other
-    keywords are the method's options.
+    Args:
+        problem: A problem, a bundled one's name, or a Python file that defines one.
+        method: `radau` for collocation, or `indirect` for shooting.
+        parameters: New values for some of the problem's parameters.
+        start: `auto`, `guess`, `nearest`, `interpolated`, `radau`, or an earlier answer.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        progress: Is told how the work advances.
+        **options: The method's options, such as `nodes` or `segments`.
+
+    Returns:
+        The verdict, the objective and the history.
+
+    Example:
+        >>> import chophouse
+        >>> round(chophouse.ocp("orbit-raising").objective, 3)
+        -0.095
     """
     return solve_with(problem, method, parameters, start, workspace, progress, options)
 

@@ -1,4 +1,4 @@
-"""The API for grids and campaigns."""
+"""The API for porkchops, and for comparing them."""
 
 import os
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 from astro.orbits.target import Target
 from core.errors import InputError
 from core.text import PathLike
-from pipelines.cells.methods import PREDICTING, method_named
+from pipelines.cells.names import EXACT, PREDICTING, check_method
 from pipelines.grids.comparison import Comparison
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import Porkchop
@@ -15,29 +15,23 @@ from pipelines.grids.schedule import solve_grids
 from pipelines.grids.store import TileStore
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
-from pipelines.screening.campaigns import Campaign, CampaignStore
-from pipelines.screening.selection import select
 from pipelines.store.workspace import Workspace
-from services.api.client import Client
-from services.api.inputs import CatalogueLike, ScenarioLike, as_catalogue, as_scenario, as_target
-from services.api.predictions import check_method, predict_porkchop
+from services.api.inputs import CatalogueLike, ScenarioLike, as_scenario, as_target
+from services.api.predictions import predict_porkchop
 from services.output.export import (
     COMPARISON_FORMATS,
     PORKCHOP_FORMATS,
-    check_folder,
     checked_outputs,
+    is_picture,
     write_comparison,
     write_porkchop,
 )
-from services.output.report import write_report
-from surrogate.mission import model as mission
-from surrogate.registry import champion
 
 
 def porkchop(
     target: Target | str,
     *,
-    method: str = "exact",
+    method: str = EXACT,
     out: PathLike | Sequence[PathLike] = (),
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
@@ -49,11 +43,37 @@ def porkchop(
     """Solve a target's whole grid, and write it to each file in `out`.
 
     Whatever the workspace holds of the grid is reused, so an interrupted call can be repeated.
+
+    Args:
+        target: A target, or its name in the catalogue.
+        method: A solver (`exact`, `indirect`, `scp`, `scp3` to `scp9`, `radau`), or `surrogate` or
+            `chain` for a prediction.
+        out: One file or several: .csv, .parquet, .png, .svg or .pdf.
+        scenario: A scenario or its file. Default: the bundled CubeSat.
+        catalogue: A catalogue, its file or some targets. Default: the bundled targets.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
+        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        progress: Is told how the work advances.
+
+    Returns:
+        The verdict and the figures of every cell.
+
+    Example:
+        >>> import chophouse
+        >>> small = chophouse.load_scenario().changed(
+        ...     launch={"step_days": 200}, flight={"step_days": 250}
+        ... )
+        >>> chop = chophouse.porkchop("P-2012LA", scenario=small, out="grid.csv", workers=1)
+        >>> chop.dv_m_s.shape, chop.best.status.value
+        ((6, 5), 'ok')
     """
     check_method(method)
     grid = Grid.of(as_scenario(scenario), as_target(target, catalogue), method)
     paths = checked_outputs(out, PORKCHOP_FORMATS)
     (result,) = _solved([grid], workspace, Workers(workers, ray, progress or Progress()))
+    if any(map(is_picture, paths)):
+        result.find_min_tof_days(progress)  # the picture draws them
     for path in paths:
         write_porkchop(result, path)
     return result
@@ -75,7 +95,7 @@ def _solved(grids: list[Grid], workspace: PathLike | None, pool: Workers) -> lis
 def compare(
     target: Target | str,
     *,
-    methods: Sequence[str] = ("exact",),
+    methods: Sequence[str] = (EXACT,),
     scenarios: Sequence[ScenarioLike] = (None,),
     out: PathLike | Sequence[PathLike] = (),
     catalogue: CatalogueLike = None,
@@ -84,7 +104,33 @@ def compare(
     ray: str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Set two methods, two scenarios or two of both against each other on the first's grid."""
+    """Set two methods, two scenarios or two of both against each other on the first's grid.
+
+    Args:
+        target: A target, or its name in the catalogue.
+        methods: One method or two, as for `porkchop`.
+        scenarios: One scenario or two, or their files. None is the bundled CubeSat.
+        out: One file or several: .csv, .png, .svg or .pdf.
+        catalogue: A catalogue, its file or some targets. Default: the bundled targets.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
+        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        progress: Is told how the work advances.
+
+    Returns:
+        Both porkchops, and their differences.
+
+    Example:
+        >>> import chophouse
+        >>> small = chophouse.load_scenario().changed(
+        ...     launch={"step_days": 200}, flight={"step_days": 250}
+        ... )
+        >>> both = chophouse.compare(
+        ...     "P-2012LA", methods=["exact", "surrogate"], scenarios=[small], workers=1
+        ... )
+        >>> both.labels
+        ('exact', 'surrogate')
+    """
     if (
         isinstance(methods, str)
         or max(len(methods), len(scenarios)) != 2
@@ -105,130 +151,9 @@ def compare(
         labels.append(f"{methods[side]} with {name}" if len(scenarios) > 1 else methods[side])
     a, b = _solved(grids, workspace, Workers(workers, ray, progress or Progress()))
     comparison = Comparison(a, b, (labels[0], labels[1]))
+    if any(map(is_picture, paths)):
+        for chop in (a, b):
+            chop.find_min_tof_days(progress)
     for path in paths:
         write_comparison(comparison, path)
     return comparison
-
-
-def screen(
-    targets: Sequence[str] = (),
-    *,
-    top: int = 5,
-    out: PathLike | None = None,
-    min_h: float | None = None,
-    max_h: float | None = None,
-    most_accessible: int | None = None,
-    method: str = "exact",
-    surrogate: bool = True,
-    exact_porkchops: bool = False,
-    scenario: ScenarioLike = None,
-    catalogue: CatalogueLike = None,
-    workspace: PathLike | None = None,
-    workers: int | None = None,
-    ray: str | None = None,
-    progress: Progress | None = None,
-    server: str | None = None,
-) -> Campaign:
-    """Rank a catalogue's targets, or the named ones, and draw whole porkchops of the `top` best.
-
-    The surrogate chooses the cells to solve, and draws those porkchops unless `exact_porkchops`.
-    With `out`, write the ranking, the report, the porkchops and the best flights to that folder.
-    """
-    method_named(method)
-    if top < 0:
-        raise InputError(f"top must be 0 or more, not {top}")
-    scenario = as_scenario(scenario)
-    chosen = select(as_catalogue(catalogue), targets, min_h, max_h, most_accessible)
-    folder = None if out is None else check_folder(out)
-    if server:
-        options = {
-            "top": top,
-            "method": method,
-            "surrogate": surrogate,
-            "exact_porkchops": exact_porkchops,
-        }
-        return Client(server, progress).screen(scenario, chosen, options, folder)
-    with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
-        network = champion(opened.folder, mission.TASK) if surrogate else None
-        number = (campaigns := CampaignStore(opened)).create(
-            scenario, chosen, method, top, folder, network, exact_porkchops
-        )
-        pool.progress.notice(
-            f"Campaign {number}: {len(chosen):,} targets. "
-            f"If it is interrupted, `chophouse campaigns resume {number}` goes on."
-        )
-        return _run(campaigns, number, pool, folder)
-
-
-def _run(campaigns: CampaignStore, number: int, pool: Workers, folder: Path | None) -> Campaign:
-    return campaigns.run(number, pool, lambda done: write_report(done, folder) if folder else None)
-
-
-def list_campaigns(
-    *, workspace: PathLike | None = None, server: str | None = None
-) -> list[Campaign]:
-    """The stored campaigns, oldest first, without their rankings."""
-    if server:
-        return Client(server).campaigns()
-    with Workspace(workspace) as opened:
-        campaigns = CampaignStore(opened)
-        return [campaigns.get(number, with_ranking=False) for number in campaigns.ids()]
-
-
-def _or_latest(campaigns: CampaignStore, number: int | None, unfinished: bool) -> int:
-    if number is not None:
-        return number
-    if not (numbers := campaigns.ids()):
-        raise InputError("the workspace has no campaigns")
-    open_ones = [
-        each for each in numbers if unfinished and campaigns.get(each, False).state != "finished"
-    ]
-    return (open_ones or numbers)[-1]
-
-
-def show_campaign(
-    campaign: int | None = None, *, workspace: PathLike | None = None, server: str | None = None
-) -> Campaign:
-    """A stored campaign with its ranking; by default the latest."""
-    if server:
-        return Client(server).campaign(campaign)
-    with Workspace(workspace) as opened:
-        campaigns = CampaignStore(opened)
-        return campaigns.get(_or_latest(campaigns, campaign, unfinished=False))
-
-
-def cancel_campaign(
-    campaign: int | None = None, *, workspace: PathLike | None = None, server: str | None = None
-) -> Campaign:
-    """Stop a campaign, by default the latest unfinished one. It can be resumed later."""
-    if server:
-        return Client(server).campaign(campaign, "cancel")
-    with Workspace(workspace) as opened:
-        campaigns = CampaignStore(opened)
-        return campaigns.cancel(_or_latest(campaigns, campaign, unfinished=True))
-
-
-def resume_campaign(
-    campaign: int | None = None,
-    *,
-    out: PathLike | None = None,
-    workspace: PathLike | None = None,
-    workers: int | None = None,
-    ray: str | None = None,
-    progress: Progress | None = None,
-    server: str | None = None,
-) -> Campaign:
-    """Go on with a campaign, by default the latest unfinished one, and write its files.
-
-    They go to `out`, or else where the campaign first asked for them.
-    """
-    if server:
-        client = Client(server, progress)
-        return client.collect(
-            client.campaign(campaign, "resume").id, None if out is None else check_folder(out)
-        )
-    with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
-        campaigns = CampaignStore(opened)
-        number = _or_latest(campaigns, campaign, unfinished=True)
-        folder = out or campaigns.get(number, with_ranking=False).out
-        return _run(campaigns, number, pool, None if folder is None else check_folder(folder))

@@ -34,13 +34,39 @@ def targets(
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
 ) -> list[dict[str, Any]]:
-    """The catalogue as rows of the target format; with `at`, propagated, with positions."""
+    """List a catalogue's targets as they are read, or propagated to a date.
+
+    Args:
+        names: Only the targets with these names. Default: all.
+        at: Propagate the elements to this date, and add positions.
+        out: A .csv file that also gets the rows.
+        min_h: Only targets at least this faint (small).
+        max_h: Only targets at least this bright (large).
+        most_accessible: Only this many orbits, those nearest the Earth's in delta-v.
+        scenario: A scenario or its file, which says how targets move.
+        catalogue: A catalogue, its file or some targets. Default: the bundled targets.
+
+    Returns:
+        A row for each target, by the columns of the target format.
+
+    Example:
+        >>> import chophouse
+        >>> (row,) = chophouse.targets(["P-2012LA"], at="2030-01-01")
+        >>> row["name"], round(row["a_au"], 2)
+        ('P-2012LA', 1.04)
+    """
     dynamics = as_scenario(scenario).targets.dynamics
     if out is not None:
         check_output(out, (".csv",))
     if at is not None:
         check_in_ephemeris(at := tdb_jd(at), "the date")
-    chosen = select(as_catalogue(catalogue), names, min_h, max_h, most_accessible)
+    chosen = select(
+        as_catalogue(catalogue),
+        targets=names,
+        min_h=min_h,
+        max_h=max_h,
+        most_accessible=most_accessible,
+    )
     rows = [
         {
             "name": name,
@@ -76,9 +102,20 @@ def download_targets(
     url: str | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Fetch JPL's near-Earth asteroids at full precision, and return the cached file.
+    """Fetch JPL's near-Earth asteroids at full precision.
 
-    `out` also gets them, as that `.json` or as a target `.csv`.
+    Args:
+        out: A file that also gets them, as JPL's .json or as a target .csv.
+        refresh: Fetch even if the cached copy is under a day old.
+        url: A mirror of the API. Default: $CHOPHOUSE_SBDB_URL, or JPL.
+        progress: Is told how the work advances.
+
+    Returns:
+        The cached file.
+
+    Example:
+        >>> import chophouse
+        >>> catalogue = chophouse.load_catalogue(chophouse.download_targets())  # doctest: +SKIP
     """
     from astro.formats.catalogues.download import download
 

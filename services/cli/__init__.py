@@ -11,6 +11,9 @@ import typer
 from core.errors import ChophouseError, InputError
 from services.cli import campaigns, flights, models, problems, server, surveys, targets
 
+# Loading the libraries makes much garbage to scan and none to free, and so does unloading them.
+_OBJECTS_A_COLLECTION = 200_000
+
 app = typer.Typer(
     help="Low-thrust asteroid rendezvous: porkchops, screening, and flights that you can check.",
     no_args_is_help=True,
@@ -54,8 +57,7 @@ def _options(
 def main() -> None:
     """Run a command. The exit status is 2 for bad input and 1 for any other failure."""
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-    # Loading the libraries makes much garbage to scan and none to free, and so does unloading them.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     atexit.register(gc.freeze)
     try:
         app(prog_name="chophouse")

@@ -31,11 +31,11 @@ def list_all(
     server: options.Server = None,
 ) -> None:
     """List the campaigns of a workspace."""
-    from services.api import surveys
+    from services.api import campaigns
 
     summaries = [
         _summary(campaign)
-        for campaign in surveys.list_campaigns(workspace=workspace, server=server)
+        for campaign in campaigns.list_campaigns(workspace=workspace, server=server)
     ]
     if as_json:
         print(json.dumps(summaries, indent=2, default=str))
@@ -51,9 +51,9 @@ def show(
     server: options.Server = None,
 ) -> None:
     """Show a campaign's state and its ranking."""
-    from services.api import surveys
+    from services.api import campaigns
 
-    campaign = surveys.show_campaign(number, workspace=workspace, server=server)
+    campaign = campaigns.show_campaign(number, workspace=workspace, server=server)
     if as_json:
         details = {
             "scenario": campaign.scenario.model_dump(),
@@ -79,10 +79,10 @@ def resume(
     ray: options.Ray = None,
 ) -> None:
     """Go on with a campaign, and write its ranking and report."""
-    from services.api import surveys
+    from services.api import campaigns
 
     with TerminalProgress() as progress:
-        campaign = surveys.resume_campaign(
+        campaign = campaigns.resume_campaign(
             number,
             out=out,
             workspace=workspace,
@@ -101,9 +101,9 @@ def cancel(
     number: Id = None, workspace: options.Workspace = None, server: options.Server = None
 ) -> None:
     """Stop a campaign. Its finished tiles stay, and it can be resumed."""
-    from services.api import surveys
+    from services.api import campaigns
 
     print(
-        f"Campaign {surveys.cancel_campaign(number, workspace=workspace, server=server).id} is "
+        f"Campaign {campaigns.cancel_campaign(number, workspace=workspace, server=server).id} is "
         "cancelled."
     )

@@ -13,8 +13,16 @@ if TYPE_CHECKING:
     from astro.mission.solution import Solution
     from pipelines.screening.campaigns import Campaign
 
+# Often enough to show life, and seldom enough to keep a long run's log short.
 _LOG_EVERY_S = 15.0
+# The head of a ranking that fits on a screen; ranking.csv has the rest.
 _ROWS_SHOWN = 10
+# Work that is reported this soon was found in the store, and says nothing of the pace.
+_FROM_STORE_S = 0.05
+# Tiles finish in bursts, so the bar's time left comes from the pace over this long.
+_PACE_OVER_S = 300
+# Wide enough that no row of a table is folded in a pipe or a file.
+_PIPE_COLUMNS = 400
 
 
 class TerminalProgress(Progress):
@@ -47,8 +55,8 @@ class TerminalProgress(Progress):
         self._done, now = self._done + cells, time.monotonic()
         if self._bar:
             self._bar.advance(self._bar.task_ids[-1], cells)
-        elif now - self._timed_from[0] < 0.05:
-            self._timed_from = now, self._done  # work found in the store says nothing of the pace
+        elif now - self._timed_from[0] < _FROM_STORE_S:
+            self._timed_from = now, self._done
         elif now - self._logged >= _LOG_EVERY_S and self._done > self._timed_from[1]:
             pace, self._logged = (
                 (now - self._timed_from[0]) / (self._done - self._timed_from[1]),
@@ -77,7 +85,7 @@ def _new_bar() -> Any:
         *columns,
         console=Console(stderr=True),
         redirect_stdout=False,
-        speed_estimate_period=300,
+        speed_estimate_period=_PACE_OVER_S,
     )
     bar.start()
     return bar
@@ -102,7 +110,10 @@ def print_table(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     for row in rows:
         table.add_row(*map(_text, row))
     Console(
-        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 400
+        markup=False,
+        emoji=False,
+        highlight=False,
+        width=None if sys.stdout.isatty() else _PIPE_COLUMNS,
     ).print(table)
 
 

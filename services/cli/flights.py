@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from core.errors import InputError
+from pipelines.cells.names import EXACT
 from services.cli import options
 from services.cli.display import TerminalProgress, print_answer
 
@@ -20,7 +21,7 @@ def solve(
     depart: Annotated[str | None, Option(metavar="DATE", help="Such as 2030-06-15 (TDB).")] = None,
     tof: Annotated[float | None, Option(metavar="DAYS", help="The flight time.")] = None,
     min_time: options.MinTime = False,
-    method: options.Method = "exact",
+    method: options.Method = EXACT,
     as_json: options.Json = False,
     trajectory: options.Trajectory = None,
     cells: Annotated[
@@ -88,7 +89,7 @@ def leg(
         Path, Argument(help="JSON with start, end, tof_days, mass_kg, thrust_n and isp_s.")
     ],
     min_time: options.MinTime = False,
-    method: options.Method = "exact",
+    method: options.Method = EXACT,
     as_json: options.Json = False,
     trajectory: options.Trajectory = None,
     workspace: options.Workspace = None,

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
+from services.api.model_names import DEFAULT_MODEL, DEFAULT_SHAPE, MODELS, SHAPES
 from services.cli import options
 from services.cli.display import TerminalProgress, print_table
 
 app = Typer(help="List, promote or roll back the versions of a model.", no_args_is_help=True)
 
-Model = Annotated[str, Option("--model", metavar="NAME", help="mission, leg-dv or leg-time.")]
+Model = Annotated[str, Option("--model", metavar="NAME", help=f"{options.one_of(MODELS)}.")]
 _SCORES = {
     "median_error": "median error %",
     "mean_error": "mean error %",
@@ -24,7 +25,7 @@ def _percent(scores: dict[str, Any]) -> list[float]:
 
 
 def train(
-    model: Model = "mission",
+    model: Model = DEFAULT_MODEL,
     fresh: Annotated[
         bool, Option("--fresh", help="Start from nothing, not from the champion.")
     ] = False,
@@ -33,8 +34,8 @@ def train(
         int | None, Option(metavar="N", help="Shards of new solves for each set.")
     ] = None,
     shape: Annotated[
-        str, Option(help="With --fresh: residual, or plain (9 x 128, ReLU).")
-    ] = "residual",
+        str, Option(help=f"With --fresh: {options.one_of(SHAPES)} (9 x 128, ReLU).")
+    ] = DEFAULT_SHAPE,
     seed: int = 0,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Also write the model to this file.")
@@ -80,7 +81,7 @@ def train(
 
 @app.command("list")
 def list_all(
-    model: Model = "mission",
+    model: Model = DEFAULT_MODEL,
     as_json: options.Json = False,
     workspace: options.Workspace = None,
     server: options.Server = None,
@@ -110,7 +111,7 @@ def list_all(
 @app.command()
 def promote(
     version: Annotated[int, Argument(help="From `models list`.")],
-    model: Model = "mission",
+    model: Model = DEFAULT_MODEL,
     workspace: options.Workspace = None,
     server: options.Server = None,
 ) -> None:
@@ -125,7 +126,7 @@ def promote(
 
 @app.command()
 def rollback(
-    model: Model = "mission", workspace: options.Workspace = None, server: options.Server = None
+    model: Model = DEFAULT_MODEL, workspace: options.Workspace = None, server: options.Server = None
 ) -> None:
     """Go back to the champion before this one."""
     from services.api import models

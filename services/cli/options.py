@@ -1,9 +1,62 @@
 """The options that commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
+
+from pipelines.cells.names import ALL_METHODS
+from pipelines.screening.request import Selection
+
+
+def one_of(names: Sequence[str]) -> str:
+    """Two or more choices, in words."""
+    return f"{', '.join(names[:-1])} or {names[-1]}"
+
+
+def _flags(kind: type[Selection]) -> list[inspect.Parameter]:
+    flags = []
+    for option, about in kind.options():
+        flag = about.flag or f"--{option.name.replace('_', '-')}"
+        if option.default is True:
+            flag += f"/--no-{flag[2:]}"
+        text = f"{about.help} One of {one_of(about.choices)}." if about.choices else about.help
+        # Typer knows an option that may repeat by its being a list.
+        repeats = option.type == Sequence[str]
+        holds: Any = list[str] | None if repeats else option.type
+        flags.append(
+            inspect.Parameter(
+                option.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None if repeats else option.default,
+                annotation=Annotated[holds, Option(flag, metavar=about.metavar, help=text)],
+            )
+        )
+    return flags
+
+
+def with_request(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for each option of its parameter `request`, which gathers them."""
+    signature = inspect.signature(command)
+    kind: type[Selection] = signature.parameters["request"].annotation
+    flags, parameters = _flags(kind), []
+    for name, parameter in signature.parameters.items():
+        parameters += (
+            flags if name == "request" else [parameter.replace(kind=parameter.KEYWORD_ONLY)]
+        )
+
+    @functools.wraps(command)
+    def gathering(**values: Any) -> None:
+        request = kind(**{flag.name: values.pop(flag.name) for flag in flags})
+        command(request=request, **values)
+
+    gathering.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathering
+
 
 Scenario = Annotated[
     Path | None,
@@ -33,24 +86,7 @@ Server = Annotated[
     str | None,
     Option("--server", metavar="URL", help="Do it on this server. Its token is $CHOPHOUSE_TOKEN."),
 ]
-Method = Annotated[
-    str, Option("--method", metavar="M", help="exact, indirect, scp, radau, surrogate or chain.")
-]
-Names = Annotated[
-    list[str] | None, Option("--target", metavar="NAME", help="Only this target; may repeat.")
-]
-MinH = Annotated[
-    float | None, Option("--min-h", metavar="H", help="Only targets at least this faint (small).")
-]
-MaxH = Annotated[
-    float | None, Option("--max-h", metavar="H", help="Only targets at least this bright (large).")
-]
-MostAccessible = Annotated[
-    int | None,
-    Option(
-        "--most-accessible", metavar="N", help="Only the N orbits nearest the Earth's in delta-v."
-    ),
-]
+Method = Annotated[str, Option("--method", metavar="M", help=f"{one_of(ALL_METHODS)}.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 MinTime = Annotated[bool, Option("--min-time", help="Find the shortest flight.")]
 Trajectory = Annotated[

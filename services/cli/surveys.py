@@ -1,26 +1,20 @@
-"""The commands `screen` and `porkchop`."""
+"""The commands `screen`, `porkchop` and `compare`."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from pipelines.cells.names import EXACT
+from pipelines.screening.request import ScreeningRequest
 from services.cli import options
 from services.cli.display import TerminalProgress, print_ranking, print_table
 
 
+@options.with_request
 def screen(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the ranking and the report.")],
-    names: options.Names = None,
-    top: Annotated[int, Option(metavar="N", help="Draw whole porkchops of the best N.")] = 5,
-    min_h: options.MinH = None,
-    max_h: options.MaxH = None,
-    most_accessible: options.MostAccessible = None,
-    method: options.Method = "exact",
-    surrogate: Annotated[bool, Option(help="Let the surrogate choose the cells to solve.")] = True,
-    exact_porkchops: Annotated[
-        bool, Option("--exact-porkchops", help="Solve those porkchops instead of predicting them.")
-    ] = False,
+    request: ScreeningRequest,
     scenario: options.Scenario = None,
     catalogue: options.Catalogue = None,
     workspace: options.Workspace = None,
@@ -29,19 +23,12 @@ def screen(
     server: options.Server = None,
 ) -> None:
     """Rank a catalogue's targets by the propellant that they need."""
-    from services.api import surveys
+    from services.api import campaigns
 
     with TerminalProgress() as progress:
-        campaign = surveys.screen(
-            names or (),
-            top=top,
+        campaign = campaigns.screen(
+            **vars(request),
             out=out,
-            min_h=min_h,
-            max_h=max_h,
-            most_accessible=most_accessible,
-            method=method,
-            surrogate=surrogate,
-            exact_porkchops=exact_porkchops,
             scenario=scenario,
             catalogue=catalogue,
             workspace=workspace,
@@ -63,7 +50,7 @@ def porkchop(
             help=".csv, .parquet, .png, .svg or .pdf; may repeat. Default: CSV on stdout.",
         ),
     ] = None,
-    method: options.Method = "exact",
+    method: options.Method = EXACT,
     scenario: options.Scenario = None,
     catalogue: options.Catalogue = None,
     workspace: options.Workspace = None,
@@ -119,7 +106,7 @@ def compare(
     with TerminalProgress() as progress:
         comparison = surveys.compare(
             target,
-            methods=methods or ["exact"],
+            methods=methods or [EXACT],
             scenarios=scenarios or [None],
             out=out or (),
             catalogue=catalogue,

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Context, Option, Typer
 
+from pipelines.screening.request import Selection
 from services.cli import options
 from services.cli.display import TerminalProgress
 
@@ -12,18 +13,16 @@ app = Typer()
 
 
 @app.callback(invoke_without_command=True)
+@options.with_request
 def targets(
     context: Context,
-    names: options.Names = None,
+    request: Selection,
     at: Annotated[
         str | None, Option(metavar="DATE_OR_JD", help="Propagate to this time, and add positions.")
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .csv file. Default: stdout.")
     ] = None,
-    min_h: options.MinH = None,
-    max_h: options.MaxH = None,
-    most_accessible: options.MostAccessible = None,
     scenario: options.Scenario = None,
     catalogue: options.Catalogue = None,
     workspace: Annotated[Path | None, Option(hidden=True)] = None,
@@ -35,13 +34,12 @@ def targets(
     from services.api import targets
     from services.output import export
 
+    filters = request.filters
     targets.targets(
-        names or (),
+        filters.pop("targets"),
         at=at,
         out=out or export.STDOUT,
-        min_h=min_h,
-        max_h=max_h,
-        most_accessible=most_accessible,
+        **filters,
         scenario=scenario,
         catalogue=catalogue,
     )

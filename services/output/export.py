@@ -30,11 +30,20 @@ CELL_COLUMNS = (
     *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
 )
 PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
+# Parquet is written this many rows at a time, so that a large grid is never in memory as rows.
+_ROWS_A_GROUP = 20_000
+# Of a target's name in a file's, which file systems limit.
+_NAME_LETTERS = 60
 _TEXT_COLUMNS = {"model", "target", "depart", "status", "method", "reason"}
 
 
 def _suffix(path: PathLike) -> str:
     return ".csv" if str(path) in (STDOUT, "/dev/stdout") else Path(path).suffix.lower()
+
+
+def is_picture(path: PathLike) -> bool:
+    """Whether a file's name asks for a picture."""
+    return _suffix(path) in PICTURES
 
 
 def check_folder(folder: PathLike) -> Path:
@@ -71,7 +80,7 @@ def checked_outputs(
 
 def file_stem(rank: int, name: str) -> str:
     """A harmless file name for a target. The rank keeps names apart that differ only in symbols."""
-    return f"{rank}-{re.sub(r'[^A-Za-z0-9-]+', '_', name).strip('_')[:60] or 'target'}"
+    return f"{rank}-{re.sub(r'[^A-Za-z0-9-]+', '_', name).strip('_')[:_NAME_LETTERS] or 'target'}"
 
 
 def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -94,7 +103,17 @@ def cell_fields(answer: Solution) -> dict[str, Any]:
 
 
 def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
-    """Write answers as .csv or .parquet."""
+    """Write answers as a table.
+
+    Args:
+        cells: The answers, a row for each.
+        path: A .csv or .parquet file, or `-` for CSV on standard output.
+
+    Example:
+        >>> import chophouse
+        >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
+        >>> chophouse.write_cells([flight], "cells.csv")
+    """
     check_output(path, TABLES)
     head = list(itertools.islice(cells := iter(cells), 1))
     columns = columns_of(head[0]) if head else CELL_COLUMNS
@@ -111,12 +130,22 @@ def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
     }
     schema = pa.schema([(column, kinds.get(column, pa.float64())) for column in columns])
     with replacing(Path(path)) as scratch, pq.ParquetWriter(scratch, schema) as writer:
-        while batch := list(itertools.islice(rows, 20_000)):
+        while batch := list(itertools.islice(rows, _ROWS_A_GROUP)):
             writer.write_table(pa.table(list(zip(*batch, strict=True)), schema=schema))
 
 
 def write_porkchop(porkchop: "Porkchop", path: PathLike) -> None:
-    """Write a porkchop's cells as .csv or .parquet, or its picture as .png, .svg or .pdf."""
+    """Write a porkchop's cells, or its picture.
+
+    Args:
+        porkchop: The porkchop.
+        path: A .csv or .parquet file for the cells, or a .png, .svg or .pdf for the picture.
+
+    Example:
+        >>> import chophouse
+        >>> chop = chophouse.porkchop("P-2012LA", method="surrogate")
+        >>> chophouse.write_porkchop(chop, "porkchop.csv")
+    """
     check_output(path, PORKCHOP_FORMATS)
     if _suffix(path) in TABLES:
         write_cells(porkchop.cells(), path)
@@ -127,7 +156,22 @@ def write_porkchop(porkchop: "Porkchop", path: PathLike) -> None:
 
 
 def write_comparison(comparison: "Comparison", path: PathLike) -> None:
-    """Write a comparison's cells as .csv, or its picture as .png, .svg or .pdf."""
+    """Write a comparison's cells, or its picture.
+
+    Args:
+        comparison: The comparison.
+        path: A .csv file for the cells, or a .png, .svg or .pdf for the picture.
+
+    Example:
+        >>> import chophouse
+        >>> small = chophouse.load_scenario().changed(
+        ...     launch={"step_days": 200}, flight={"step_days": 250}
+        ... )
+        >>> both = chophouse.compare(
+        ...     "P-2012LA", methods=["exact", "surrogate"], scenarios=[small], workers=1
+        ... )
+        >>> chophouse.write_comparison(both, "comparison.csv")
+    """
     from pipelines.grids.comparison import COLUMNS
 
     check_output(path, COMPARISON_FORMATS)
@@ -140,7 +184,17 @@ def write_comparison(comparison: "Comparison", path: PathLike) -> None:
 
 
 def write_trajectory(flight: Solution, path: PathLike) -> None:
-    """Write a flight's table as .csv or CCSDS .oem, or its picture as .png, .svg or .pdf."""
+    """Write a flight's table, or its picture.
+
+    Args:
+        flight: An answer that has a trajectory.
+        path: A .csv or CCSDS .oem file for the table, or a .png, .svg or .pdf for the picture.
+
+    Example:
+        >>> import chophouse
+        >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
+        >>> chophouse.write_trajectory(flight, "flight.oem")
+    """
     check_output(path, TRAJECTORY_FORMATS)
     if flight.trajectory is None:
         raise InputError(f"{path}: the answer ({flight.status}) holds no trajectory")
@@ -159,7 +213,16 @@ def write_trajectory(flight: Solution, path: PathLike) -> None:
 
 
 def write_history(answer: ProblemSolution, path: PathLike) -> None:
-    """Write a solved problem's table as .csv, or its picture as .png, .svg or .pdf."""
+    """Write a solved problem's table, or its picture.
+
+    Args:
+        answer: An answer whose status is `ok`.
+        path: A .csv file for the table, or a .png, .svg or .pdf for the picture.
+
+    Example:
+        >>> import chophouse
+        >>> chophouse.write_history(chophouse.ocp("orbit-raising"), "history.csv")
+    """
     check_output(path, HISTORY_FORMATS)
     if not answer.status.flies:
         raise InputError(f"{path}: the answer ({answer.status}) holds no verified history")

@@ -11,6 +11,9 @@ from core.text import PathLike
 if TYPE_CHECKING:
     from ocp.problem import Problem
 
+# Requests get this long to finish after Ctrl-C. Queued work is stored, and goes on at a restart.
+_SHUTDOWN_S = 5
+
 
 def serve(
     host: str = "127.0.0.1",
@@ -23,9 +26,21 @@ def serve(
     ray: str | None = None,
     problems: Sequence["Problem | PathLike"] = (),
 ) -> None:
-    """Serve until interrupted. Any address but loopback needs a `token`, or CHOPHOUSE_TOKEN.
+    """Serve the HTTP API and the web page until interrupted.
 
-    The workbench offers `problems` beside the bundled ones.
+    Args:
+        host: The address to listen on. Any but loopback needs a token.
+        port: The port, or 0 for a free one.
+        token: What clients must send. Default: $CHOPHOUSE_TOKEN.
+        allow_hosts: Further host names to answer to.
+        workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
+        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
+        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        problems: Problems or their files, which the workbench offers beside the bundled ones.
+
+    Example:
+        >>> import chophouse
+        >>> chophouse.serve(port=8000)  # doctest: +SKIP
     """
     import uvicorn
     from threadpoolctl import threadpool_limits
@@ -54,7 +69,7 @@ def serve(
         access_log=False,
         proxy_headers=False,
         server_header=False,
-        timeout_graceful_shutdown=5,
+        timeout_graceful_shutdown=_SHUTDOWN_S,
         ws="none",
     )
     # Threads of BLAS wait on one another, which is ruinous while a job has the other cores.

@@ -32,7 +32,7 @@ from pipelines.problems.workbench import Subject
 from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
-from pipelines.store.jobs import OPEN, JobStore
+from pipelines.store.jobs import JOB_STATES, JobStore
 from pipelines.store.workspace import Workspace
 from services.api.problems import named_problems
 from services.server import flight_routes, job_routes, workbench_routes
@@ -43,7 +43,12 @@ from services.server.telemetry import JOBS, METRICS, log
 
 _PAGE = Path(__file__).with_name("page")
 _STATUSES = {NotFoundError: 404, ConflictError: 409, LimitError: 429, InputError: 422}
+# More than the lanes admit together, so that a thread is always left for quick requests.
 _THREADS = 120
+# Gives a server that is just stopping the time to free the workspace.
+_LOCK_WAIT_S = 2
+# What a client is told to wait when a lane or the queue is full: time for some work to end.
+_RETRY_AFTER_S = 5
 
 
 class _Notices(Progress):
@@ -52,7 +57,7 @@ class _Notices(Progress):
 
 
 def _refusal(status: int, detail: str, field: str | None) -> Response:
-    headers = {"Retry-After": "5"} if status == 429 else {}
+    headers = {"Retry-After": str(_RETRY_AFTER_S)} if status == 429 else {}
     return Response(
         json.dumps({"detail": detail, "field": field}), status, headers, "application/json"
     )
@@ -83,7 +88,7 @@ def create_app(
         service = Service(opened.folder, Runner(opened.folder, workers, ray), subjects)
     try:
         (lock := FileLock(service.workspace / "locks" / "server", thread_local=False)).acquire(
-            timeout=2
+            timeout=_LOCK_WAIT_S
         )
     except Timeout:
         raise ConflictError(
@@ -149,6 +154,6 @@ def metrics(service: Served) -> Response:
     """Metrics for Prometheus."""
     with Workspace(service.workspace) as opened:
         counts = Counter(job.state for job in JobStore(opened).all())
-    for state in (*OPEN, "finished", "failed", "cancelled"):
+    for state in JOB_STATES:
         JOBS.labels(state).set(counts[state])
     return Response(generate_latest(METRICS), media_type=CONTENT_TYPE_LATEST)

@@ -20,11 +20,21 @@ from core.text import MIB, decoded
 from pipelines.problems.workbench import Subject
 from services.server.runner import Runner
 
-MAX_CELLS, MAX_FLIGHT_DAYS, MAX_UNPACKED, MAX_CATALOGUES = 50_000, 3000, 128 * MIB, 500
+# A porkchop or a cell is answered while the client waits, so its size is bounded.
+MAX_CELLS, MAX_FLIGHT_DAYS = 50_000, 3000
+# These bound the memory that one upload takes, and the disk that all of them take.
+MAX_UNPACKED, MAX_CATALOGUES = 128 * MIB, 500
+# Longer than any designation or key, and short enough to echo in an error.
+MAX_NAME = 200
+# Parsed catalogues are large, so only the few in use are kept in memory.
+_CATALOGUES_KEPT = 4
+# Requests at work and waiting. Few work at once, since they share the cores with a job, and the
+# slower a kind of request is, the fewer may wait.
+_PREDICTING, _SOLVING, _SHOOTING, _READING = (2, 40), (2, 20), (2, 10), (1, 8)
 CatalogueId = Annotated[
     str, Field(pattern="^[0-9a-f]{16}$", description="From POST /api/catalogues.")
 ]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
 
 
 class Body(BaseModel):
@@ -88,7 +98,7 @@ class Lane:
             self._admitted.release()
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=_CATALOGUES_KEPT)
 def _stored(path: Path | None) -> Catalogue:
     return (
         parse_catalogue(path.read_text("utf-8"), "the uploaded catalogue")
@@ -104,10 +114,10 @@ class Service:
     workspace: Path
     runner: Runner
     problems: Mapping[str, Subject] = field(default_factory=dict)
-    predicting: Lane = field(default_factory=lambda: Lane(2, 40))
-    solving: Lane = field(default_factory=lambda: Lane(2, 20))
-    shooting: Lane = field(default_factory=lambda: Lane(2, 10))
-    reading: Lane = field(default_factory=lambda: Lane(1, 8))
+    predicting: Lane = field(default_factory=lambda: Lane(*_PREDICTING))
+    solving: Lane = field(default_factory=lambda: Lane(*_SOLVING))
+    shooting: Lane = field(default_factory=lambda: Lane(*_SHOOTING))
+    reading: Lane = field(default_factory=lambda: Lane(*_READING))
 
     def _path(self, catalogue_id: str) -> Path:
         return self.workspace / "catalogues" / f"{catalogue_id}.txt"

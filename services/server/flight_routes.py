@@ -17,14 +17,29 @@ from astro.orbits.planets import PLANETS
 from astro.orbits.target import Target
 from core.arrays import Floats
 from core.errors import InputError
+from pipelines.cells.names import EXACT, SOLVERS, SURROGATE
 from pipelines.grids.grid import Grid
 from services.api.flights import solve
 from services.api.predictions import predict_porkchop
 from services.output.export import cell_fields
 from services.output.plots.trajectory import smooth_path, throttle_share
-from services.server.context import MAX_FLIGHT_DAYS, CatalogueId, Mission, Name, Served, Service
+from services.server.context import (
+    MAX_FLIGHT_DAYS,
+    MAX_NAME,
+    CatalogueId,
+    Mission,
+    Name,
+    Served,
+    Service,
+)
 
 router = APIRouter(prefix="/api")
+# As many as a list of suggestions can usefully show.
+_NAMES_OFFERED = 20
+# Enough for an orbit to look smooth on the page.
+_ORBIT_POINTS = 241
+# A cut-off beyond this would squash the plot of the Sun distance, and is left out.
+_FARTHEST_LIMIT_AU = 10
 _BINARY = {
     "requestBody": {
         "required": True,
@@ -52,7 +67,7 @@ class CellRequest(PorkchopRequest):
 
     depart: Name = Field(examples=["2030-06-05"])
     tof_days: float = Field(ge=1, le=MAX_FLIGHT_DAYS)
-    method: Literal["exact", "indirect", "scp", "radau"] = "exact"
+    method: Literal[SOLVERS] = EXACT  # type: ignore[valid-type]
 
 
 def listed(values: Any, decimals: int | None = None) -> Any:
@@ -84,12 +99,12 @@ async def upload_catalogue(request: Request, service: Served) -> dict[str, Any]:
 @router.get("/targets")
 def search_targets(
     service: Served,
-    q: Annotated[str, Query(max_length=200)] = "",
+    q: Annotated[str, Query(max_length=MAX_NAME)] = "",
     catalogue_id: CatalogueId | None = None,
 ) -> list[str]:
     """Up to twenty names that hold some text."""
     wanted, names = key(q), itertools.chain(service.catalogue(catalogue_id).names, PLANETS)
-    return list(itertools.islice((name for name in names if wanted in key(name)), 20))
+    return list(itertools.islice((name for name in names if wanted in key(name)), _NAMES_OFFERED))
 
 
 @router.post("/porkchop")
@@ -98,17 +113,17 @@ def porkchop(asked: PorkchopRequest, service: Served) -> Response:
     scenario = asked.checked_scenario()
     with service.predicting(), np.errstate(all="ignore"):
         chop = predict_porkchop(
-            Grid.of(scenario, asked.body(service), "surrogate"), service.workspace, warn=False
+            Grid.of(scenario, asked.body(service), SURROGATE), service.workspace, warn=False
         )
         answer = {
             "target": chop.target.name,
-            "method": "surrogate",
+            "method": SURROGATE,
             "model": chop.model,
             "in_domain": bool(np.all(chop.in_domain)),
             "tank_kg": scenario.spacecraft.propellant_kg,
             "depart": list(map(iso, chop.departures_jd.tolist())),
             "tof_days": chop.tofs_days.tolist(),
-            "min_tof_days": listed(chop.min_tof_days, 1),
+            "min_tof_days": listed(chop.find_min_tof_days(), 1),
             "best": chop.best and {"depart": chop.best.depart, "tof_days": chop.best.tof_days},
             **{
                 name: listed(chop.figures[name], decimals)
@@ -133,8 +148,8 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
     times, path = smooth_path(rows)
     orbits = {}
     for name, state in (("earth_au", trajectory.start), ("target_au", rows[-1, 1:7])):
-        elements = np.tile(classical_from_state(state), (241, 1))
-        elements[:, 5] += np.linspace(0, TURN, 241)
+        elements = np.tile(classical_from_state(state), (_ORBIT_POINTS, 1))
+        elements[:, 5] += np.linspace(0, TURN, _ORBIT_POINTS)
         orbits[name] = listed(state_from_classical(elements).T[:2], 4)
     return orbits | {
         "t_days": listed(times * days[-1] / times[-1], 3),
@@ -142,7 +157,9 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
         "sun_distance_au": listed(np.linalg.norm(path, axis=1), 4),
         "throttle": listed(np.interp(times, rows[:, 0], throttle_share(trajectory)), 3),
         "limits_au": [
-            limit for limit in (craft.min_sun_distance_au, craft.engine.cutoff_au) if 0 < limit < 10
+            limit
+            for limit in (craft.min_sun_distance_au, craft.engine.cutoff_au)
+            if 0 < limit < _FARTHEST_LIMIT_AU
         ],
     }
 
@@ -154,7 +171,7 @@ def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
     options: dict[str, Any] = {"scenario": asked.checked_scenario(), "workspace": service.workspace}
     with service.solving(), np.errstate(all="ignore"):
         prediction, answer = (
-            solve(*cell, method=method, **options) for method in ("surrogate", asked.method)
+            solve(*cell, method=method, **options) for method in (SURROGATE, asked.method)
         )
         return {
             "answer": cell_fields(answer),

@@ -17,9 +17,14 @@ from core.errors import InputError
 from core.text import MIB
 from services.server.telemetry import REQUESTS, SECONDS, log
 
+# A body is held in memory. Only a catalogue's upload needs the larger limit.
 MAX_BODY, MAX_UPLOAD = 16 * MIB, 64 * MIB
+# For each client: far above what the page asks for, but a runaway loop is slowed.
 REQUESTS_A_SECOND, BURST = 100, 500
-_SHORTEST_TOKEN, _CLIENTS_KEPT = 16, 10_000
+# Too long to guess at that rate.
+_SHORTEST_TOKEN = 16
+# These bound the memory of the rate limit, and the length of a line of the log.
+_CLIENTS_KEPT, _PATH_LOGGED = 10_000, 200
 _SAFETY = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data: blob:; "
     "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'",
@@ -151,7 +156,7 @@ class Guard:
             log(
                 "request",
                 method=scope["method"],
-                path=scope["path"][:200],
+                path=scope["path"][:_PATH_LOGGED],
                 status=status,
                 seconds=round(seconds, 4),
             )

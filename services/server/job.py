@@ -14,9 +14,15 @@ from pipelines.learning.tasks import task_named
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.screening.campaigns import CancelledError
-from pipelines.store.jobs import Job, JobStore
+from pipelines.store.jobs import Job, JobStore, State
 from pipelines.store.workspace import Workspace
-from services.api.surveys import resume_campaign
+from services.api.campaigns import resume_campaign
+from services.api.model_names import DEFAULT_SHAPE
+
+# As often as a client polls. Each note costs a transaction.
+_NOTE_EVERY_S = 0.5
+# A job yields the processor, so that the server still answers quickly.
+_NICENESS = 15
 
 
 def report_folder(workspace: Path, campaign: int) -> Path:
@@ -39,7 +45,7 @@ class _Recorded(Progress):
     def advance(self, cells: int) -> None:
         self._done += cells
         if time.monotonic() > self._due:
-            self._due = time.monotonic() + 0.5
+            self._due = time.monotonic() + _NOTE_EVERY_S
             self._note(done=self._done)
 
 
@@ -69,7 +75,7 @@ def _work(
                 asked["fresh"],
                 asked["steps"],
                 asked["shards"],
-                "residual",
+                DEFAULT_SHAPE,
                 job.id,
                 job.token,
             )
@@ -85,18 +91,18 @@ def main(workspace: str, number: int, workers: int | None, ray: str | None) -> N
     """Run a job. The last line on stdout is its outcome, which the server records."""
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     if hasattr(os, "nice"):
-        os.nice(15)  # so that the server still answers quickly
+        os.nice(_NICENESS)
     try:
         with contextlib.redirect_stdout(sys.stderr), Workspace(workspace) as opened:
             jobs = JobStore(opened)
             outcome = {
-                "state": "finished",
+                "state": State.FINISHED,
                 "result": _work(opened, jobs.get(number), _Recorded(jobs, number), workers, ray),
             }
     except CancelledError:
-        outcome = {"state": "cancelled"}
+        outcome = {"state": State.CANCELLED}
     except (ChophouseError, OSError) as error:
-        outcome = {"state": "failed", "error": str(error).replace(workspace, "the workspace")}
+        outcome = {"state": State.FAILED, "error": str(error).replace(workspace, "the workspace")}
     print(json.dumps(outcome), flush=True)
 
 

@@ -4,62 +4,37 @@ import dataclasses
 import io
 import zipfile
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Response
 from fastapi.responses import FileResponse
-from pydantic import Field
 
 from core.errors import ConflictError
 from pipelines.screening.campaigns import CampaignStore
+from pipelines.screening.request import ScreeningRequest
 from pipelines.screening.selection import select
-from pipelines.store.jobs import OPEN, Job, JobStore
+from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
-from services.server.context import Body, Mission, Name, Served, Service
+from services.api.model_names import DEFAULT_MODEL
+from services.server.bodies import (
+    CampaignRequest,
+    ModelName,
+    ModelRequest,
+    PromotionRequest,
+    TrainingRequest,
+)
+from services.server.context import MAX_NAME, Served, Service
 from services.server.job import report_folder
 from surrogate.mission.model import TASK
 from surrogate.registry import ModelVersion, champion
 
 router = APIRouter(prefix="/api")
-Key = Annotated[str | None, Header(alias="Idempotency-Key", min_length=1, max_length=200)]
-ModelName = Literal["mission", "leg-dv", "leg-time"]
-
-
-class CampaignRequest(Mission):
-    """The options of `chophouse screen`."""
-
-    catalogue: str | None = Field(
-        default=None, description="A catalogue's text, in place of catalogue_id."
-    )
-    targets: list[Name] = Field(default=[], max_length=1000)
-    top: int = Field(default=5, ge=0, le=50)
-    min_h: float | None = None
-    max_h: float | None = None
-    most_accessible: int | None = Field(default=None, ge=1, le=10**7)
-    method: Literal["exact", "indirect", "scp", "radau"] = "exact"
-    surrogate: bool = True
-    exact_porkchops: bool = False
-
-
-class ModelRequest(Body):
-    """Which kind of model."""
-
-    model: ModelName = "mission"
-
-
-class TrainingRequest(ModelRequest):
-    """The options of `chophouse train`."""
-
-    fresh: bool = False
-    steps: int | None = Field(default=None, ge=1, le=100_000)
-    shards: int | None = Field(default=None, ge=1, le=1000)
-
-
-class PromotionRequest(ModelRequest):
-    """A version to make the champion."""
-
-    version: int = Field(ge=1, le=10**9)
+Key = Annotated[str | None, Header(alias="Idempotency-Key", min_length=1, max_length=MAX_NAME)]
+# The page polls these lists, so they hold only the latest entries.
+_LISTED = 200
+# A browser is slow with a longer ranking; `rows` asks for more.
+_ROWS_SENT = 1000
 
 
 def _current(service: Service, job: Job) -> Job:
@@ -84,7 +59,8 @@ def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -
         "error": None,
     }
     if job and (
-        (job := _current(service, job)).state in OPEN or campaign.state in ("queued", "interrupted")
+        (job := _current(service, job)).state in OPEN
+        or campaign.state in (State.QUEUED, State.INTERRUPTED)
     ):
         view |= {"state": job.state, "error": job.error}
     return view | {"catalogue_id": job and job.request.get("catalogue_id")}
@@ -104,22 +80,17 @@ def submit_campaign(
                 "catalogue_id": service.upload(asked.catalogue.encode(errors="replace"))[0],
             }
         )
-    chosen = select(
-        service.catalogue(asked.catalogue_id),
-        asked.targets,
-        asked.min_h,
-        asked.max_h,
-        asked.most_accessible,
-    )
-    network = champion(service.workspace, TASK) if asked.surrogate else None
+    request = ScreeningRequest.among(body := asked.model_dump())
+    chosen = select(service.catalogue(asked.catalogue_id), **request.filters)
+    network = champion(service.workspace, TASK) if request.surrogate else None
     with Workspace(service.workspace) as opened:
 
         def create() -> int:
-            return CampaignStore(opened).create(
-                scenario, chosen, asked.method, asked.top, None, network, asked.exact_porkchops
-            )
+            return CampaignStore(opened).create(scenario, chosen, request, None, network)
 
-        job, new = JobStore(opened).submit("campaign", asked.model_dump(), key, create)
+        job, new = JobStore(opened).submit(
+            "campaign", body, key, create, CampaignRequest().model_dump()
+        )
         response.status_code, response.headers["Location"] = (
             202 if new else 200,
             f"/api/campaigns/{job.campaign}",
@@ -131,12 +102,14 @@ def submit_campaign(
 def list_campaigns(service: Served) -> list[dict[str, Any]]:
     """The latest 200 campaigns, oldest first, without their rankings."""
     with Workspace(service.workspace) as opened:
-        return [_campaign(service, opened, number) for number in CampaignStore(opened).ids()[-200:]]
+        return [
+            _campaign(service, opened, number) for number in CampaignStore(opened).ids()[-_LISTED:]
+        ]
 
 
 @router.get("/campaigns/{id}")
 def show_campaign(
-    id: int, service: Served, rows: Annotated[int, Query(ge=0)] = 1000
+    id: int, service: Served, rows: Annotated[int, Query(ge=0)] = _ROWS_SENT
 ) -> dict[str, Any]:
     """A campaign's progress and, once it has finished, the first rows of its ranking."""
     with Workspace(service.workspace) as opened:
@@ -150,7 +123,7 @@ def cancel_campaign(id: int, service: Served) -> dict[str, Any]:
         with opened.transaction():
             CampaignStore(opened).cancel(id)
             if job := JobStore(opened).of_campaign(id):
-                JobStore(opened).update(job.id, state="cancelled")
+                JobStore(opened).update(job.id, state=State.CANCELLED)
         return _campaign(service, opened, id)
 
 
@@ -169,7 +142,7 @@ def resume_campaign(id: int, service: Served) -> dict[str, Any]:
 def _report(service: Service, number: int) -> Path:
     folder = report_folder(service.workspace, number)
     if (
-        show_campaign(number, service, 0)["state"] != "finished"
+        show_campaign(number, service, 0)["state"] != State.FINISHED
         or not (folder / "report.html").exists()
     ):
         raise ConflictError(f"campaign {number} has no report yet; wait for it, or resume it")
@@ -205,7 +178,7 @@ def download_campaign(id: int, service: Served) -> Response:
 def list_jobs(service: Served) -> list[Job]:
     """The latest 200 jobs, oldest first."""
     with Workspace(service.workspace) as opened:
-        return [_current(service, job) for job in JobStore(opened).all()[-200:]]
+        return [_current(service, job) for job in JobStore(opened).all()[-_LISTED:]]
 
 
 @router.get("/jobs/{id}")
@@ -220,7 +193,7 @@ def cancel_job(id: int, service: Served) -> Job:
     """Stop a job."""
     with Workspace(service.workspace) as opened:
         jobs = JobStore(opened)
-        jobs.update(jobs.get(id).id, state="cancelled")
+        jobs.update(jobs.get(id).id, state=State.CANCELLED)
         return jobs.get(id)
 
 
@@ -231,14 +204,18 @@ def retrain(
     """Queue a training. The new model serves as soon as it wins on held-out targets."""
     with Workspace(service.workspace) as opened:
         job, new = JobStore(opened).submit(
-            "training", (asked or TrainingRequest()).model_dump(), key, lambda: None
+            "training",
+            (asked or TrainingRequest()).model_dump(),
+            key,
+            lambda: None,
+            TrainingRequest().model_dump(),
         )
     response.status_code, response.headers["Location"] = 202 if new else 200, f"/api/jobs/{job.id}"
     return job
 
 
 @router.get("/models")
-def list_models(service: Served, model: ModelName = "mission") -> list[ModelVersion]:
+def list_models(service: Served, model: ModelName = DEFAULT_MODEL) -> list[ModelVersion]:
     """A model's versions, with their held-out errors."""
     return models.list_models(model=model, workspace=service.workspace)
 

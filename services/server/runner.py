@@ -9,11 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import ChophouseError
-from pipelines.store.jobs import OPEN, Job, JobStore
+from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.server.telemetry import log
 
-_POLL_S, _TRIES = 0.3, 3
+# How soon a new or cancelled job is noticed. Each look is a query.
+_POLL_S = 0.3
+# A process may be killed by chance, but one that always dies must not block the queue.
+_TRIES = 3
+# A longer pause after a fault, such as a full disk, keeps it from flooding the log.
+_STALLED_S = 2.0
 
 
 class Runner(threading.Thread):
@@ -37,20 +42,20 @@ class Runner(threading.Thread):
                     self._turn(JobStore(opened))
                 except (ChophouseError, OSError) as error:
                     log("queue stalled", error=str(error))
-                    self.stopping.wait(2.0)
+                    self.stopping.wait(_STALLED_S)
 
     def _turn(self, jobs: JobStore) -> None:
         for number, outcome in list(self.unrecorded.items()):
             jobs.update(number, **outcome)
             del self.unrecorded[number]
-        if (job := jobs.next()) and jobs.update(job.id, state="running"):
+        if (job := jobs.next()) and jobs.update(job.id, state=State.RUNNING):
             log("job started", job=job.id, kind=job.kind)
             for _ in range(_TRIES):
                 if outcome := self._attempt(jobs, job):
                     break
             if not self.stopping.is_set():
                 self.unrecorded[job.id] = outcome or {
-                    "state": "failed",
+                    "state": State.FAILED,
                     "error": f"its process died {_TRIES} times; see the server's log",
                 }
                 log(
@@ -80,8 +85,10 @@ class Runner(threading.Thread):
             while process.poll() is None:
                 if self.stopping.wait(_POLL_S) or jobs.get(job.id).state not in OPEN:
                     process.kill()
-                    return {"state": "cancelled"}
+                    return {"state": State.CANCELLED}
             assert process.stdout is not None
             with contextlib.suppress(ValueError):
-                return json.loads(process.stdout.readline()) if process.returncode == 0 else {}
+                if process.returncode == 0:
+                    outcome = json.loads(process.stdout.readline())
+                    return outcome | {"state": State(outcome["state"])}
         return {}

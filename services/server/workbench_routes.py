@@ -29,8 +29,13 @@ from services.server.context import Body, Name, Served, Service
 from services.server.flight_routes import CellRequest, listed
 
 router = APIRouter(prefix="/api")
+# A move holds one of a few places in its lane, so it may not run on.
 MAX_SECONDS = 60
-Options = Annotated[dict[Name, Name | bool | float | None], Field(max_length=100)]
+# Far above any problem that can be worked by hand: they only bound a request's size.
+_MAX_OPTIONS, _MAX_PARAMETERS, _MAX_UNKNOWNS = 100, 1000, 20_000
+# Every move names its cell again, so the cells in use are kept solved.
+_CELLS_KEPT = 16
+Options = Annotated[dict[Name, Name | bool | float | None], Field(max_length=_MAX_OPTIONS)]
 
 
 class Memory(Body):
@@ -47,7 +52,7 @@ class Opening(Body):
 
     problem: Name | None = Field(None, examples=["car"])
     cell: CellRequest | None = None
-    parameters: Annotated[dict[Name, float], Field(max_length=1000)] = Field(default={})
+    parameters: Annotated[dict[Name, float], Field(max_length=_MAX_PARAMETERS)] = Field(default={})
     settings: Options = Field(default={})
     start: Literal["guess", "nearest", "interpolated", "radau"] = "guess"
 
@@ -55,12 +60,12 @@ class Opening(Body):
 class Move(Opening):
     """With the `unknowns` and `memory` of an earlier answer, and its `settings` as `made_with`."""
 
-    unknowns: Annotated[list[float], Field(max_length=20_000)]
+    unknowns: Annotated[list[float], Field(max_length=_MAX_UNKNOWNS)]
     memory: Memory | None = None
     made_with: Options | None = None
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=_CELLS_KEPT)
 def _cell(service: Service, text: str) -> workbench.Subject:
     asked = CellRequest.model_validate_json(text)
     target, scenario = asked.body(service), asked.checked_scenario()

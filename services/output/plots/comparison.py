@@ -9,9 +9,30 @@ from pipelines.grids.comparison import SAME_PERCENT, Comparison
 from services.output.plots.porkchop import draw, paint, scale_label
 from services.output.plots.style import GREEN, YELLOW, titled_figure
 
+# The colour scale ends here, so that a few outliers do not wash out the rest.
+_SCALE_PERCENTILE = 98
+
 
 def plot_comparison(comparison: Comparison) -> Figure:
-    """Both porkchops, and how much dearer the second is than the first."""
+    """Both porkchops, and how much dearer the second is than the first.
+
+    Args:
+        comparison: The comparison. Its porkchops are drawn as by `plot_porkchop`.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> import chophouse
+        >>> small = chophouse.load_scenario().changed(
+        ...     launch={"step_days": 200}, flight={"step_days": 250}
+        ... )
+        >>> both = chophouse.compare(
+        ...     "P-2012LA", methods=["exact", "surrogate"], scenarios=[small], workers=1
+        ... )
+        >>> chophouse.plot_comparison(both).axes[2].get_title()
+        'difference'
+    """
     sides, (first, second) = (comparison.a, comparison.b), comparison.labels
     figure = titled_figure(f"{comparison.a.target.name}: A, {first}, against B, {second}", 17, 6.2)
     panels = figure.subplots(1, 3, sharey=True)
@@ -29,7 +50,9 @@ def plot_comparison(comparison: Comparison) -> Figure:
         axes.legend(handles=handles, **below)
 
     axes, difference, handles = panels[2], comparison.dv_difference_percent, []
-    reach = np.percentile(np.abs(np.append(difference[np.isfinite(difference)], 0.0)), 98)
+    reach = np.percentile(
+        np.abs(np.append(difference[np.isfinite(difference)], 0.0)), _SCALE_PERCENTILE
+    )
     reach = max(float(reach), SAME_PERCENT)
     scale = paint(axes, comparison.a, difference, cmap="coolwarm", vmin=-reach, vmax=reach)
     figure.colorbar(scale, ax=axes, label="delta-v of B over A (%)", extend="both")

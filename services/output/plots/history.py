@@ -10,7 +10,20 @@ from services.output.plots.style import BLUE, GREEN, VERMILION, titled_figure
 
 
 def plot_history(answer: ProblemSolution) -> Figure:
-    """A panel for each column of the answer's table."""
+    """A panel for each column of the answer's table.
+
+    Args:
+        answer: An answer that has a history.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> import chophouse
+        >>> figure = chophouse.plot_history(chophouse.ocp("orbit-raising"))
+        >>> figure.axes[-1].get_xlabel()
+        'time'
+    """
     if not (table := answer.table):
         raise InputError(f"the answer ({answer.status}) holds no history")
     times, across = table.pop("time"), math.ceil(math.sqrt(len(table)))

@@ -17,6 +17,10 @@ from core.arrays import Floats
 from pipelines.grids.porkchop import Porkchop
 from services.output.plots.style import BLUE, VERMILION, titled_figure
 
+# Over a longer span of dates, the ticks name only months.
+_DAYS_NAMED_WITHIN = 400
+# Above this share of the tank the colours are dark, so contours are drawn in white.
+_DARK_SHARE = 0.55
 _FLAT = {
     Status.OVER_PROPELLANT: ("#b5b5b5", "over the tank"),
     Status.UNREACHABLE: ("#ffffff", "unreachable"),
@@ -44,7 +48,7 @@ def paint(axes: Axes, porkchop: Porkchop, values: Floats, **style: Any) -> Any:
     )
     axes.xaxis.set_major_locator(mdates.AutoDateLocator(minticks=3, maxticks=8))
     axes.xaxis.set_major_formatter(
-        mdates.DateFormatter("%Y-%m-%d" if np.ptp(dates) < 400 else "%Y-%m")
+        mdates.DateFormatter("%Y-%m-%d" if np.ptp(dates) < _DAYS_NAMED_WITHIN else "%Y-%m")
     )
     axes.set(xlabel="departure date", ylabel="flight time (days)")
     return mesh
@@ -82,15 +86,17 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
         levels = np.arange(1, 11) * steps[1]
         levels = levels[(levels > np.nanmin(propellant)) & (levels < np.nanmax(propellant))]
         if len(levels):
-            colours = ["white" if 0.55 * tank_kg < level < tank_kg else "black" for level in levels]
+            colours = [
+                "white" if _DARK_SHARE * tank_kg < level < tank_kg else "black" for level in levels
+            ]
             lines = axes.contour(
                 dates, porkchop.tofs_days, propellant.T, levels, colors=colours, linewidths=0.6
             )
             axes.clabel(lines, fmt="%g", fontsize=7)
-    if np.isfinite(porkchop.min_tof_days).any():
+    if np.isfinite(least_days := porkchop.find_min_tof_days()).any():
         handles += axes.plot(
             dates,
-            porkchop.min_tof_days,
+            least_days,
             ".-",
             color=BLUE,
             lw=1.2,
@@ -123,7 +129,21 @@ def scale_label(porkchop: Porkchop) -> str:
 
 
 def plot_porkchop(porkchop: Porkchop) -> Figure:
-    """Propellant against departure date and flight time."""
+    """Propellant against departure date and flight time.
+
+    Args:
+        porkchop: The porkchop. A solved one first shoots for its least flight times, unless
+            `find_min_tof_days` has been called.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> import chophouse
+        >>> chop = chophouse.porkchop("P-2012LA", method="surrogate")
+        >>> chophouse.plot_porkchop(chop).axes[0].get_ylabel()
+        'flight time (days)'
+    """
     tank_kg = porkchop.grid.leg.craft.propellant_kg
     count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
     count += " predicted" * bool(porkchop.model)

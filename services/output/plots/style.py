@@ -16,6 +16,8 @@ BLUE, VERMILION, GREEN, YELLOW, PINK, GREY = (
     "#cc79a7",
     "#555555",
 )
+# Sharp on a screen, and small enough for a report to embed its pictures.
+_DPI = 130
 
 
 def titled_figure(title: str, width: float, height: float) -> Figure:
@@ -29,4 +31,4 @@ def save(figure: Figure, path: PathLike) -> None:
     """Write a figure in the format of the file's suffix."""
     with replacing(Path(path)) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(scratch, dpi=130)
+        figure.savefig(scratch, dpi=_DPI)

@@ -13,12 +13,15 @@ from core.arrays import Floats
 from core.errors import InputError
 from services.output.plots.style import BLUE, GREEN, GREY, PINK, VERMILION, YELLOW, titled_figure
 
+# A smoothed throttle is never quite zero, so anything below this share is drawn as a coast.
 _BURNING = 0.05
+# Enough points for a path of several turns, and for one orbit, to look smooth.
+_PATH_POINTS, _ORBIT_POINTS = 1500, 721
 
 
 def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
     """Times and positions that fill the gaps between rows, which are long in a coast."""
-    times = np.union1d(rows[:, 0], np.linspace(0, rows[-1, 0], 1500))
+    times = np.union1d(rows[:, 0], np.linspace(0, rows[-1, 0], _PATH_POINTS))
     index = np.clip(np.searchsorted(rows[:, 0], times, side="right") - 1, 0, len(rows) - 2)
     early, late = rows[index], rows[index + 1]
     span = np.maximum(late[:, :1] - early[:, :1], 1e-300)
@@ -28,8 +31,8 @@ def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
 
 
 def _draw_orbit(axes: Axes, state: Floats, colour: str, label: str, marker: str) -> None:
-    elements = np.tile(classical_from_state(state), (721, 1))
-    elements[:, 5] = np.linspace(0, TURN, 721)
+    elements = np.tile(classical_from_state(state), (_ORBIT_POINTS, 1))
+    elements[:, 5] = np.linspace(0, TURN, _ORBIT_POINTS)
     axes.plot(*state_from_classical(elements).T[:2], color=colour, lw=0.9, ls="--")
     axes.plot(*state[:2], marker, color=colour, ms=8, label=label, zorder=4)
 
@@ -43,7 +46,19 @@ def throttle_share(trajectory: Trajectory) -> Floats:
 
 
 def plot_trajectory(flight: Solution) -> Figure:
-    """The flight seen from the ecliptic's north pole, beside its throttle and Sun distance."""
+    """The flight seen from the ecliptic's north pole, beside its throttle and Sun distance.
+
+    Args:
+        flight: An answer that has a trajectory.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> import chophouse
+        >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
+        >>> chophouse.plot_trajectory(flight).savefig("flight.svg")
+    """
     if (trajectory := flight.trajectory) is None:
         raise InputError(f"the answer ({flight.status}) holds no trajectory to draw")
     rows, days, craft = trajectory.canonical, trajectory.table[:, 0], trajectory.craft

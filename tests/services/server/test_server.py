@@ -68,6 +68,14 @@ def test_an_uploaded_campaign_is_queued_once_and_can_be_downloaded(server):
     assert "1,'=<b>,ok" in archive.read("ranking.csv").decode()
 
 
+def test_the_server_solves_by_the_methods_of_the_command_line(server):
+    cell = {"target": "P-2012LA", "depart": "2030-06-05", "tof_days": 710}
+    answer = server.post("/api/solve", json=cell | {"method": "scp7"}).json()["answer"]
+    assert (answer["status"], answer["method"][:3]) == ("ok", "scp")
+    refused = server.post("/api/campaigns", json={"method": "surrogate"})
+    assert (refused.status_code, refused.json()["field"]) == (422, "method")
+
+
 def test_the_api_and_the_command_line_submit_to_a_server(server, tmp_path):
     scenario, url = CUBESAT.changed(**SMALL), str(server.base_url)
     remote = chophouse.screen(scenario=scenario, top=1, out=tmp_path / "out", server=url)

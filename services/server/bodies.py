@@ -1,0 +1,68 @@
+"""The bodies of the requests for queued work, with the server's limits."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from pydantic import Field, create_model
+
+from pipelines.screening.request import ScreeningRequest
+from services.api.model_names import DEFAULT_MODEL, MODELS
+from services.server.context import Body, Mission, Name
+
+# Tighter than the library's, since jobs run one at a time and each holds up everyone else's.
+_MAX_NAMES, _MAX_TOP, _MAX_STEPS, _MAX_SHARDS = 1000, 50, 100_000, 1000
+# Beyond any catalogue or registry: they only keep absurd integers out.
+_MAX_ACCESSIBLE, _MAX_VERSION = 10**7, 10**9
+_LIMITS: dict[str, dict[str, Any]] = {
+    "targets": {"max_length": _MAX_NAMES},
+    "top": {"le": _MAX_TOP},
+    "most_accessible": {"le": _MAX_ACCESSIBLE},
+}
+
+ModelName = Literal[MODELS]  # type: ignore[valid-type]
+
+
+def _screening_fields() -> dict[str, Any]:
+    fields = {}
+    for option, about in ScreeningRequest.options():
+        holds: Any = Literal[about.choices] if about.choices else option.type
+        default = option.default
+        if holds == Sequence[str]:
+            holds, default = list[Name], list(option.default)  # type: ignore[arg-type]
+        limits = _LIMITS.get(option.name, {})
+        fields[option.name] = (
+            holds,
+            Field(default, description=about.help, ge=about.least, **limits),
+        )
+    return fields
+
+
+_Screening: Any = create_model("Screening", __base__=Body, **_screening_fields())
+
+
+class CampaignRequest(_Screening, Mission):
+    """The options of `chophouse screen`."""
+
+    catalogue: str | None = Field(
+        default=None, description="A catalogue's text, in place of catalogue_id."
+    )
+
+
+class ModelRequest(Body):
+    """Which kind of model."""
+
+    model: ModelName = DEFAULT_MODEL
+
+
+class TrainingRequest(ModelRequest):
+    """The options of `chophouse train`."""
+
+    fresh: bool = False
+    steps: int | None = Field(default=None, ge=1, le=_MAX_STEPS)
+    shards: int | None = Field(default=None, ge=1, le=_MAX_SHARDS)
+
+
+class PromotionRequest(ModelRequest):
+    """A version to make the champion."""
+
+    version: int = Field(ge=1, le=_MAX_VERSION)
