@@ -1,5 +1,6 @@
 """Choosing a campaign's targets from a catalogue."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from pipelines.screening.bound import accessibility_m_s
 from pipelines.screening.request import Selection
 
 
-def select(catalogue: Catalogue, **filters: Any) -> Catalogue:
+def select(catalogue: Catalogue, targets: Sequence[str] = (), **filters: Any) -> Catalogue:
     """Apply the options of a `Selection`, in its order. A limit on H drops targets without one."""
-    asked = Selection(**filters)
+    asked = Selection(targets, **filters)
     if asked.targets:
         catalogue = Catalogue.of(
             dict.fromkeys(catalogue[name] for name in asked.targets), catalogue.source
