@@ -17,6 +17,7 @@ import safetensors.numpy
 from core.arrays import Floats
 from core.errors import ChophouseError
 from core.files import replacing
+from surrogate.names import PLAIN
 
 FORMAT_VERSION = 1
 BUNDLED = Path(__file__).with_name("bundled")
@@ -101,7 +102,7 @@ class Network:
     def _forward(self, x: Floats) -> Floats:
         first, *hidden, last = self._layers
         x = _dense(x, first)
-        if self.card["shape"] == "plain":
+        if self.card["shape"] == PLAIN:
             for layer in [*hidden, last]:
                 x = _dense(np.maximum(x, 0, out=x), layer)
             return x

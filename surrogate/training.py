@@ -13,6 +13,7 @@ from torch.nn import functional
 from core.arrays import Floats
 from core.errors import ChophouseError
 from surrogate import samples
+from surrogate.names import DEFAULT_SHAPE, PLAIN
 from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
 from surrogate.tasks import Z90, Task
 
@@ -38,7 +39,7 @@ class Settings:
     steps: int
     batch: int = 2048
     rate: float = 6e-3
-    shape: str = "residual"
+    shape: str = DEFAULT_SHAPE
     seed: int = 0
 
 
@@ -73,7 +74,7 @@ class Module(nn.Module):
         """The outputs. `quick` multiplies the hidden layers in bfloat16."""
         first, *hidden, last = self.layers
         x = first((features - self.shift) / self.scale)
-        if self._shape == "plain":
+        if self._shape == PLAIN:
             for layer in [*hidden, last]:
                 x = layer(functional.relu(x))
             return x
@@ -122,7 +123,7 @@ def fit(
     features = task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float))
     labels = task.labels(rows)
     usable = (np.abs(features) < _WILD_FEATURE).all(1) & np.isfinite(labels[:, :2]).any(1)
-    width, depth = (128, 9) if settings.shape == "plain" else (task.width, task.depth)
+    width, depth = (128, 9) if settings.shape == PLAIN else (task.width, task.depth)
     card = (
         start.card
         if start

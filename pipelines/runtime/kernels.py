@@ -15,6 +15,7 @@ from core.jit import cache_root, source_key
 from indirect.rendezvous import fastest, fuel
 from indirect.rendezvous.dynamics import ROWS
 from pipelines.runtime.progress import Progress
+from surrogate.names import MISSION
 
 # The modules whose imports hold every kernel of a survey, and of a general problem.
 _SURVEY = (
@@ -81,7 +82,7 @@ def _use_every_kernel() -> None:
     fuel.solve_warm(transfer, WarmStart(start.revolutions, with_a_node))
     fuel.replay(transfer, start)
     cells.predict_cells(
-        bundled("mission"),
+        bundled(MISSION),
         transfer.leg,
         transfer.start[None],
         transfer.end[None],

@@ -9,7 +9,7 @@ from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
 from services.api.client import Client
-from services.api.model_names import DEFAULT_MODEL, DEFAULT_SHAPE, SHAPES
+from surrogate.names import DEFAULT_MODEL, DEFAULT_SHAPE, SHAPES
 from surrogate.registry import ModelVersion, Registry, Trained
 
 # Far above any useful training: they only catch a mistyped number.

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from services.api.model_names import DEFAULT_MODEL, DEFAULT_SHAPE, MODELS, SHAPES
 from services.cli import options
 from services.cli.display import TerminalProgress, print_table
+from surrogate.names import DEFAULT_MODEL, DEFAULT_SHAPE, MODELS, SHAPES
 
 app = Typer(help="List, promote or roll back the versions of a model.", no_args_is_help=True)
 

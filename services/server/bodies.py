@@ -6,8 +6,8 @@ from typing import Any, Literal
 from pydantic import Field, create_model
 
 from pipelines.screening.request import ScreeningRequest
-from services.api.model_names import DEFAULT_MODEL, MODELS
 from services.server.context import Body, Mission, Name
+from surrogate.names import DEFAULT_MODEL, MODELS
 
 # Tighter than the library's, since jobs run one at a time and each holds up everyone else's.
 _MAX_NAMES, _MAX_TOP, _MAX_STEPS, _MAX_SHARDS = 1000, 50, 100_000, 1000

@@ -17,7 +17,7 @@ from pipelines.screening.campaigns import CancelledError
 from pipelines.store.jobs import Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api.campaigns import resume_campaign
-from services.api.model_names import DEFAULT_SHAPE
+from surrogate.names import DEFAULT_SHAPE
 
 # As often as a client polls. Each note costs a transaction.
 _NOTE_EVERY_S = 0.5

@@ -16,7 +16,6 @@ from pipelines.screening.selection import select
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
-from services.api.model_names import DEFAULT_MODEL
 from services.server.bodies import (
     CampaignRequest,
     ModelName,
@@ -27,6 +26,7 @@ from services.server.bodies import (
 from services.server.context import MAX_NAME, Served, Service
 from services.server.job import report_folder
 from surrogate.mission.model import TASK
+from surrogate.names import DEFAULT_MODEL
 from surrogate.registry import ModelVersion, champion
 
 router = APIRouter(prefix="/api")

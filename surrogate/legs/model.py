@@ -11,9 +11,10 @@ from core.arrays import Floats
 from surrogate import samples
 from surrogate.legs import features as leg_features
 from surrogate.legs.features import BURNT, LOG_DV, LOG_TIME, SWEEP, WHOLE
+from surrogate.names import LEG_DV, LEG_TIME
 from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
 
-DV_TASK, TIME_TASK = "leg-dv", "leg-time"
+DV_TASK, TIME_TASK = LEG_DV, LEG_TIME
 # The figure is learnt as this multiple of the logarithm of its ratio to the linearised one.
 # Changing it invalidates stored models.
 _GAIN = 2.0

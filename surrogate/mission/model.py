@@ -14,9 +14,10 @@ from astro.orbits.equinoctial import mean_longitude
 from core.arrays import Floats
 from core.jit import kernel
 from surrogate import samples
-from surrogate.network import Network
+from surrogate.names import MISSION
+from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
 
-TASK = "mission"
+TASK = MISSION
 # The outputs: a logit, log(dv + DV_OFFSET), the log of its spread, the propellant, and the
 # unknowns.
 LOGIT, LOG_DV, LOG_SPREAD, LOG_EXHAUST, UNKNOWNS, OUTPUTS = 0, 1, 2, 3, 4, 10
@@ -174,7 +175,7 @@ def predict(network: Network, rows: Floats) -> Predicted:
     shifted = TYPICAL_DV * np.exp(np.clip(out[:, LOG_DV], -4, 4))
     dv, spread = (
         np.maximum(shifted - DV_OFFSET, 0.0),
-        np.exp(np.clip(out[:, LOG_SPREAD] - 4, -9, 1)),
+        np.exp(np.clip(out[:, LOG_SPREAD] - SPREAD_OFFSET, LEAST_LOG_SPREAD, 1)),
     )
     burnt = -np.expm1(
         -dv / rows[:, samples.EXHAUST] * np.exp(-0.1 * np.clip(out[:, LOG_EXHAUST], -9, 9))

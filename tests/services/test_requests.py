@@ -17,9 +17,9 @@ from pipelines.learning.tasks import TASKS
 from pipelines.screening.request import ScreeningRequest
 from pipelines.store.jobs import JobStore, State
 from pipelines.store.workspace import Workspace
-from services.api.model_names import MODELS
 from services.cli import app
 from services.server.bodies import CampaignRequest
+from surrogate.names import MODELS
 
 # What version 0.1 stored for POST /api/campaigns with an empty body.
 RELEASED = {
