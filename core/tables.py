@@ -52,12 +52,10 @@ class Table:
     def __init__(
         self, text: str, source: str, header_line: int, delimiter: str, columns: list[str]
     ) -> None:
-        self._text, self._source, self._header_line, self._delimiter = (
-            text,
-            source,
-            header_line,
-            delimiter,
-        )
+        self._text = text
+        self._source = source
+        self._header_line = header_line
+        self._delimiter = delimiter
         self.columns = columns
 
     @staticmethod
@@ -89,18 +87,14 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, list[str], str]]:
         """Each row's line, its fields, and what is wrong with its shape, if anything."""
-        below, width = (
-            itertools.islice(lines(self._text), self._header_line, None),
-            len(self.columns),
-        )
+        below = itertools.islice(lines(self._text), self._header_line, None)
+        width = len(self.columns)
         reader, ended = csv.reader(below, delimiter=self._delimiter, skipinitialspace=True), 0
         try:
             for row in reader:
-                line, spanned, ended = (
-                    self._header_line + ended + 1,
-                    reader.line_num - ended,
-                    reader.line_num,
-                )
+                line = self._header_line + ended + 1
+                spanned = reader.line_num - ended
+                ended = reader.line_num
                 if not "".join(row).strip() or (row[0].startswith("#") and len(row) != width):
                     continue
                 if spanned > 1 and len(row) != width:

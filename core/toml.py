@@ -21,10 +21,8 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
             if depth == 0 and (section := _SECTION.match(line)):
                 line, begun = f"[{section[1].lower()}]{line[section.end() :]}", True
             elif assignment := _ASSIGNMENT.match(line):
-                line, begun = (
-                    f"{assignment[1].lower()} = {_value(assignment[1], assignment[2].strip())}",
-                    True,
-                )
+                line = f"{assignment[1].lower()} = {_value(assignment[1], assignment[2].strip())}"
+                begun = True
             elif not begun and "=" not in line:
                 line = ""
         except InputError as error:

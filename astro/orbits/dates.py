@@ -77,10 +77,8 @@ def _spelt(bare: str, text: str) -> dt.datetime:
     elif (clock := _CLOCK.search(bare)) and int(clock[1]) < 24:
         hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
         seconds = float((clock[3] or "0").replace(",", "."))
-        bare, elapsed = (
-            bare[: clock.start()],
-            dt.timedelta(hours=hours, minutes=int(clock[2]), seconds=seconds),
-        )
+        bare = bare[: clock.start()]
+        elapsed = dt.timedelta(hours=hours, minutes=int(clock[2]), seconds=seconds)
     if re.fullmatch(r"\d{1,5}([.,]\d*)?", bare):
         raise AmbiguousError(
             f"{text!r} may be an MJD, an MJD2000 or a spreadsheet's day number; write a date such "
@@ -95,10 +93,8 @@ def _spelt(bare: str, text: str) -> dt.datetime:
         if len(part) > 2 and name.startswith(part)
     ]
     if len(parts) == 3 == len(digits) + len(months) and len(months) < 2:
-        years, rest = (
-            [int(part) for part in digits if len(part) == 4],
-            [int(part) for part in digits if len(part) < 4],
-        )
+        years = [int(part) for part in digits if len(part) == 4]
+        rest = [int(part) for part in digits if len(part) < 4]
         if not years:
             raise AmbiguousError(f"{text!r} has no four-digit year; write it as 2030-06-15")
         if not months and len(years) == 1 and len(parts[2]) == 4:

@@ -44,10 +44,8 @@ def set_smoothing(leg: LegRecord, settings: Floats, smoothing: Floats) -> None:
                 smoothing[row, column] = smoothing[row, 0]
             continue
         width, caution = math.exp(settings[at.THROTTLE, column]), settings[at.CAUTION, column]
-        fade, depth = (
-            math.exp(settings[at.CUTOFF_WIDTH, column]),
-            math.exp(settings[at.PENALTY_DEPTH, column]),
-        )
+        fade = math.exp(settings[at.CUTOFF_WIDTH, column])
+        depth = math.exp(settings[at.PENALTY_DEPTH, column])
         top = leg.sun_limit + at.FINAL_PENALTY_DEPTH + caution * (depth - at.FINAL_PENALTY_DEPTH)
         smoothing[dyn.WIDTH_SQUARED, column] = width * width
         smoothing[dyn.CUTOFF_EDGE, column] = leg.cutoff + (1 - caution) * (

@@ -39,11 +39,9 @@ def bordered_solve(
                 pivot = row
         if (pivot != column) != (system[pivot, column] < 0):
             sign = -sign
-        scale, chosen, top = (
-            1 / system[pivot, column],
-            system[pivot, column:],
-            system[column, column:],
-        )
+        scale = 1 / system[pivot, column]
+        chosen = system[pivot, column:]
+        top = system[column, column:]
         for entry in range(len(top)):
             value = chosen[entry] * scale
             chosen[entry] = top[entry]

@@ -90,10 +90,8 @@ def _arrival(settings: Floats, y: Floats, energy: Floats, out: Floats) -> tuple[
         softness = math.exp(settings[at.ARRIVAL, lane]) / y[dyn.MASS_COSTATE, lane]
         for row in range(6):
             if row < 5:
-                scale, gap = (
-                    boundary.ELEMENT_SCALES[row],
-                    y[row, lane] - settings[boundary.END + row, lane],
-                )
+                scale = boundary.ELEMENT_SCALES[row]
+                gap = y[row, lane] - settings[boundary.END + row, lane]
                 costate = y[dyn.COSTATE + row, lane]
             else:
                 scale = boundary.time_scale(settings[boundary.TOF, lane])
@@ -129,25 +127,19 @@ def shoot(
     """
     segments = len(mesh)
     size = 6 + dyn.ROWS * (segments - 1)
-    residual, jacobian, sensitivities = (
-        np.empty(size),
-        np.zeros((size, size + 1)),
-        np.empty(boundary.SIZE),
-    )
+    residual = np.empty(size)
+    jacobian = np.zeros((size, size + 1))
+    sensitivities = np.empty(boundary.SIZE)
     work = _aligned(WORK_ROWS * dyn.ROWS).reshape(WORK_ROWS, dyn.ROWS, WIDTH)
     lanes, energy, y = _aligned(6), _aligned(1), work[STATE]
-    moving, still = (
-        smoothing_for(leg, vector, direction),
-        smoothing_for(leg, vector, 0 * direction),
-    )
+    moving = smoothing_for(leg, vector, direction)
+    still = smoothing_for(leg, vector, 0 * direction)
     total, miss, dual, outside = 0, 0.0, 0.0, 1.0
     for segment in range(segments):
         first, last = segment == 0, segment == segments - 1
         column, row = 0 if first else 6 + dyn.ROWS * (segment - 1), dyn.ROWS * segment
-        begin, end = (
-            segment * NODE_SPACING_RAD,
-            vector[boundary.SWEEP] if last else (segment + 1) * NODE_SPACING_RAD,
-        )
+        begin = segment * NODE_SPACING_RAD
+        end = vector[boundary.SWEEP] if last else (segment + 1) * NODE_SPACING_RAD
         for turn in range(0 if first else 1, 1 if first else 3):
             settings, smoothing = still if turn == 1 else moving
             if first:
@@ -187,10 +179,8 @@ def shoot(
     full_burn = leg.max_exhaust * leg.max_flow * y[dyn.TIME, 0]
     bound = cost + (dual - _SMOOTHING_LOSS * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
     sensitivities[boundary.RADIUS], sensitivities[boundary.TOF] = z[0], energy[0, 0]
-    sensitivities[boundary.RADIAL_SPEED], sensitivities[boundary.TRANSVERSE_SPEED] = (
-        outside * z[3],
-        outside * z[4],
-    )
+    sensitivities[boundary.RADIAL_SPEED] = outside * z[3]
+    sensitivities[boundary.TRANSVERSE_SPEED] = outside * z[4]
     for entry in range(6):
         sensitivities[boundary.END + entry] = -y[dyn.COSTATE + entry, 0]
     return Shot(

@@ -114,10 +114,8 @@ def correct(
                 damping *= _AFTER_BREAKDOWN
                 continue
             # Deuflhard's test: progress is measured by the step that would remain.
-            remaining, goal = (
-                bordered_solve(shot.jacobian, border, tried.residual)[0],
-                1 - damping / 4,
-            )
+            remaining = bordered_solve(shot.jacobian, border, tried.residual)[0]
+            goal = 1 - damping / 4
             improved = length(remaining) < goal * size or length(tried.residual) < goal * residual
             if improved:
                 point, shot = trial, tried
@@ -174,11 +172,9 @@ def track(
     sweep = min(path[0, boundary.SWEEP], path[-1, boundary.SWEEP])
     for stretch in range(1, len(path)):
         origin, direction = path[stretch - 1], path[stretch] - path[stretch - 1]
-        here, step, landed = (
-            settle(leg, z, 0.0, origin, direction, precision, 0.0, no_log),
-            first_step,
-            False,
-        )
+        here = settle(leg, z, 0.0, origin, direction, precision, 0.0, no_log)
+        step = first_step
+        landed = False
         shots += here.shots
         while not landed and outcome == ARRIVED:
             progress, rate = here.point[-1], here.tangent[-1]

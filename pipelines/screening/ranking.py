@@ -148,11 +148,9 @@ class Evidence:
     def row(self) -> Ranked:
         """The target's row, still without its rank."""
         counts = {status: int((self._seen == code).sum()) for status, code in _CODES.items()}
-        tried, unsolved, target = (
-            sum(counts.values()),
-            counts[Status.UNSOLVED],
-            self.whole.leg.target,
-        )
+        tried = sum(counts.values())
+        unsolved = counts[Status.UNSOLVED]
+        target = self.whole.leg.target
         if self.best:
             flight = "depart", "tof_days", "dv_m_s", "propellant_kg", "method", "vinf_km_s"
             figures = {name: getattr(self.best, name) for name in flight}

@@ -122,10 +122,8 @@ def predict_legs(
     with np.errstate(all="ignore"):  # an escape, say, comes out as NaN and out of range
         length_km = np.linalg.norm(first[:, :3], axis=1)
         speed_km_s = np.sqrt(mu / length_km)
-        units, time_s = (
-            np.repeat(np.column_stack([length_km, speed_km_s]), 3, axis=1),
-            length_km / speed_km_s,
-        )
+        units = np.repeat(np.column_stack([length_km, speed_km_s]), 3, axis=1)
+        time_s = length_km / speed_km_s
         engine = thrust / mass * time_s / (1e3 * speed_km_s), G0_M_S2 * isp / (1e3 * speed_km_s)
         rows = np.column_stack(
             [boundaries_between(first / units, last / units, days * DAY_S / time_s), *engine]
@@ -186,10 +184,8 @@ def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Sol
             model=model,
             in_domain=inside,
         )
-    dv_m_s, sigma = (
-        G0_M_S2 * leg.isp_s * math.log(leg.mass_kg / final_kg),
-        None if min_time else said.dv_sigma_m_s.item(),
-    )
+    dv_m_s = G0_M_S2 * leg.isp_s * math.log(leg.mass_kg / final_kg)
+    sigma = None if min_time else said.dv_sigma_m_s.item()
     return Solution(
         Status.OK,
         SURROGATE,

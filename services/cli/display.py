@@ -58,10 +58,8 @@ class TerminalProgress(Progress):
         elif now - self._timed_from[0] < _FROM_STORE_S:
             self._timed_from = now, self._done
         elif now - self._logged >= _LOG_EVERY_S and self._done > self._timed_from[1]:
-            pace, self._logged = (
-                (now - self._timed_from[0]) / (self._done - self._timed_from[1]),
-                now,
-            )
+            pace = (now - self._timed_from[0]) / (self._done - self._timed_from[1])
+            self._logged = now
             left = dt.timedelta(seconds=round(pace * (self._cells - self._done)))
             self.notice(f"{self._name}: {self._done:,} of {self._cells:,}, about {left} left")
 

@@ -81,10 +81,8 @@ class Lane:
     """A few requests at work and some more waiting. The rest are turned away at once."""
 
     def __init__(self, working: int, waiting: int) -> None:
-        self._working, self._admitted = (
-            threading.Semaphore(working),
-            threading.Semaphore(working + waiting),
-        )
+        self._working = threading.Semaphore(working)
+        self._admitted = threading.Semaphore(working + waiting)
 
     @contextlib.contextmanager
     def __call__(self) -> Iterator[None]:
@@ -126,10 +124,8 @@ class Service:
         """Keep a catalogue under a name made from its content."""
         with self.reading():
             text = decoded(data, "the uploaded catalogue", MAX_UNPACKED)
-            catalogue, name = (
-                parse_catalogue(text, "the uploaded catalogue"),
-                hashlib.sha256(text.encode()).hexdigest()[:16],
-            )
+            catalogue = parse_catalogue(text, "the uploaded catalogue")
+            name = hashlib.sha256(text.encode()).hexdigest()[:16]
         if not (path := self._path(name)).exists():
             if len(list(path.parent.glob("*.txt"))) >= MAX_CATALOGUES:
                 raise LimitError(

@@ -147,10 +147,8 @@ class Guard:
                 scope, receive, marked
             )
         finally:
-            route, seconds = (
-                getattr(scope.get("route"), "path", "other"),
-                time.perf_counter() - began,
-            )
+            route = getattr(scope.get("route"), "path", "other")
+            seconds = time.perf_counter() - began
             REQUESTS.labels(route, status).inc()
             SECONDS.labels(route).observe(seconds)
             log(

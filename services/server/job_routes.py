@@ -46,10 +46,8 @@ def _current(service: Service, job: Job) -> Job:
 
 
 def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -> dict[str, Any]:
-    campaign, job = (
-        CampaignStore(opened).get(number, with_ranking=rows > 0),
-        JobStore(opened).of_campaign(number),
-    )
+    campaign = CampaignStore(opened).get(number, with_ranking=rows > 0)
+    job = JobStore(opened).of_campaign(number)
     view = {
         name: value for name, value in vars(campaign).items() if name not in ("out", "porkchops")
     }
@@ -91,10 +89,8 @@ def submit_campaign(
         job, new = JobStore(opened).submit(
             "campaign", body, key, create, CampaignRequest().model_dump()
         )
-        response.status_code, response.headers["Location"] = (
-            202 if new else 200,
-            f"/api/campaigns/{job.campaign}",
-        )
+        response.status_code = 202 if new else 200
+        response.headers["Location"] = f"/api/campaigns/{job.campaign}"
         return _campaign(service, opened, job.campaign or 0)
 
 

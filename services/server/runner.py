@@ -26,10 +26,8 @@ class Runner(threading.Thread):
 
     def __init__(self, workspace: Path, workers: int | None, ray: str | None) -> None:
         super().__init__(daemon=True)
-        self._workspace, self._settings = (
-            workspace,
-            {"workspace": str(workspace), "workers": workers, "ray": ray},
-        )
+        self._workspace = workspace
+        self._settings = {"workspace": str(workspace), "workers": workers, "ray": ray}
         self.stopping = threading.Event()
         # Outcomes that are not yet in the database, which a full disk can delay.
         self.unrecorded: dict[int, dict[str, Any]] = {}

@@ -127,13 +127,11 @@ def _least_squares(work: Floats) -> tuple[float, float]:
 def _scaled(row: Floats, leg: Floats) -> None:
     """A problem in units of its starting radius, mirrored if need be so that h is positive."""
     r, root, side = row[0], math.sqrt(row[0]), -1.0 if row[6] < 0 else 1.0
-    leg[1], leg[2], leg[3], leg[4], leg[5] = (
-        row[1] * root,
-        row[2] * root,
-        row[3] / r,
-        row[4],
-        row[5],
-    )
+    leg[1] = row[1] * root
+    leg[2] = row[2] * root
+    leg[3] = row[3] / r
+    leg[4] = row[4]
+    leg[5] = row[5]
     leg[6], leg[7], leg[8], leg[9] = side * row[6], side * row[7], row[8], row[9] / (r * root)
     leg[10], leg[11] = row[samples.ACCELERATION] * r * r, row[samples.EXHAUST] * root
 
@@ -178,17 +176,13 @@ def _shortest(leg: Floats, work: Floats) -> tuple[float, float, float]:
 @kernel
 def features(rows: Floats, shortest: bool) -> Floats:
     """Each leg as it is given, or else at about its least flight time."""
-    table, work, leg = (
-        np.empty((len(rows), FEATURES), np.float32),
-        np.empty((_MULTIPLIERS + 1, 16)),
-        np.empty(12),
-    )
+    table = np.empty((len(rows), FEATURES), np.float32)
+    work = np.empty((_MULTIPLIERS + 1, 16))
+    leg = np.empty(12)
     for index in range(len(rows)):
         _scaled(rows[index], leg)
-        out, (sweep, tof, excess) = (
-            table[index],
-            _shortest(leg, work) if shortest else (leg[8], leg[9], 0.0),
-        )
+        out = table[index]
+        (sweep, tof, excess) = _shortest(leg, work) if shortest else (leg[8], leg[9], 0.0)
         if not shortest:
             _linearise(leg, sweep, tof, work)
         smooth, energy = _least_squares(work)

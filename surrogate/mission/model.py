@@ -173,10 +173,8 @@ def predict(network: Network, rows: Floats) -> Predicted:
     """What a model says of some problems."""
     out = network(features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float)))
     shifted = TYPICAL_DV * np.exp(np.clip(out[:, LOG_DV], -4, 4))
-    dv, spread = (
-        np.maximum(shifted - DV_OFFSET, 0.0),
-        np.exp(np.clip(out[:, LOG_SPREAD] - SPREAD_OFFSET, LEAST_LOG_SPREAD, 1)),
-    )
+    dv = np.maximum(shifted - DV_OFFSET, 0.0)
+    spread = np.exp(np.clip(out[:, LOG_SPREAD] - SPREAD_OFFSET, LEAST_LOG_SPREAD, 1))
     burnt = -np.expm1(
         -dv / rows[:, samples.EXHAUST] * np.exp(-0.1 * np.clip(out[:, LOG_EXHAUST], -9, 9))
     )
@@ -202,10 +200,8 @@ def scattered(rows: Floats, random: np.random.Generator) -> Floats:
 def labels(rows: Floats) -> Floats:
     """What the outputs should be; NaN where that is not known."""
     wanted, dv = np.full((len(rows), OUTPUTS), np.nan, np.float32), rows[:, samples.DV]
-    wanted[:, LOGIT], wanted[:, LOG_DV] = (
-        rows[:, samples.REACHABLE],
-        np.log((dv + DV_OFFSET) / TYPICAL_DV),
-    )
+    wanted[:, LOGIT] = rows[:, samples.REACHABLE]
+    wanted[:, LOG_DV] = np.log((dv + DV_OFFSET) / TYPICAL_DV)
     spent = -np.log1p(-rows[:, samples.BURNT]) * rows[:, samples.EXHAUST]
     wanted[:, LOG_EXHAUST] = 10 * np.log((dv + 1e-5) / (spent + 1e-5))
     wanted[:, UNKNOWNS:] = rows[:, samples.UNKNOWNS : samples.GROUP] * mirror(rows)

@@ -110,11 +110,9 @@ class Layout:
             mean = math.degrees(mean_from_true(np.radians(mean), np.array(e)))
         h = self._text(row, self._magnitude)
         h_mag = math.nan if h.lower() in _UNKNOWN else number(h, self._magnitude, self._mark)
-        name, frame, dynamics = (
-            self._name(row),
-            self._text(row, "frame").lower(),
-            self._text(row, "dynamics").lower(),
-        )
+        name = self._name(row)
+        frame = self._text(row, "frame").lower()
+        dynamics = self._text(row, "dynamics").lower()
         if frame not in ("", "ecliptic", "equatorial"):
             raise InputError(f"frame is {frame!r}; it must be ecliptic or equatorial")
         if self._text(row, "equinox").upper() not in ("", "J2000"):

@@ -64,10 +64,8 @@ def _fetch(url: str, notice: Callable[[str], None]) -> bytes:
                 fault = "the answer was cut short"
         except urllib.error.HTTPError as error:
             with error:
-                fault, asked = (
-                    f"HTTP {error.code} {_message(error)}",
-                    error.headers.get("Retry-After", ""),
-                )
+                fault = f"HTTP {error.code} {_message(error)}"
+                asked = error.headers.get("Retry-After", "")
             if error.code not in _PASSING:
                 break
         except (OSError, http.client.HTTPException) as error:
@@ -90,11 +88,9 @@ def _check(text: str, url: str) -> None:
     parse_catalogue(text, url)
     answer = parse_json(text, url)
     try:
-        version, rows, count = (
-            str(answer["signature"]["version"]),
-            len(answer["data"]),
-            int(answer["count"]),
-        )
+        version = str(answer["signature"]["version"])
+        rows = len(answer["data"])
+        count = int(answer["count"])
     except (KeyError, TypeError, ValueError):
         raise ChophouseError(f"{url}: not an answer of the SBDB Query API") from None
     if version.partition(".")[0] != "1":

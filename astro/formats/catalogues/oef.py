@@ -60,10 +60,8 @@ def _orbit(name: str, records: dict[str, list[str]], header: dict[str, str]) -> 
     frame = header.get("refsys", "ECLM J2000").split()
     if frame not in (["ECLM", "J2000"], ["EQUM", "J2000"]):
         raise InputError(f"refsys is {' '.join(frame)}; it must be ECLM J2000 or EQUM J2000")
-    mjd, (a, e, i, node, argp, mean) = (
-        number(records["MJD"][0], "MJD"),
-        (number(text, kind) for text in records[kind][:6]),
-    )
+    mjd = number(records["MJD"][0], "MJD")
+    (a, e, i, node, argp, mean) = (number(text, kind) for text in records[kind][:6])
     if kind == "EQU":
         h, k, p, q, longitude = e, i, node, argp, mean
         perihelion, node = math.degrees(math.atan2(h, k)), math.degrees(math.atan2(p, q)) % 360

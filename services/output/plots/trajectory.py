@@ -69,10 +69,8 @@ def plot_trajectory(flight: Solution) -> Figure:
     panels = figure.subplot_mosaic("ab;ac")
     orbit, throttle, distance = panels["a"], panels["b"], panels["c"]
     times, path = smooth_path(rows)
-    share, available = (
-        throttle_share(trajectory),
-        1e3 * craft.engine.performance(trajectory.sun_distance_au)[0],
-    )
+    share = throttle_share(trajectory)
+    available = 1e3 * craft.engine.performance(trajectory.sun_distance_au)[0]
     burning = np.interp(times, rows[:, 0], share) > _BURNING
 
     orbit.plot(*path.T[:2], color=GREY, lw=1, label="coast")
