@@ -1,6 +1,9 @@
 site_name: Chophouse
 site_dir: out/site
 use_directory_urls: false  # so that the site can be read from disk
+exclude_docs: |
+  *.py
+  __pycache__/
 
 theme:
   name: readthedocs
@@ -22,6 +25,7 @@ plugins:
             # The public names are defined in these packages.
             preload_modules: [astro, core, ocp, pipelines, services, surrogate]
             docstring_style: google
+            extensions: [docs/doctests.py]
             docstring_section_style: list
             filters: ["!^_"]
             heading_level: 3
