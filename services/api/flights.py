@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from astro.formats.cell_table import numbered_cells
 from astro.formats.leg_file import load_leg
 from astro.mission.leg import Leg
-from astro.mission.scenario import MAX_FLIGHT_DAYS, MAX_GRID_CELLS
+from astro.mission.scenario import MAX_FLIGHT_DAYS
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.orbits.dates import DateLike, iso
 from astro.orbits.target import Target
 from core.arrays import Floats
 from core.errors import InputError
-from core.numbers import number
-from core.tables import Table, positions, unguarded
-from core.text import MIB, PathLike, read_text
+from core.text import PathLike
 from pipelines.cells import single
 from pipelines.cells.methods import method_named
 from pipelines.cells.names import EXACT, PREDICTING, SURROGATE, check_method
@@ -42,9 +41,6 @@ from surrogate.registry import champion
 
 # Fewer cells than this are done before Ray would have started.
 _CELLS_WORTH_RAY = 500
-_CELL_KEYS = ("target", "depart", "tof_days")
-# A file of cells is read whole. This leaves room for long rows at the limit on their number.
-_MAX_CELLS_BYTES = 256 * MIB
 # A leg's own flight time may be far too short, so the search for the least goes up to this many
 # times it, and at least to this many days.
 _SEARCH_FACTOR, _SEARCH_DAYS = 4, 3000.0
@@ -182,7 +178,7 @@ def solve_cells(
     """
     check_method(method)
     scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
-    for place, (target, depart, tof_days) in _numbered(cells):
+    for place, (target, depart, tof_days) in numbered_cells(cells):
         try:
             leg = scenario.leg_to(as_target(target, catalogue))
             requests.append(
@@ -195,35 +191,6 @@ def solve_cells(
     if workers is None and ray is None and len(requests) < _CELLS_WORTH_RAY:
         workers = 1
     return _in_order(requests, workspace, Workers(workers, ray, progress or Progress()))
-
-
-def _numbered(cells: Any) -> Iterator[tuple[str, tuple[Any, Any, float]]]:
-    if isinstance(cells, Iterable) and not isinstance(cells, str):
-        yield from ((f"cell {index}", cell) for index, cell in enumerate(cells, 1))
-        return
-    table = Table.find(
-        read_text(cells, _MAX_CELLS_BYTES),
-        str(cells),
-        lambda keys: len(positions(keys, _CELL_KEYS)) > 1,
-    )
-    at = table.positions(_CELL_KEYS) if table else {}
-    if table is None or len(at) < len(_CELL_KEYS):
-        missing = ", ".join(key for key in _CELL_KEYS if key not in at)
-        raise InputError(
-            f"{cells}: the header must have target, depart and tof_days; it lacks {missing}"
-        )
-    mark = table.decimal_mark([at["tof_days"], at["depart"]])
-    for count, (line, row, fault) in enumerate(table.rows()):
-        try:
-            if fault or count == MAX_GRID_CELLS:
-                raise InputError(fault or f"more than the limit of {MAX_GRID_CELLS:,} cells")
-            target, depart, days = (row[at[key]].strip() for key in _CELL_KEYS)
-            yield (
-                f"{cells}, line {line}",
-                (unguarded(target), depart, number(days, "tof_days", mark)),
-            )
-        except InputError as error:
-            raise InputError(f"{cells}, line {line}: {error}") from None
 
 
 def _in_order(
