@@ -1,4 +1,4 @@
-"""Compiling the kernels once, before any actor needs them. numba's cache takes no lock itself."""
+"""Compiling the kernels once, before any actor needs them, so that they do not all do it."""
 
 from collections.abc import Callable
 
