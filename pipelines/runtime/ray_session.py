@@ -25,6 +25,7 @@ _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "http://
 # Ray reads this as "never form a cluster" on every system, and then binds to loopback.
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 _OBJECT_STORE_BYTES = 100 * 2**20
+_OBITUARY = "A worker died or was killed"
 
 
 @contextlib.contextmanager
@@ -58,6 +59,23 @@ def _private_home() -> dict[str, str]:
     return {"HOME": str(home), "USERPROFILE": str(home), **kept}
 
 
+@contextlib.contextmanager
+def _without_obituaries(ray: Any) -> Iterator[None]:
+    """Drop Ray's paragraph on a dead worker, which no setting does. Its other warnings stay."""
+    worker = ray._private.worker
+    theirs = worker.print_to_stdstream
+
+    def ours(data: dict[str, Any], ignore_prefix: bool) -> None:
+        if not any(_OBITUARY in line for line in data["lines"]):
+            theirs(data, ignore_prefix)
+
+    worker.print_to_stdstream = ours
+    try:
+        yield
+    finally:
+        worker.print_to_stdstream = theirs
+
+
 def is_running() -> bool:
     """Whether this process is already connected to a Ray."""
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
@@ -69,9 +87,10 @@ def ray_session(address: str | None, cpus: int) -> Iterator[Any]:
     if is_running():
         yield sys.modules["ray"]
         return
-    with _environment(_QUIET if address else _QUIET | _LOOPBACK):
+    with _environment(_QUIET if address else _QUIET | _LOOPBACK), contextlib.ExitStack() as stack:
         import ray
 
+        stack.enter_context(_without_obituaries(ray))
         options: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
         try:
             with warnings.catch_warnings():

@@ -1,7 +1,6 @@
 """Where jobs run: on Ray actors, or in this process when one worker is asked for."""
 
 import contextlib
-import os
 import re
 import sys
 import threading
@@ -15,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from core.errors import ChophouseError, InputError
 from pipelines.runtime import install
 from pipelines.runtime.actor import OtherInstallError, Solver
+from pipelines.runtime.cpus import usable_cpus
 from pipelines.runtime.interrupts import safe_interrupts
 from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
@@ -65,10 +65,18 @@ def _refuse_other_install(death: Exception) -> None:
         ) from None
 
 
+def _cause(death: Exception) -> str:
+    """In one line. Ray's own account of a killed process is a paragraph of guesses."""
+    if getattr(death, "actor_init_failed", False):
+        return str(death).strip().splitlines()[-1]
+    return "it is killed or crashes; if memory is short, use fewer workers"
+
+
 class _Actors:
     """A lost job goes to whichever actor is free. Its own may have no node left to restart on."""
 
-    def __init__(self, ray: Any, count: int) -> None:
+    def __init__(self, ray: Any, count: int, progress: Progress) -> None:
+        self._progress = progress
         ray.cloudpickle.register_pickle_by_value(sys.modules[Solver.__module__])
         actor = ray.remote(num_cpus=1, max_restarts=-1)(Solver)
         users_folders = () if Path.cwd() == install.ROOT else (str(Path.cwd()), "")
@@ -103,12 +111,13 @@ class _Actors:
         try:
             answer = job and job[0], self._ray.get(done)
             self._free.append(actor)
-        except (faults.RayActorError, faults.ObjectLostError) as error:
+        except (faults.RayActorError, faults.ObjectLostError, faults.OutOfMemoryError) as error:
             _refuse_other_install(error)
             if job is None or losses == _MOST_LOSSES:
                 raise ChophouseError(
-                    f"a Ray actor keeps dying; finished work is kept. {error}"
+                    f"a Ray actor keeps dying ({_cause(error)}); finished work is kept"
                 ) from None
+            self._progress.notice("A Ray actor died. Its work will be done again.")
             answer = None, None
             self._lost.append((job, losses + 1))
             self._greet(actor)
@@ -123,27 +132,27 @@ class _Actors:
 
 
 @contextlib.contextmanager
-def _ray_actors(address: str | None, count: int | None) -> Iterator[_Actors]:
-    with ray_session(address, count or _cpus()) as ray:
+def _ray_actors(address: str | None, count: int | None, progress: Progress) -> Iterator[_Actors]:
+    with ray_session(address, count or usable_cpus()) as ray:
         count = count or max(1, int(ray.cluster_resources().get("CPU", 1)))
-        with contextlib.closing(_Actors(ray, count)) as actors:
+        with contextlib.closing(_Actors(ray, count, progress)) as actors:
             yield actors
 
 
 class _Embedded:
     """Ray takes seconds to start. It does so in a thread, while jobs run in this process."""
 
-    def __init__(self, count: int | None) -> None:
+    def __init__(self, count: int | None, progress: Progress) -> None:
         self._local, self._pool = _InProcess(), Future[_Actors]()
         self._chosen: Pool = self._local
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._host, args=(count,), daemon=True)
+        self._thread = threading.Thread(target=self._host, args=(count, progress), daemon=True)
         self._thread.start()
 
-    def _host(self, count: int | None) -> None:
+    def _host(self, count: int | None, progress: Progress) -> None:
         """Ray's processes end with the thread that started them, so this one stays."""
         try:
-            with _ray_actors(None, count) as actors:
+            with _ray_actors(None, count, progress) as actors:
                 if not self._done.is_set():
                     actors.wait_for_one()
                 self._pool.set_result(actors)
@@ -169,10 +178,6 @@ class _Embedded:
     def close(self) -> None:
         self._done.set()
         self._thread.join()
-
-
-def _cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Workers(contextlib.ExitStack):
@@ -209,7 +214,7 @@ class Workers(contextlib.ExitStack):
         if self._count == 1 and not self._address:
             return _InProcess()
         if self._address or is_running():
-            return self.enter_context(_ray_actors(self._address, self._count))
+            return self.enter_context(_ray_actors(self._address, self._count, self.progress))
         # Ray forks while it starts, which hangs a threaded BLAS that is at work in this process.
         self.enter_context(threadpool_limits(1, "blas"))
-        return self.enter_context(contextlib.closing(_Embedded(self._count)))
+        return self.enter_context(contextlib.closing(_Embedded(self._count, self.progress)))
