@@ -23,7 +23,8 @@ def oem_text(trajectory: Trajectory, target: str, depart: str) -> str:
         (launch + dt.timedelta(days=day)).isoformat(timespec="microseconds")
         for day in table[kept, 0].tolist()
     ]
-    name = re.sub(r"[^A-Za-z0-9 ()./+-]", "_", target)[:80]
+    # The standard wants a text value all in one case.
+    name = re.sub(r"[^A-Za-z0-9 ()./+-]", "_", target)[:80].upper()
     head = [
         "CCSDS_OEM_VERS = 2.0",
         f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}",
