@@ -6,13 +6,16 @@ Importing MLflow takes seconds, so `champion` gets by without it for as long as 
 import contextlib
 import dataclasses
 import functools
+import hashlib
 import json
 import logging
 import os
 import re
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,16 +24,24 @@ from filelock import FileLock
 
 from core.errors import ChophouseError, InputError
 from core.files import replacing
+from surrogate import flavor, local_store
+from surrogate.local_store import EXPERIMENT, database_in, database_uri
 from surrogate.network import Network, bundled
+from surrogate.tracking_server import is_down, server_uri
 
-ALIAS, EXPERIMENT, _FILE = "champion", "chophouse", "model.safetensors"
+ALIAS = "champion"
 _QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
 _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_LOGGING_LEVEL": "ERROR",
 }
+# A server that failed is left alone for this long, so that a loop of solves waits for it once.
+_RETRY_AFTER_S = 60.0
+_retry_at: dict[str, float] = {}
+_pinned: ContextVar[Network | None] = ContextVar("pinned", default=None)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -87,23 +98,15 @@ class Trained:
     champion_scores: dict[str, Any]
 
 
-def _server() -> str | None:
-    return os.environ.get("MLFLOW_TRACKING_URI") or None
-
-
-def _database(workspace: Path) -> Path:
-    return workspace / "mlflow" / "mlflow.db"
-
-
 def _explained(method: Function) -> Function:
     @functools.wraps(method)
     def call(*arguments: Any, **options: Any) -> Any:
         try:
             return method(*arguments, **options)
         except Exception as error:
-            if not type(error).__module__.startswith(("mlflow", "sqlalchemy")) and not isinstance(
-                error, OSError
-            ):
+            if not type(error).__module__.startswith(
+                ("mlflow", "sqlalchemy", "sqlite3")
+            ) and not isinstance(error, OSError):
                 raise
             raise ChophouseError(f"MLflow: {re.sub('//[^/ ]*@', '//', str(error))[:400]}") from None
 
@@ -121,16 +124,19 @@ class Registry:
         logging.getLogger("alembic").setLevel(logging.ERROR)
         self._folder, self._task, self._name = workspace / "models", task, f"chophouse-{task}"
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._lock, database = FileLock(self._folder / "lock"), _database(workspace)
+        self._lock, database = FileLock(self._folder / "lock"), database_in(workspace)
+        self._server = server = server_uri()
         with self._lock:
-            if not _server() and not database.exists():
-                # A store whose set-up was cut short cannot be opened, so it is set up aside.
-                with replacing(database) as scratch:
-                    MlflowClient(_sqlite(scratch)).search_experiments()
-            uri = _server() or _sqlite(database)
+            if not server:
+                if not database.exists():
+                    # A store whose set-up was cut short cannot be opened, so it is set up aside.
+                    with replacing(database) as scratch:
+                        MlflowClient(database_uri(scratch)).search_experiments()
+                local_store.relocate(database)
+            uri = server or database_uri(database)
             self._client = client = MlflowClient(uri, uri)
             known = client.get_experiment_by_name(EXPERIMENT)
-            files = None if _server() else database.with_name("artifacts").as_uri()
+            files = None if server else local_store.artifacts_uri(database)
             self._experiment = (
                 known.experiment_id if known else client.create_experiment(EXPERIMENT, files)
             )
@@ -141,6 +147,19 @@ class Registry:
                     client.set_registered_model_alias(
                         self._name, ALIAS, str(self.register(run, bundled(task)).version)
                     )
+            for each in client.search_model_versions(f"name = '{self._name}'"):
+                if "digest" in each.tags and "loader" not in each.tags:
+                    # A store that may only be read, or a damaged version, must not stop the rest.
+                    with contextlib.suppress(ChophouseError):
+                        self._make_loadable(each)
+
+    @_explained
+    def _make_loadable(self, entry: Any) -> None:
+        """Add MLflow's description to a version that was stored as bare weights."""
+        with tempfile.TemporaryDirectory() as scratch:
+            flavor.save_model(self._fetch(entry), Path(scratch))
+            self._client.log_artifacts(entry.run_id, scratch, "model")
+        self._client.set_model_version_tag(self._name, entry.version, "loader", flavor.LOADER)
 
     def _model(self) -> Any:
         return self._client.get_registered_model(self._name)
@@ -172,7 +191,7 @@ class Registry:
     def register(self, run: str, network: Network, figure: Any = None) -> Network:
         """Store a model, with its card and its error plot, as a new version."""
         with tempfile.TemporaryDirectory() as scratch:
-            network.save(Path(scratch) / _FILE)
+            flavor.save_model(network, Path(scratch))
             (Path(scratch) / "card.json").write_text(json.dumps(network.card, indent=2))
             if figure is not None:
                 figure.savefig(Path(scratch) / "errors.png")
@@ -180,6 +199,7 @@ class Registry:
         network.save(self._folder / f"{network.digest}.safetensors")
         tags = {
             "digest": network.digest,
+            "loader": flavor.LOADER,
             "scores": json.dumps(network.card["scores"]),
             "token": network.card.get("token", ""),
         }
@@ -222,11 +242,21 @@ class Registry:
         entry = self._client.get_model_version(
             self._name, str(version or self._model().aliases[ALIAS])
         )
+        network = self._fetch(entry)
+        if self._server and not version:
+            _write_note(_note(self._folder, self._task, self._server), network)
+        return network
+
+    def _fetch(self, entry: Any) -> Network:
         path = self._folder / f"{re.sub('[^0-9a-f]', '', entry.tags.get('digest', ''))}.safetensors"
         if not path.exists():
             with tempfile.TemporaryDirectory() as scratch:
                 fetched = Network.load(
-                    Path(self._client.download_artifacts(entry.run_id, f"model/{_FILE}", scratch))
+                    Path(
+                        self._client.download_artifacts(
+                            entry.run_id, f"model/{flavor.WEIGHTS}", scratch
+                        )
+                    )
                 )
             fetched.save(path := self._folder / f"{fetched.digest}.safetensors")
         return _loaded(path, int(entry.version))
@@ -256,13 +286,11 @@ class Registry:
         return json.loads(self._model().tags.get("former_champions", "[]"))
 
     def _crown(self, version: int, former: list[int]) -> None:
-        self.load(version)  # a model that cannot be read must not become the champion
+        network = self.load(version)  # a model that cannot be read must not become the champion
         self._client.set_registered_model_tag(self._name, "former_champions", json.dumps(former))
         self._client.set_registered_model_alias(self._name, ALIAS, str(version))
-
-
-def _sqlite(path: Path) -> str:
-    return f"sqlite:///{path.as_posix()}"
+        if self._server:
+            _write_note(_note(self._folder, self._task, self._server), network)
 
 
 @functools.lru_cache(maxsize=8)
@@ -270,21 +298,76 @@ def _loaded(path: Path, version: int) -> Network:
     return Network.load(path, version)
 
 
-def champion(workspace: Path, task: str) -> Network:
-    """The model that serves now."""
-    if _server():
-        return Registry(workspace, task).load()
-    if not (database := _database(workspace)).exists():
-        return bundled(task)
-    # SQLite counts the changes to a file in these four bytes of it.
-    with database.open("rb") as file:
-        changes, note = file.read(28)[24:].hex(), workspace / "models" / f"{task}.json"
-    with contextlib.suppress(OSError, ValueError, KeyError, ChophouseError):
-        if (noted := json.loads(note.read_text()))["changes"] == changes:
-            return _loaded(note.with_name(f"{noted['digest']}.safetensors"), noted["version"])
-    network = Registry(workspace, task).load()
+def _note(folder: Path, task: str, server: str | None = None) -> Path:
+    """The file that names a store's champion, as last seen."""
+    store = f"-{hashlib.sha256(server.encode()).hexdigest()[:12]}" if server else ""
+    return folder / f"{task}{store}.json"
+
+
+def _write_note(note: Path, network: Network, **facts: str) -> None:
     with contextlib.suppress(ChophouseError), replacing(note) as scratch:
         scratch.write_text(
-            json.dumps({"changes": changes, "digest": network.digest, "version": network.version})
+            json.dumps({"digest": network.digest, "version": network.version, **facts})
+        )
+
+
+def _noted(note: Path, **facts: str) -> Network | None:
+    """The note's model, if the facts are still as they were."""
+    with contextlib.suppress(OSError, ValueError, KeyError, ChophouseError):
+        noted = json.loads(note.read_text())
+        if all(noted[key] == value for key, value in facts.items()):
+            return _loaded(note.with_name(f"{noted['digest']}.safetensors"), noted["version"])
+    return None
+
+
+@contextlib.contextmanager
+def serving(network: Network) -> Iterator[None]:
+    """Within the block, this network and the other bundled ones serve, and no store is read."""
+    token = _pinned.set(network)
+    try:
+        yield
+    finally:
+        _pinned.reset(token)
+
+
+def champion(workspace: Path, task: str) -> Network:
+    """The model that serves now."""
+    if pinned := _pinned.get():
+        return pinned if pinned.card["task"] == task else bundled(task)
+    if server := server_uri():
+        return _servers_champion(workspace, task, server)
+    if not (database := database_in(workspace)).exists():
+        return bundled(task)
+    note, place = _note(workspace / "models", task), local_store.artifacts_uri(database)
+    if network := _noted(note, changes=local_store.changes(database), place=place):
+        return network
+    try:
+        registry = Registry(workspace, task)
+    except ChophouseError:
+        # A copy that may only be read cannot be told where it is, but its champion is known.
+        if network := _noted(note, changes=local_store.changes(database)):
+            return network
+        raise
+    changes = local_store.changes(database)
+    _write_note(note, network := registry.load(), changes=changes, place=place)
+    return network
+
+
+def _servers_champion(workspace: Path, task: str, server: str) -> Network:
+    """While the server fails, the champion last seen on it serves, or else the bundled model."""
+    fault = None
+    if time.monotonic() >= _retry_at.get(server, 0.0):
+        try:
+            if not is_down(server):
+                return Registry(workspace, task).load()
+            fault = "it does not answer"
+        except (ChophouseError, ImportError) as error:  # a database's driver may be missing
+            fault = " ".join(str(error).split())
+        _retry_at[server] = time.monotonic() + _RETRY_AFTER_S
+    network = _noted(_note(workspace / "models", task, server)) or bundled(task)
+    if fault:
+        warnings.warn(
+            f"using {network.name}, since MLFLOW_TRACKING_URI cannot be asked: {fault}",
+            stacklevel=3,
         )
     return network

@@ -37,6 +37,7 @@ def test_a_worse_model_is_recorded_and_not_promoted_and_a_killed_training_does_n
     assert not chophouse.train(fresh=True, shape="plain", steps=5, shards=1, workers=1).promoted
     assert [each.champion for each in chophouse.list_models()] == [True, False]
     assert {path.name for path in registry.rglob("model/*")} == {
+        "MLmodel",
         "card.json",
         "errors.png",
         "model.safetensors",
