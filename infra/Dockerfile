@@ -1,5 +1,6 @@
 # One image for the service, the Ray nodes and MLflow. From the top of the checkout:
 #   docker build --file infra/Dockerfile --tag chophouse .
+# It has no compiler, so on ARM it goes without ecos and scikit-sundae (see the README's platforms).
 FROM python:3.11-slim
 
 # KubeRay's health probes call wget.

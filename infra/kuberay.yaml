@@ -13,6 +13,8 @@ spec:
       metadata:
         labels: {app: chophouse, part: service}
       spec:
+        # The service is a driver of the head's raylet, and Ray watches its processes by their ids.
+        shareProcessNamespace: true
         securityContext: {runAsNonRoot: true, fsGroup: 1000}
         containers:
           - name: ray-head

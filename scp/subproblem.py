@@ -1,4 +1,4 @@
-"""Solving the convex step: with ECOS, or with Clarabel where that fails.
+"""Solving the convex step: with ECOS, or with Clarabel where that fails or is not installed.
 
 cvxpy compiles each size of program once. The result is kept on disk, so that later steps and later
 processes feed ECOS directly, without so much as importing cvxpy.
@@ -6,19 +6,23 @@ processes feed ECOS directly, without so much as importing cvxpy.
 
 import contextlib
 import functools
-import hashlib
+import importlib.metadata
 import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import ecos
 import numpy as np
 from scipy.sparse import csc_matrix
 
 from core.errors import ChophouseError
 from core.files import replacing
-from core.jit import cache_root
+from core.jit import cache_root, source_key
 from scp.layout import Layout, Program, Step
+
+try:
+    import ecos
+except ImportError:  # it has no wheel for some platforms
+    ecos = None
 
 if TYPE_CHECKING:
     from scp.program import ConeProgram
@@ -35,18 +39,18 @@ def _cone_program(segments: int, degree: int) -> "ConeProgram":
     return ConeProgram(segments, degree)
 
 
+def _folder() -> Path:
+    """Named after all that decides a program's layout."""
+    libraries = (f"{name}{importlib.metadata.version(name)}" for name in ("cvxpy", "scipy"))
+    return cache_root() / "programs" / "-".join([source_key("scp.program"), *libraries])
+
+
 @functools.lru_cache(maxsize=32)
-def compiled(segments: int, degree: int) -> Layout:
-    """The program for a number of segments and a degree of control."""
-    sources = (
-        Path(__file__).with_name(f"{name}.py").read_bytes()
-        for name in ("program", "layout", "segment")
-    )
-    path = (
-        cache_root()
-        / "programs"
-        / f"{hashlib.sha256(b''.join(sources)).hexdigest()[:16]}-{segments}-{degree}.npz"
-    )
+def compiled(segments: int, degree: int) -> Layout | None:
+    """ECOS's program for a number of segments and a degree of control, or None without ECOS."""
+    if ecos is None:
+        return None
+    path = _folder() / f"{segments}-{degree}.npz"
     with (
         contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
         np.load(path) as stored,
@@ -60,7 +64,8 @@ def compiled(segments: int, degree: int) -> Layout:
 
 def solve(segments: int, degree: int, program: Program) -> Step | None:
     """The step, or None if both solvers fail."""
-    layout = compiled(segments, degree)
+    if ecos is None or (layout := compiled(segments, degree)) is None:
+        return _cone_program(segments, degree).solve_with_clarabel(program)
     data = layout["constants"] + layout["factors"] * program.flat()[layout["sources"]]
     linear, *cones = layout["cones"].tolist()
     unknowns, rows = len(layout["g_starts"]) - 1, linear + sum(cones)

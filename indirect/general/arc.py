@@ -46,6 +46,7 @@ class Flyer:
         if settings.integrator != "dormand-prince":
             from indirect.general import cvode
 
+            cvode.solver_class()  # refuses now, before any work is done
             method = {"adams": "Adams", "bdf": "BDF"}[settings.integrator]
             self._advance = functools.partial(cvode.advance, method)
 

@@ -6,9 +6,9 @@ import threading
 from typing import Any
 
 import numpy as np
-from sksundae.cvode import CVODE
 
 from core.arrays import Floats
+from core.errors import InputError
 from indirect.general.dormand_prince import ARRIVED, BROKE, MAX_STEPS
 from indirect.general.rates import Program, evaluate
 
@@ -16,6 +16,18 @@ _AT_END, _AT_EVENT = 1, 2
 _REDIRECTING = threading.Lock()
 # Shares of the time: an interval too short to start on, and a step that is lost in rounding.
 _NO_INTERVAL, _LEAST_STEP = 1e-13, 1e-15
+
+
+def solver_class() -> Any:
+    """CVODE, which some platforms' installs lack."""
+    try:
+        from sksundae.cvode import CVODE
+    except ImportError as error:
+        raise InputError(
+            f"the integrators adams and bdf need the package scikit-sundae ({error}). Install "
+            "it, which takes SUNDIALS and a C compiler where it has no wheel, or use dormand-prince"
+        ) from None
+    return CVODE
 
 
 def advance(
@@ -57,7 +69,7 @@ def advance(
     )
     # SUNDIALS writes to the process's own standard output when a step is lost in rounding.
     options["min_step"] = _LEAST_STEP * max(abs(end), abs(frame[0, 0]))
-    solver = CVODE(
+    solver = solver_class()(
         rates, method=method, rtol=accuracy, atol=tolerances.ravel(), max_step=longest, **options
     )
     # The wrapper prints SUNDIALS's complaints, and a breakdown is an ordinary outcome here.

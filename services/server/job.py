@@ -83,13 +83,22 @@ def _work(
 
 
 def _end_with_the_server() -> None:
-    os.read(0, 1)
-    os._exit(1)
+    # On Windows, a read that waits on stdin blocks whatever else touches it, such as a library
+    # being loaded. So the server's pipe is moved aside.
+    pipe = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def wait() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def main(workspace: str, number: int, workers: int | None, ray: str | None) -> None:
     """Run a job. The last line on stdout is its outcome, which the server records."""
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    _end_with_the_server()
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     try:

@@ -21,6 +21,13 @@ _TRIES = 3
 _STALLED_S = 2.0
 
 
+def _own_group() -> dict[str, Any]:
+    """Popen's options that keep the terminal's Ctrl-C from a job, which only the server stops."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}
+
+
 class Runner(threading.Thread):
     """A job's process ends when its stdin closes, so it cannot outlive the server."""
 
@@ -78,7 +85,7 @@ class Runner(threading.Thread):
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            process_group=0,
+            **_own_group(),
         ) as process:
             while process.poll() is None:
                 if self.stopping.wait(_POLL_S) or jobs.get(job.id).state not in OPEN:
