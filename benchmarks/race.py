@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import chophouse
+from astro.mission import pieces
 from astro.mission.transfer import Transfer
 from benchmarks.cases import published_legs, random_cells
 from pipelines.cells.methods import METHODS
@@ -21,6 +22,8 @@ from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
 
 SEEDS, CELLS = 3, 12
+
+PIECE_FIELDS = {name for name, *_ in pieces.FIELDS}
 
 
 @contextlib.contextmanager
@@ -83,7 +86,11 @@ def cells() -> float:
     with peer("ipopt_cells.py") as ask:
         for transfer, flight in itertools.islice((pair for pair in solved if pair[1].flies), CELLS):
             record = transfer.record
-            craft = {name: record[name].tolist() for name in record.dtype.names}
+            craft = {
+                name: record[name].tolist()
+                for name in record.dtype.names
+                if name not in PIECE_FIELDS
+            }
             runs.append(
                 run := ask(craft=craft, boundary=transfer.boundary(flight.revolutions).tolist())
             )

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from astro.mission.curves import rounded_engine_at
 from astro.mission.leg import LegRecord
+from astro.mission.pieces import summed
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from astro.orbits.gauss import gauss_rates, kepler_rate, radius_ratio
@@ -22,11 +22,6 @@ from ocp.tape import Expression
 
 ELEMENTS = ("p", "f", "g", "h", "k", "longitude")
 LONGITUDE, MASS, THROTTLE = 5, 6, 0
-# Rounds the corner where the panels give more power than the engine takes, as a share of that.
-_KNEE = 2e-3
-# The curves level off at this share of the least power, and of the cut-off's distance at the
-# latest.
-_LOWER_CORNER, _FARTHEST = 0.8, 1.05
 
 
 class Softened(NamedTuple):
@@ -52,8 +47,7 @@ def smooth_engine(leg: LegRecord, r: Expression) -> tuple[Expression, Expression
     """The greatest thrust and the exhaust speed, heedless of the cut-off."""
     if not leg["variable"]:
         return ca.SX(leg["max_thrust"]), ca.SX(leg["max_exhaust"])
-    within, knee = ca.fmin(r, _FARTHEST * leg["cutoff"]), _KNEE * leg["max_power"]
-    return rounded_engine_at(leg, within, _LOWER_CORNER, knee**2)[::2]
+    return summed(leg, r)
 
 
 def _shape(transfer: Transfer, sweep: float) -> Floats:

@@ -48,7 +48,7 @@ class Constraint:
 
 
 class Problem:
-    """A Bolza problem, built by calling its methods. docs/problems.md is the guide.
+    """A Bolza problem, built by calling its methods. docs/using/problems.md is the guide.
 
     The methods return symbols, which make formulas with arithmetic and numpy's functions. Wherever
     a number is asked for, a formula of the parameters will do.

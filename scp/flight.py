@@ -8,9 +8,11 @@ from astro.mission import chords
 from astro.mission.costates import neutral_costates
 from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
+from astro.mission.pieces import smooth_engine_at
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution
 from astro.orbits.equinoctial import plane_axes
+from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
 from core.jit import kernel
 from scp.iterate import Iterate
@@ -34,7 +36,8 @@ def thrust_samples(leg: LegRecord, longitudes: Floats, states: Floats, controls:
         u = controls[row]
         cos = math.cos(longitudes[row])
         sin = math.sin(longitudes[row])
-        limit, exhaust = engine_at(leg, x[0] / (1 + x[1] * cos + x[2] * sin))
+        r = x[0] / radius_ratio(x[1], x[2], cos, sin)
+        limit, exhaust = engine_at(leg, r)[0], smooth_engine_at(leg, r)[1]
         before = flow
         flow = leg.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust
         log_mass -= (before + flow) / 2 * (x[TIME] - states[max(row - 1, 0), TIME])

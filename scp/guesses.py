@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
 from astro.mission.trajectory import Trajectory
 from astro.mission.transfer import Transfer
@@ -14,7 +13,7 @@ from astro.orbits.gauss import kepler_rate, radius_ratio
 from core.arrays import Floats, interpolated
 from core.jit import kernel
 from scp.iterate import Path, launch_state
-from scp.segment import LOG_MASS, STATES, TIME, rates
+from scp.segment import LOG_MASS, STATES, TIME, engine_of, rates
 
 # Samples of a guess are this far apart: several for each segment of the finest mesh.
 _SPACING_RAD = 0.02
@@ -81,7 +80,7 @@ def steer(leg: LegRecord, start: Floats, goal: Floats, longitudes: Floats) -> tu
         for row in range(5):
             gap += ((x[row] - goal[row]) / best[row]) ** 2
         steepness = math.sqrt(slope[0] ** 2 + slope[1] ** 2 + slope[2] ** 2) + 1e-300
-        limit = engine_at(leg, x[0] / radius_ratio(x[1], x[2], cos, sin))[0] / leg.max_thrust
+        limit = engine_of(leg, x[0] / radius_ratio(x[1], x[2], cos, sin))[0] / leg.max_thrust
         # Ease off near the goal, where full thrust would chatter.
         u[3] = limit * math.exp(-x[LOG_MASS]) * min(1.0, 5 * math.sqrt(gap) / leg.max_thrust)
         for axis in range(3):

@@ -42,7 +42,8 @@ def launch_state(transfer: Transfer, launch: Floats) -> Floats:
 class Iterate:
     """Controls on a mesh. The engine is off in segments that are not `powered`.
 
-    The states follow from the launch and the controls, unless a `shape` gives them.
+    The states follow from the launch and the controls, unless a `shape` gives them. The relaxed
+    problem is not `limited`: it has no Sun limit, and its engine runs at any distance.
     """
 
     transfer: Transfer
@@ -52,6 +53,7 @@ class Iterate:
     controls: Floats
     launch: Floats
     shape: Floats | None = None
+    limited: bool = True
 
     @property
     def scheme(self) -> Scheme:
@@ -62,7 +64,7 @@ class Iterate:
     def _linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
         states = np.empty((len(self.nodes), STATES)) if self.shape is None else self.shape.copy()
         states[0] = launch_state(self.transfer, self.launch)
-        mesh = self.scheme, self.nodes, self.powered, self.controls
+        mesh = self.limited, self.scheme, self.nodes, self.powered, self.controls
         return states, *linearise(self.transfer.record, *mesh, states, self.shape is None)
 
     @property

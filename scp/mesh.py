@@ -26,6 +26,9 @@ _HUG_AU = 2e-4
 # The density of nodes has an even part, a part for burns, and the root of the control's rate of
 # change. Larger parts keep coasts and steady burns accurate, and leave less for the switches.
 _EVEN_DENSITY, _BURN_DENSITY, _BURNING_THROTTLE = 0.6, 0.3, 0.02
+# Near a jump in the engine's curves, polynomials of the thrust limit and the mass need short
+# segments.
+_JUMP_DENSITY, _NEAR_JUMP_AU = 4.0, 0.025
 _SMOOTHING_RAD = 0.3  # spreads the density, so that a switch can move and still be resolved
 _SAMPLES_A_SEGMENT = 20  # of the density: enough to place nodes where they crowd
 _INTO_POWERED_RAD = 0.01  # how far inside a powered stretch its edge's control is read
@@ -34,15 +37,18 @@ _INTO_POWERED_RAD = 0.01  # how far inside a powered stretch its edge's control 
 def segment_count(sweep: float, order: int, refinement: int) -> int:
     """The size of the mesh. Each refinement multiplies it by _GROWTH."""
     wanted = sweep / (_COEFFICIENT_SPACING_RAD * (order // 2))
-    return min(_MOST_SEGMENTS, _BLOCK * math.ceil(_GROWTH**refinement * math.ceil(wanted / _BLOCK)))
-
-
-def _phases(transfer: Transfer, path: Path, cutoff: float) -> list[tuple[float, float, bool]]:
-    """The stretches of longitude in which the engine may, or may not, run."""
-    longitudes = path.longitudes
-    excess = np.maximum(
-        path.radii - cutoff - _HUG_AU, transfer.record["coast"] - path.states[:, TIME]
+    return min(
+        _MOST_SEGMENTS, _BLOCK * math.ceil(_GROWTH**refinement * max(math.ceil(wanted / _BLOCK), 1))
     )
+
+
+def _phases(transfer: Transfer, path: Path, limited: bool) -> list[tuple[float, float, bool]]:
+    """The stretches of longitude in which the engine may, or may not, run."""
+    longitudes, leg = path.longitudes, transfer.record
+    excess = leg["coast"] - path.states[:, TIME]
+    if limited:
+        outside = np.maximum(path.radii - leg["cutoff"], leg["gap_end"] - path.radii)
+        excess = np.maximum(outside - _HUG_AU, excess)
     unpowered = excess > 0
     before = np.flatnonzero(np.diff(unpowered))
     share = excess[before] / (excess[before] - excess[before + 1])
@@ -58,7 +64,7 @@ def _phases(transfer: Transfer, path: Path, cutoff: float) -> list[tuple[float, 
     return phases
 
 
-def _effort(path: Path, fine: Floats) -> Floats:
+def _effort(path: Path, fine: Floats, jumps_au: Floats) -> Floats:
     """The running integral of the density of nodes."""
     controls = interpolated(fine, path.longitudes, path.controls)
     step = fine[1] - fine[0]
@@ -70,16 +76,23 @@ def _effort(path: Path, fine: Floats) -> Floats:
     change = smoothed(np.linalg.norm(np.gradient(controls, step, axis=0), axis=1))
     burning = smoothed(np.linalg.norm(controls, axis=1) > _BURNING_THROTTLE)
     density = _EVEN_DENSITY + _BURN_DENSITY * burning + np.sqrt(change)
+    radii = np.interp(fine, path.longitudes, path.radii)
+    for jump_au in jumps_au:
+        density += _JUMP_DENSITY * np.exp(-(((radii - jump_au) / _NEAR_JUMP_AU) ** 2))
     return np.concatenate([[0.0], np.cumsum(density[1:] + density[:-1])])
 
 
 def lay(
-    transfer: Transfer, path: Path, order: int, segments: int, cutoff: float, follow: bool
+    transfer: Transfer, path: Path, order: int, segments: int, limited: bool, follow: bool
 ) -> Iterate:
     """A path on a fresh mesh. With `follow`, its states are kept instead of flown again."""
     sweep, degree = transfer.sweep(transfer.revolutions_for(path.longitudes[-1])), order // 2
+    jumps_au = transfer.record["jumps"][: transfer.record["jump_count"]]
     fine = np.linspace(0, sweep, _SAMPLES_A_SEGMENT * segments)
-    effort, phases = _effort(path, fine), _phases(transfer, path, cutoff)[: segments // 2]
+    effort, phases = (
+        _effort(path, fine, jumps_au),
+        _phases(transfer, path, limited)[: segments // 2],
+    )
     edges = np.array([*(begin for begin, _, _ in phases), sweep])
     marks = np.interp(edges, fine, effort)
     counts = 1 + np.diff(np.round(marks / marks[-1] * (segments - len(phases)))).astype(int)
@@ -96,4 +109,4 @@ def lay(
     controls = interpolated(places, path.longitudes, path.controls)
     controls = np.column_stack([controls, np.linalg.norm(controls, axis=1)])
     shape = interpolated(nodes, path.longitudes, path.states) if follow else None
-    return Iterate(transfer, order, nodes, powered, controls, path.launch, shape)
+    return Iterate(transfer, order, nodes, powered, controls, path.launch, shape, limited)

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
+from astro.mission.pieces import smooth_engine_at
 from astro.orbits.gauss import gauss_rates, kepler_rate, radius_ratio
 from core.arrays import Floats
 from core.jit import inlined, kernel
@@ -35,6 +35,12 @@ _THRUST_MARGIN = 1e-4
 
 
 @inlined
+def engine_of(leg: LegRecord, r: float) -> tuple[float, float]:
+    """The smooth engine, levelled off over any gap: as at the cut-off, the mesh deals with that."""
+    return smooth_engine_at(leg, max(r, leg.gap_end))
+
+
+@inlined
 def rates(leg: LegRecord, x: Floats, cos: float, sin: float, u: Floats, out: Floats) -> None:
     """The state's rates, for each unit of true longitude."""
     w, root = radius_ratio(x[1], x[2], cos, sin), math.sqrt(x[0])
@@ -45,7 +51,7 @@ def rates(leg: LegRecord, x: Floats, cos: float, sin: float, u: Floats, out: Flo
     for row in range(TIME):
         out[row] = pace * added[row]
     out[TIME] = pace
-    out[LOG_MASS] = -pace * leg.max_thrust * u[3] / engine_at(leg, r)[1]
+    out[LOG_MASS] = -pace * leg.max_thrust * u[3] / engine_of(leg, r)[1]
 
 
 @inlined
@@ -60,6 +66,7 @@ def _advance(start: Floats, span: float, weights: Floats, point_rates: Floats, o
 @kernel
 def _evaluate(
     leg: LegRecord,
+    limited: bool,
     scheme: Scheme,
     inputs: Floats,
     powered: float,
@@ -96,9 +103,11 @@ def _evaluate(
         _advance(inputs, span, scheme.check_integrals[check], point_rates, x)
         r = x[0] / radius_ratio(x[1], x[2], angles[points + check, 0], angles[points + check, 1])
         nearest, farthest = min(nearest, r), max(farthest, r)
-        limits[check] = engine_at(leg, r)[0] * math.exp(-x[LOG_MASS]) / leg.max_thrust
+        limits[check] = engine_of(leg, r)[0] * math.exp(-x[LOG_MASS]) / leg.max_thrust
     out[SUN] = leg.sun_limit - nearest
-    out[PERMIT] = farthest - min(leg.cutoff, _FAR_AU)
+    out[PERMIT] = farthest - min(leg.cutoff, _FAR_AU) if limited else -_FAR_AU
+    if limited and leg.gap_end > 0:
+        out[PERMIT] = max(out[PERMIT], leg.gap_end - nearest)
     if leg.coast > 0:
         out[PERMIT] = max(out[PERMIT], leg.coast - inputs[TIME])
     # The bound is a polynomial too: the best fit to the engine's limit, lowered to stay under it.
@@ -129,6 +138,7 @@ def _set_angles(scheme: Scheme, inputs: Floats, angles: Floats) -> None:
 @kernel
 def linearise(
     leg: LegRecord,
+    limited: bool,
     scheme: Scheme,
     nodes: Floats,
     powered: Floats,
@@ -157,6 +167,7 @@ def linearise(
         _set_angles(scheme, inputs, angles)
         _evaluate(
             leg,
+            limited,
             scheme,
             inputs,
             powered[segment],
@@ -173,7 +184,7 @@ def linearise(
             inputs[column] += _NUDGE
             if BEGIN <= column <= FIRST_CONTROL:
                 _set_angles(scheme, inputs, angles)
-            _evaluate(leg, scheme, inputs, powered[segment], angles, trial, work, out)
+            _evaluate(leg, limited, scheme, inputs, powered[segment], angles, trial, work, out)
             inputs[column] = before
             for row in range(rows):
                 jacobians[segment, row, column] = (out[row] - values[segment, row]) / _NUDGE

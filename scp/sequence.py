@@ -41,13 +41,13 @@ class Outcome(NamedTuple):
     costates: Floats | None
 
 
-def remeshed(iterate: Iterate, segments: int, limits: bool) -> Iterate:
+def remeshed(iterate: Iterate, segments: int) -> Iterate:
     """The same flight on a mesh that suits it."""
-    cutoff = iterate.transfer.craft.engine.cutoff_au if limits else math.inf
-    return mesh.lay(iterate.transfer, iterate.path(), iterate.order, segments, cutoff, follow=False)
+    path, limited = iterate.path(), iterate.limited
+    return mesh.lay(iterate.transfer, path, iterate.order, segments, limited, follow=False)
 
 
-def converge(iterate: Iterate, radius: float, limits: bool, tolerance: float) -> Outcome:
+def converge(iterate: Iterate, radius: float, tolerance: float) -> Outcome:
     """Take steps until one promises less than `tolerance` of the cost, and the flight arrives.
 
     A step is judged by the Lagrangian, in which the small miss that it leaves counts only for
@@ -55,7 +55,7 @@ def converge(iterate: Iterate, radius: float, limits: bool, tolerance: float) ->
     """
     costates, miss, settled, adapted = None, math.inf, False, False
     for _ in range(_STEPS):
-        taken = take_step(iterate, radius, limits) if iterate.sound else None
+        taken = take_step(iterate, radius) if iterate.sound else None
         if taken is None:
             break
         first = iterate.shape is not None
@@ -68,7 +68,7 @@ def converge(iterate: Iterate, radius: float, limits: bool, tolerance: float) ->
             continue
         iterate, costates = taken.iterate, taken.costates
         miss = float(np.linalg.norm(arrival_gap(iterate) / arrival_scales(iterate.transfer.tof)))
-        broken = float(np.max(enforced(iterate, limits) * iterate.values[:, STATES:]))
+        broken = float(np.max(enforced(iterate) * iterate.values[:, STATES:]))
         bounded = taken.size > _AT_RADIUS * radius
         settled = settled or (not first and adapted and taken.predicted < goal)
         if settled and miss < _ARRIVED and broken < _KEPT:
@@ -90,5 +90,5 @@ def converge(iterate: Iterate, radius: float, limits: bool, tolerance: float) ->
         elif quality > _GOOD and bounded:
             radius = min(_LARGEST_RADIUS, _AFTER_GOOD * radius)
         if not settled and (not adapted or taken.predicted > _REMESH_ABOVE * goal):
-            iterate, adapted = remeshed(iterate, len(iterate.powered), limits), True
+            iterate, adapted = remeshed(iterate, len(iterate.powered)), True
     return Outcome(False, iterate, miss, costates)

@@ -41,10 +41,8 @@ def solve_cold(
     With them a miss may be a local optimum, so it is `unsolved`, with the miss attached.
     """
     sweep, constrained = transfer.sweep(revolutions), transfer.craft.constrained
-    start = _laid(transfer, GUESSES[guess](transfer, sweep), order, math.inf)
-    outcome = converge(
-        start, _COLD_RADIUS, not constrained, _RELAXED_TOLERANCE if constrained else _TOLERANCE
-    )
+    start = _laid(transfer, GUESSES[guess](transfer, sweep), order, not constrained)
+    outcome = converge(start, _COLD_RADIUS, _RELAXED_TOLERANCE if constrained else _TOLERANCE)
     if not constrained or not outcome.converged or outcome.miss:
         return _conclude(outcome, revolutions, judge=True)
     burnt_kg = -transfer.craft.mass_kg * math.expm1(outcome.iterate.states[-1, -1])
@@ -55,12 +53,12 @@ def solve_cold(
         )
     # A flight that strays beyond the cut-off can either coast out there or be pulled inside.
     free, segments = outcome.iterate, len(start.powered)
-    starts = [remeshed(free, segments, True)]
+    starts = [remeshed(dataclasses.replace(free, limited=True), segments)]
     if not starts[0].powered.all():
-        starts.append(remeshed(free, segments, False))
+        starts.append(dataclasses.replace(remeshed(free, segments), limited=True))
     answers = []
     for start in starts:
-        answers.append(_conclude(converge(start, _RELAXED_RADIUS, True, _TOLERANCE), revolutions))
+        answers.append(_conclude(converge(start, _RELAXED_RADIUS, _TOLERANCE), revolutions))
         if answers[-1].flies:
             break
     return min(answers, key=lambda answer: (answer.cost_kg, answer.closest_miss_m_s or math.inf))
@@ -74,9 +72,9 @@ def solve_warm(transfer: Transfer, start: WarmStart, order: int = DEFAULT_ORDER)
         path, radius = guesses.from_flight(start.trajectory, transfer), _FLIGHT_RADIUS
     else:
         return solve_cold(transfer, start.revolutions, order=order)
-    first = _laid(transfer, path, order, transfer.craft.engine.cutoff_au)
+    first = _laid(transfer, path, order, True)
     revolutions = transfer.revolutions_for(path.longitudes[-1])
-    return _conclude(converge(first, radius, True, _TOLERANCE), revolutions)
+    return _conclude(converge(first, radius, _TOLERANCE), revolutions)
 
 
 def replay(transfer: Transfer, start: WarmStart) -> Solution:
@@ -86,9 +84,9 @@ def replay(transfer: Transfer, start: WarmStart) -> Solution:
     return flight_from(Iterate.unpacked(transfer, start.controls), start.costates)
 
 
-def _laid(transfer: Transfer, path: Path, order: int, cutoff: float) -> Iterate:
+def _laid(transfer: Transfer, path: Path, order: int, limited: bool) -> Iterate:
     segments = mesh.segment_count(path.longitudes[-1], order, 0)
-    return mesh.lay(transfer, path, order, segments, cutoff, follow=True)
+    return mesh.lay(transfer, path, order, segments, limited, follow=True)
 
 
 def _conclude(outcome: Outcome, revolutions: int, judge: bool = False) -> Solution:
@@ -106,9 +104,7 @@ def _conclude(outcome: Outcome, revolutions: int, judge: bool = False) -> Soluti
     for refinement in range(_REFINEMENTS + 1):
         if refinement:
             segments = mesh.segment_count(outcome.iterate.nodes[-1], order, refinement)
-            outcome = converge(
-                remeshed(outcome.iterate, segments, True), _REMESHED_RADIUS, True, _TOLERANCE
-            )
+            outcome = converge(remeshed(outcome.iterate, segments), _REMESHED_RADIUS, _TOLERANCE)
         if not outcome.converged or outcome.costates is None:
             break
         answer = flight_from(outcome.iterate, shooting_costates(outcome.iterate, outcome.costates))

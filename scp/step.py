@@ -45,15 +45,15 @@ def cost(iterate: Iterate) -> float:
     return float(-iterate.transfer.record["max_exhaust"] * iterate.states[-1, LOG_MASS])
 
 
-def enforced(iterate: Iterate, limits: bool) -> Floats:
-    """Which constraint rows count: 1 or 0 for each. `limits` is off in the relaxed problem."""
+def enforced(iterate: Iterate) -> Floats:
+    """Which constraint rows count: 1 or 0 for each."""
     counted = np.ones_like(iterate.values)
-    counted[:, SUN] = limits and iterate.transfer.craft.min_sun_distance_au > 0
-    counted[:, PERMIT] = iterate.powered * (limits or iterate.transfer.leg.departure.coast_days > 0)
+    counted[:, SUN] = iterate.limited and iterate.transfer.craft.min_sun_distance_au > 0
+    counted[:, PERMIT] = iterate.powered
     return counted[:, STATES:]
 
 
-def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
+def take_step(iterate: Iterate, radius: float) -> Taken | None:
     """Solve the convex model within `radius` of an iterate's elements."""
     leg, segments = iterate.transfer.record, len(iterate.powered)
     unit, exhaust = float(leg["max_thrust"]), float(leg["max_exhaust"])
@@ -69,7 +69,7 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
         jacobians[..., FIRST_CONTROL:],
         iterate.controls[iterate.coefficient_rows].reshape(segments, -1),
     )
-    counted = enforced(iterate, limits)
+    counted = enforced(iterate)
     counted[:, :2] *= iterate.values[:, SUN : PERMIT + 1] > -_FAR_AU
     jacobians[:, STATES:] *= counted[..., None]
     offsets[:, STATES:] = np.where(counted, offsets[:, STATES:], -row_scale[STATES:])
@@ -109,6 +109,7 @@ def take_step(iterate: Iterate, radius: float, limits: bool) -> Taken | None:
         iterate.powered,
         step.controls,
         share,
+        limited=iterate.limited,
     )
     multipliers = unit * step.multipliers / row_scale
     arrival = unit * step.arrival / state_scale[:6]

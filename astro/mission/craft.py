@@ -1,5 +1,6 @@
 """A spacecraft: its mass, its engine, its tank, and how near the Sun it may go."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -21,10 +22,15 @@ class Craft:
         """The force that is 1 in kernels, which count mass in units of `mass_kg`."""
         return self.mass_kg * ACCELERATION_UNIT_M_S2
 
-    @property
+    @functools.cached_property
+    def cutoff_au(self) -> float:
+        """The engine's cut-off, kept at hand since every cell asks for it."""
+        return self.engine.cutoff_au
+
+    @functools.cached_property
     def constrained(self) -> bool:
-        """Whether there is a cut-off or a Sun limit, either of which makes for local optima."""
-        return math.isfinite(self.engine.cutoff_au) or self.min_sun_distance_au > 0
+        """Whether there is a cut-off, a gap or a Sun limit. Each makes for local optima."""
+        return not self.engine.everywhere or self.min_sun_distance_au > 0
 
 
 @dataclass(frozen=True)

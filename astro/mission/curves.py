@@ -1,17 +1,24 @@
-"""An engine's thrust and exhaust speed over the Sun distance: the one formula that all code uses.
+"""An engine's thrust and exhaust speed over the Sun distance: its definition, jumps and all.
 
-It runs on numbers and lanes inside kernels, and on arrays and CasADi's symbols outside them.
+It runs on numbers inside kernels, and on arrays outside them. The re-flight and the plots use it
+as it is, and `pieces` derives from it the smooth curves that the solvers use.
 """
 
+import itertools
+import math
 from typing import Any
 
 import numpy as np
 
+from core.arrays import Floats
 from core.jit import generic
-from core.lanes import maximum, minimum, rsqrt
+from core.lanes import maximum, minimum
 
 MAX_TERMS = 8
 NO_CUTOFF = 1e9
+# The span of Sun distances over which an engine's curves are followed.
+NEAREST_AU, FARTHEST_AU = 0.1, 100.0
+_JUST_INSIDE = 1 - 1e-10
 POLYNOMIALS = ("power", "thrust", "exhaust")
 # The part of a record that holds an engine. `variable` is zero for a constant one.
 FIELDS = [
@@ -24,7 +31,8 @@ FIELDS = [
 
 
 @generic
-def _polynomial(coefficients: Any, terms: int, x: Any) -> tuple[Any, Any]:
+def polynomial(coefficients: Any, terms: int, x: Any) -> tuple[Any, Any]:
+    """A polynomial's value and slope."""
     slope = 0.0 * x
     value = slope + coefficients[terms - 1]
     for index in range(terms - 2, -1, -1):
@@ -34,49 +42,51 @@ def _polynomial(coefficients: Any, terms: int, x: Any) -> tuple[Any, Any]:
 
 
 @generic
-def _smooth_clamp(x: Any, low: float, high: float, width_squared: Any) -> tuple[Any, Any]:
-    above, below = x - low, x - high
-    square_above, square_below = above * above + width_squared, below * below + width_squared
-    over_above, over_below = rsqrt(square_above), rsqrt(square_below)
-    value = low + high + square_above * over_above - square_below * over_below
-    return 0.5 * value, 0.5 * (above * over_above - below * over_below)
+def offered_power(record: Any, r: Any) -> Any:
+    """The power that the arrays offer at a Sun distance."""
+    return polynomial(record["power"], record["power_terms"], r)[0]
 
 
 @generic
-def offered_power(record: Any, r: Any) -> tuple[Any, Any]:
-    """The power that the arrays offer at a Sun distance, and its slope."""
-    return _polynomial(record["power"], record["power_terms"], r)
-
-
-@generic
-def at_power(record: Any, power: Any) -> tuple[Any, Any, Any, Any]:
-    """Thrust and exhaust speed at a power that the engine takes, each followed by its slope."""
-    thrust, thrust_slope = _polynomial(record["thrust"], record["thrust_terms"], power)
-    exhaust, exhaust_slope = _polynomial(record["exhaust"], record["exhaust_terms"], power)
-    return thrust, thrust_slope, exhaust, exhaust_slope
+def at_power(record: Any, offered: Any) -> tuple[Any, Any]:
+    """Thrust and exhaust speed on some power. Without enough, it keeps the speed of its least."""
+    power = minimum(maximum(offered, record["min_power"]), record["max_power"])
+    thrust = polynomial(record["thrust"], record["thrust_terms"], power)[0]
+    exhaust = polynomial(record["exhaust"], record["exhaust_terms"], power)[0]
+    return thrust * (offered >= record["min_power"]), exhaust
 
 
 @generic
 def engine_at(record: Any, r: Any) -> tuple[Any, Any]:
-    """The greatest thrust and the exhaust speed at a Sun distance, ignoring the cut-off."""
-    power = offered_power(record, minimum(r, record["cutoff"]))[0]
-    power = minimum(maximum(power, record["min_power"]), record["max_power"])
-    thrust, _, exhaust, _ = at_power(record, power)
-    return thrust, exhaust
+    """The greatest thrust and the exhaust speed. Beyond the cut-off, they are those just inside."""
+    return at_power(record, offered_power(record, minimum(r, _JUST_INSIDE * record["cutoff"])))
 
 
-@generic
-def rounded_engine_at(
-    record: Any, r: Any, least_share: float, knee_squared: Any
-) -> tuple[Any, Any, Any, Any]:
-    """The same with rounded corners, each followed by its slope in r.
+def crossings(record: Any, power: float) -> list[float]:
+    """The Sun distances at which the arrays offer some power, ascending."""
+    terms = record["power"][: record["power_terms"]]
+    roots = np.roots([*terms[:0:-1], terms[0] - power])
+    real = np.sort(roots.real[np.abs(roots.imag) < 1e-12])
+    return real[(real > NEAREST_AU) & (real < FARTHEST_AU)].tolist()
 
-    The lower corner is at `least_share` of the least power. That is beyond the cut-off, where it
-    cannot add to the true engine's thrust.
+
+def corner_powers(record: Any) -> Floats:
+    """The offered powers at which the engine's formula changes."""
+    return np.array([record["min_power"], record["max_power"]])
+
+
+def powered_span(record: Any) -> tuple[float, float]:
+    """The Sun distances with enough power: the stretch that holds 1 AU, or else the next in or out.
+
+    Its end is the cut-off, beyond which the engine is off whatever a fitted curve does there. It
+    begins at 0 unless the power dips nearer to the Sun, which leaves a gap in the thrust.
     """
-    power, power_slope = offered_power(record, r)
-    least = least_share * record["min_power"]
-    power, passed = _smooth_clamp(power, least, record["max_power"], knee_squared)
-    power_slope = power_slope * passed
-    thrust, thrust_slope, exhaust, exhaust_slope = at_power(record, power)
-    return thrust, thrust_slope * power_slope, exhaust, exhaust_slope * power_slope
+    edges = [NEAREST_AU, *crossings(record, record["min_power"]), FARTHEST_AU]
+    powered = [
+        (begin, end)
+        for begin, end in itertools.pairwise(edges)
+        if offered_power(record, (begin + end) / 2) >= record["min_power"]
+    ]
+    inner = [span for span in powered if span[0] <= 1]
+    begin, end = inner[-1] if inner else powered[0] if powered else (0.0, 0.0)
+    return 0.0 if begin == NEAREST_AU else begin, math.inf if end == FARTHEST_AU else end

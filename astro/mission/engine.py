@@ -5,7 +5,6 @@ import math
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.polynomial import polynomial
 from pydantic import Field, model_validator
 
 from astro.mission import curves
@@ -13,7 +12,6 @@ from core.arrays import Floats
 from core.schema import NonNegative, Number, Positive, Section
 
 _ENVELOPE_POINTS = 257
-NEAREST_AU, FARTHEST_AU = 0.1, 100.0
 
 Polynomial = Annotated[tuple[Number, ...], Field(min_length=1, max_length=curves.MAX_TERMS)]
 
@@ -25,7 +23,12 @@ class _AnyEngine(Section):
     @property
     def cutoff_au(self) -> float:
         """The distance beyond which the engine is off."""
-        return math.inf
+        return _span(self)[1]
+
+    @property
+    def everywhere(self) -> bool:
+        """Whether the engine runs at every distance from the Sun."""
+        return _span(self) == (0.0, math.inf)
 
     def _polynomials(self) -> tuple[tuple[float, ...], ...]:
         """Power (W) over the Sun distance, and thrust (N) and specific impulse (s) over power."""
@@ -42,17 +45,15 @@ class _AnyEngine(Section):
             record[f"{name}_terms"] = len(terms)
         record["min_power"], record["max_power"] = self._power_range_w()
         record["variable"] = record["max_power"] > 0
-        record["cutoff"] = min(self.cutoff_au, curves.NO_CUTOFF)
+        record["cutoff"] = min(curves.powered_span(record)[1], curves.NO_CUTOFF)
         thrust, exhaust = _envelope(record)
         record["max_thrust"], record["max_exhaust"] = thrust.max(), exhaust.max()
         record["max_flow"] = (thrust / np.where(exhaust > 0, exhaust, np.inf)).max()
 
     def performance(self, sun_distance_au: Floats) -> tuple[Floats, Floats]:
         """The greatest thrust (N) and the specific impulse (s) at each Sun distance."""
-        record = _si_record(self)
-        thrust, isp = curves.engine_at(record, sun_distance_au)
-        enough = curves.offered_power(record, sun_distance_au)[0] >= record["min_power"]
-        return thrust * enough * (sun_distance_au <= self.cutoff_au), isp
+        thrust, isp = curves.engine_at(_si_record(self), sun_distance_au)
+        return thrust * (sun_distance_au <= self.cutoff_au), isp
 
     def envelope(self) -> tuple[Floats, Floats]:
         """Thrust (N) and specific impulse (s) over the engine's whole working range."""
@@ -61,7 +62,7 @@ class _AnyEngine(Section):
 
 def _envelope(record: Any) -> tuple[Floats, Floats]:
     powers = np.linspace(record["min_power"], record["max_power"], _ENVELOPE_POINTS)
-    return curves.at_power(record, powers)[::2]
+    return curves.at_power(record, powers)
 
 
 @functools.lru_cache(maxsize=64)
@@ -69,6 +70,11 @@ def _si_record(engine: _AnyEngine) -> Any:
     record = np.zeros(1, curves.FIELDS)[0]
     engine.fill(record, 1.0, 1.0)
     return record
+
+
+@functools.lru_cache(maxsize=64)
+def _span(engine: _AnyEngine) -> tuple[float, float]:
+    return curves.powered_span(_si_record(engine))
 
 
 class ConstantEngine(_AnyEngine):
@@ -99,14 +105,9 @@ class PowerLimitedEngine(_AnyEngine):
             raise ValueError("thrust_n_from_power_w is not positive between the two power limits")
         if isp.min() <= 0:
             raise ValueError("isp_s_from_power_w is not positive between the two power limits")
-        if self.cutoff_au <= NEAREST_AU:
+        if self.cutoff_au <= curves.NEAREST_AU:
             raise ValueError("power_w_from_sun_distance_au never reaches min_power_w")
         return self
-
-    @property
-    def cutoff_au(self) -> float:
-        """The distance beyond which the engine is off, whatever the fitted curve does there."""
-        return _cutoff_au(self.power_w_from_sun_distance_au, self.min_power_w)
 
     def _polynomials(self) -> tuple[tuple[float, ...], ...]:
         return (
@@ -120,12 +121,3 @@ class PowerLimitedEngine(_AnyEngine):
 
 
 Engine = ConstantEngine | PowerLimitedEngine
-
-
-@functools.cache
-def _cutoff_au(power: tuple[float, ...], min_power_w: float) -> float:
-    roots = np.roots([*power[:0:-1], power[0] - min_power_w])
-    crossings = roots.real[np.abs(roots.imag) < 1e-12]
-    crossings = crossings[(crossings > NEAREST_AU) & (crossings < FARTHEST_AU)]
-    falling = crossings[polynomial.polyval(crossings, polynomial.polyder(power)) < 0].tolist()
-    return min(falling, default=math.inf if sum(power) >= min_power_w else 0.0)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from astro.mission import curves
+from astro.mission import curves, pieces
 from astro.mission.craft import Craft, LaunchedCraft
 from astro.orbits.constants import G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.motion import motion
@@ -18,7 +18,11 @@ from core.arrays import Floats
 # the spacecraft's full mass.
 LegRecord = Any
 _LAYOUT = np.dtype(
-    [*curves.FIELDS, *((name, np.float64) for name in ("sun_limit", "max_vinf", "coast"))]
+    [
+        *((name, np.float64) for name in ("sun_limit", "max_vinf", "coast")),
+        *curves.FIELDS,
+        *pieces.FIELDS,
+    ]
 )
 
 
@@ -51,6 +55,10 @@ class Leg:
     departure: Departure = Departure()
     arrival: End = End()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel without the record, which is large and quickly made again."""
+        return Leg, (self.craft, self.departure, self.arrival)
+
     @property
     def target(self) -> Target:
         """The body flown to."""
@@ -69,8 +77,11 @@ class Leg:
     @functools.cached_property
     def launched_craft(self) -> LaunchedCraft:
         """The spacecraft and the departure's limits in one."""
-        limits = self.departure.max_vinf_km_s, self.departure.coast_days
-        return LaunchedCraft(*vars(self.craft).values(), *limits)  # type: ignore[call-arg]
+        parts = {part.name: getattr(self.craft, part.name) for part in dataclasses.fields(Craft)}
+        departure = self.departure
+        return LaunchedCraft(
+            **parts, max_vinf_km_s=departure.max_vinf_km_s, coast_days=departure.coast_days
+        )
 
     @functools.cached_property
     def record(self) -> LegRecord:
@@ -82,6 +93,7 @@ class Leg:
 def _record(leg: Leg) -> LegRecord:
     record, craft = np.zeros(1, _LAYOUT)[0], leg.craft
     craft.engine.fill(record, craft.thrust_unit_n, SPEED_UNIT_M_S / G0_M_S2)
+    pieces.fill(record)
     record["sun_limit"] = craft.min_sun_distance_au
     record["max_vinf"] = leg.departure.max_vinf_km_s / SPEED_UNIT_KM_S
     record["coast"] = leg.departure.coast_days / TIME_UNIT_DAYS

@@ -10,6 +10,7 @@ import casadi as ca
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
+from astro.mission.pieces import smooth_step
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from core.arrays import Floats
@@ -33,11 +34,9 @@ def _problem(transfer: Transfer, revolutions: int, multiplier: float, name: str)
     leg = transfer.record
 
     def powered(r: Expression, time: Expression) -> Expression:
-        near = (
-            dyn.smooth_step((leg["cutoff"] - r) / SHARP.cutoff_width)[0] if leg["variable"] else 1.0
-        )
+        near = smooth_step((leg["cutoff"] - r) / SHARP.cutoff_width)[0] if leg["variable"] else 1.0
         late = (
-            dyn.smooth_step((time - leg["coast"]) / (IGNITION * SHARP.cutoff_width))[0]
+            smooth_step((time - leg["coast"]) / (IGNITION * SHARP.cutoff_width))[0]
             if leg["coast"]
             else 1.0
         )

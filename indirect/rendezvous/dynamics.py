@@ -7,12 +7,12 @@ primer term less the mass costate. docs/inner/formulation.md states the whole pr
 
 import math
 
-from astro.mission.curves import rounded_engine_at
 from astro.mission.leg import LegRecord
+from astro.mission.pieces import on_piece, piece_of, smooth_step
 from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
-from core.jit import generic, inlined
-from core.lanes import Lanes, load, maximum, minimum, rsqrt, spread, store
+from core.jit import inlined
+from core.lanes import Lanes, lane, load, maximum, rsqrt, spread, store
 from indirect.rendezvous.equations import hamiltonian, primer_vector
 
 # Rows of the integrated array.
@@ -21,44 +21,33 @@ P, F, G, H, K, TIME, MASS, COSTATE, MASS_COSTATE, ROWS = 0, 1, 2, 3, 4, 5, 6, 7,
 WIDTH_SQUARED, CUTOFF_EDGE, OVER_CUTOFF_WIDTH, PENALTY_EDGE, OVER_PENALTY_DEPTH, PENALTY_WEIGHT = (
     range(6)
 )
-KNEE_SQUARED, IGNITION, OVER_IGNITION, SMOOTHING_ROWS = 6, 7, 8, 9
-
-# The share of the least power at which the engine's curves level off. It keeps them in their range
-# while the smoothed cut-off lets the engine run beyond the true one.
-_LOWER_CORNER = 0.95
+IGNITION, OVER_IGNITION, SMOOTHING_ROWS = 6, 7, 8
 
 _Five = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 _Six = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
-@generic
-def smooth_step(x: Lanes) -> tuple[Lanes, Lanes]:
-    """A rise from exactly 0 to exactly 1 as x goes from 0 to 1, and its slope."""
-    x = minimum(maximum(x, 0.0), 1.0)
-    return x * x * x * (10.0 + x * (6.0 * x - 15.0)), 30.0 * (x - x * x) * (x - x * x)
-
-
 @inlined
 def engine(
-    leg: LegRecord, smoothing: Floats, r: Lanes, time: Lanes
+    leg: LegRecord, smoothing: Floats, r: Lanes, time: Lanes, piece: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Thrust and exhaust speed (as a share of the best), each followed by its slope in r."""
+    """The mass flow and the exhaust speed, each followed by its slope in r.
+
+    The exhaust speed is a share of the best, and the flow is in the cost's units.
+    """
     started = spread(1.0)
     if leg.coast > 0:
-        started = smooth_step((time - load(smoothing, IGNITION)) * load(smoothing, OVER_IGNITION))[
-            0
-        ]
+        since = time - load(smoothing, IGNITION)
+        started = smooth_step(since * load(smoothing, OVER_IGNITION))[0]
     if not leg.variable:
         return leg.max_thrust * started, spread(0.0), spread(1.0), spread(0.0)
-    thrust, thrust_slope, exhaust, exhaust_slope = rounded_engine_at(
-        leg, r, _LOWER_CORNER, load(smoothing, KNEE_SQUARED)
-    )
+    flow, flow_slope, exhaust, exhaust_slope = on_piece(leg, piece, r)
     over_width = load(smoothing, OVER_CUTOFF_WIDTH)
     powered, powered_slope = smooth_step((load(smoothing, CUTOFF_EDGE) - r) * over_width)
+    started, share = leg.max_exhaust * started, 1.0 / leg.max_exhaust
     powered, powered_slope = started * powered, -started * over_width * powered_slope
-    share = 1.0 / leg.max_exhaust
-    thrust_slope = powered * thrust_slope + powered_slope * thrust
-    return powered * thrust, thrust_slope, share * exhaust, share * exhaust_slope
+    flow_slope = powered * flow_slope + powered_slope * flow
+    return powered * flow, flow_slope, share * exhaust, share * exhaust_slope
 
 
 @inlined
@@ -103,10 +92,8 @@ def rates(
     elements, costates = elements_and_costates(y)
     p, f, g, _, _ = elements
     r, mass = p * (1.0 / radius_ratio(f, g, cos, sin)), load(y, MASS)
-    thrust, thrust_slope, exhaust, exhaust_slope = engine(leg, smoothing, r, load(y, TIME))
-    over_exhaust = 1.0 / exhaust
-    flow = thrust * over_exhaust
-    flow_slope = (thrust_slope - flow * exhaust_slope) * over_exhaust
+    piece = piece_of(leg, lane(r, 0)) if leg.variable else 0  # the lanes are at nearly one distance
+    flow, flow_slope, exhaust, exhaust_slope = engine(leg, smoothing, r, load(y, TIME), piece)
     primer_term = exhaust * primer_vector(*elements, cos, sin, *costates)[0] * (1.0 / mass)
     gain, throttle = switch(primer_term, load(y, MASS_COSTATE), load(smoothing, WIDTH_SQUARED))
     curves = flow, flow_slope, exhaust, exhaust_slope, *sun_penalty(smoothing, r)

@@ -33,7 +33,7 @@ _PATIENCE = 1
 # Duality is exact only for a convex problem, so a dual bound rules a count out only with a margin:
 # at so many full burns, or at so many times the best cost plus a share of a full burn.
 _FULL_BURNS, _TIMES_BEST, _BURN_SHARE = 2.0, 1.3, 0.02
-# With more caution than this, a smoothed limit tightens the problem instead of relaxing it.
+# With more caution than this, most of a smoothed limit's width tightens the problem.
 _RELAXING = 0.5
 # A guess that is not already a solution is first solved at the sharpest of these that it suits.
 _LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03, 0.03, 0.5))

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from astro.mission.leg import LegRecord
+from astro.mission.pieces import BAND_AU
 from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
 from core.jit import inlined, kernel
@@ -61,6 +62,21 @@ def _step_towards(distance: float, speed: float, acceleration: float) -> float:
 
 
 @inlined
+def _step_into(
+    inner: float, outer: float, r: float, speed: float, bend: float, push: float
+) -> float:
+    """A step that enters a band of Sun distances, from either side, without passing over it."""
+    step, depth = _LONGEST_STEP, _INTO_CUTOFF * (outer - inner)
+    if r < outer:
+        step = min(step, _step_towards(_APPROACH * max(inner - r, 0.0) + depth, speed, push + bend))
+    if r > inner:
+        step = min(
+            step, _step_towards(_APPROACH * max(r - outer, 0.0) + depth, -speed, push - bend)
+        )
+    return step
+
+
+@inlined
 def _safe_step(leg: LegRecord, smoothing: Floats, longitude: float, y: Floats, on: bool) -> float:
     """A step that cannot jump the smoothed cut-off or the penalty, which give no warning."""
     cos, sin = math.cos(longitude), math.sin(longitude)
@@ -82,12 +98,10 @@ def _safe_step(leg: LegRecord, smoothing: Floats, longitude: float, y: Floats, o
         )
     if on and leg.variable:
         width, end = 1 / smoothing[dyn.OVER_CUTOFF_WIDTH, 0], smoothing[dyn.CUTOFF_EDGE, 0]
-        if r < end:
-            gap = _APPROACH * max(end - width - r, 0.0) + _INTO_CUTOFF * width
-            step = min(step, _step_towards(gap, speed, push + bend))
-        if r > end - width:
-            gap = _APPROACH * max(r - end, 0.0) + _INTO_CUTOFF * width
-            step = min(step, _step_towards(gap, -speed, push - bend))
+        step = min(step, _step_into(end - width, end, r, speed, bend, push))
+        for jump in range(leg.jump_count):
+            middle = leg.jumps[jump]
+            step = min(step, _step_into(middle - BAND_AU, middle + BAND_AU, r, speed, bend, push))
     return step
 
 

@@ -31,8 +31,6 @@ SCALE = 6.0
 PENALTY_STRENGTH = 5.0
 # The time that the engine takes to fade in after a forced coast, for each AU of cut-off width.
 IGNITION = 3.0
-# The squared width of the power cap's corner, as a share of the cap, for a throttle width of 1.
-_KNEE = 0.005
 
 
 @inlined
@@ -57,7 +55,6 @@ def set_smoothing(leg: LegRecord, settings: Floats, smoothing: Floats) -> None:
         smoothing[dyn.PENALTY_WEIGHT, column] = PENALTY_STRENGTH * math.sqrt(depth)
         smoothing[dyn.IGNITION, column] = leg.coast - IGNITION * (fade - at.FINAL_CUTOFF_WIDTH) / 2
         smoothing[dyn.OVER_IGNITION, column] = 1 / (IGNITION * fade)
-        smoothing[dyn.KNEE_SQUARED, column] = _KNEE * width * leg.max_power**2
 
 
 @inlined
@@ -116,7 +113,11 @@ def unknowns_from_costates(costates: Floats) -> Floats:
     offset = np.concatenate([np.zeros(3), -costates[7:10]])
     # |factor * direction + offset|^2 = SCALE^2 (1 - factor * mass_costate)
     linear, spare = direction @ offset + 0.5 * SCALE**2 * mass_costate, SCALE**2 - offset @ offset
-    factor = spare / (linear + math.sqrt(linear**2 + spare * (direction @ direction)))
+    square = direction @ direction
+    root = math.sqrt(linear**2 + spare * square)
+    # Each form of the root is free of cancellation for one sign. Without a primer, a mass costate
+    # that is not positive has no point on the chart, and only the launch is kept.
+    factor = spare / (linear + root) if linear > 0 else (root - linear) / square if square else 0.0
     nodes = costates[AT_LAUNCH:].reshape(-1, dyn.ROWS).copy()
     nodes[:, dyn.COSTATE :] *= factor
     return np.concatenate([factor * direction + offset, nodes.ravel()])

@@ -7,11 +7,12 @@ import numpy as np
 from astro.mission import chords
 from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
+from astro.mission.pieces import piece_of
 from astro.orbits.equinoctial import plane_axes
 from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
 from core.jit import inlined, kernel
-from core.lanes import WIDTH, load, store
+from core.lanes import WIDTH, lane, load, store
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous.equations import primer_vector
 from indirect.rendezvous.shoot import smoothing_for
@@ -37,7 +38,12 @@ def _control(leg: LegRecord, smoothing: Floats, y: Floats, angles: Floats, out: 
     cos, sin = load(angles, 0), load(angles, 1)
     elements, costates = dyn.elements_and_costates(y)
     r = elements[0] / radius_ratio(elements[1], elements[2], cos, sin)
-    thrust, _, exhaust, _ = dyn.engine(leg, smoothing, r, load(y, dyn.TIME))
+    # These lanes are far apart, so each takes its own piece of the engine.
+    for column in range(WIDTH):
+        piece = piece_of(leg, lane(r, column)) if leg.variable else 0
+        flow, _, exhaust, _ = dyn.engine(leg, smoothing, r, load(y, dyn.TIME), piece)
+        out[1, column], out[2, column] = lane(flow * exhaust, column), lane(exhaust, column)
+    thrust, exhaust = load(out, 1), load(out, 2)
     primer, radial, transverse, normal = primer_vector(*elements, cos, sin, *costates)
     primer_term = exhaust * primer / load(y, dyn.MASS)
     thrust *= -dyn.switch(
@@ -66,21 +72,23 @@ def sample_thrust(leg: LegRecord, vector: Floats, log: Floats, spacing: float) -
     for step in range(len(pieces)):
         # One piece more at the very end gives the arrival.
         for piece in range(pieces[step] + (step == len(pieces) - 1)):
-            for lane in range(WIDTH):
-                shares[0, lane] = (piece + lane / WIDTH) / pieces[step]
-                longitude = log[step, 0] + shares[0, lane] * (log[step + 1, 0] - log[step, 0])
-                angles[0, lane], angles[1, lane] = math.cos(longitude), math.sin(longitude)
+            for column in range(WIDTH):
+                shares[0, column] = (piece + column / WIDTH) / pieces[step]
+                longitude = log[step, 0] + shares[0, column] * (log[step + 1, 0] - log[step, 0])
+                angles[0, column], angles[1, column] = math.cos(longitude), math.sin(longitude)
             _interpolate(log, step, shares, y)
             _control(leg, smoothing, y, angles, control)
-            for lane in range(min(WIDTH, len(samples) - count)):
-                cos, sin = angles[0, lane], angles[1, lane]
-                first, second, pole = plane_axes(y[dyn.H, lane], y[dyn.K, lane])
-                along = control[1, lane] * cos - control[2, lane] * sin
-                across = control[1, lane] * sin + control[2, lane] * cos
-                samples[count, chords.TIME] = y[dyn.TIME, lane]
-                samples[count, chords.LIMIT] = engine_at(leg, control[0, lane])[0]
+            for column in range(min(WIDTH, len(samples) - count)):
+                cos, sin = angles[0, column], angles[1, column]
+                first, second, pole = plane_axes(y[dyn.H, column], y[dyn.K, column])
+                along = control[1, column] * cos - control[2, column] * sin
+                across = control[1, column] * sin + control[2, column] * cos
+                samples[count, chords.TIME] = y[dyn.TIME, column]
+                samples[count, chords.LIMIT] = engine_at(leg, control[0, column])[0]
                 for axis in range(3):
                     in_plane = along * first[axis] + across * second[axis]
-                    samples[count, chords.THRUST + axis] = in_plane + control[3, lane] * pole[axis]
+                    samples[count, chords.THRUST + axis] = (
+                        in_plane + control[3, column] * pole[axis]
+                    )
                 count += 1
     return samples

@@ -36,7 +36,7 @@ _SPARE_STEPS, _STEPS_PER_RAD = 500, 150
 # New nodes need only start Newton's method. None is put within this share of a spacing of the end.
 _NODE_TOLERANCE, _LAST_SEGMENT = 1e-7, 0.2
 # A smoothed throttle gains at most so many of its widths less than the best one would.
-_SMOOTHING_LOSS = 0.3
+_SMOOTHING_LOSS = 0.3003
 
 
 class Shot(NamedTuple):

@@ -22,7 +22,11 @@ def flown():
 
 
 def changed(problem, **change):
-    part = "craft" if set(change) <= set(vars(problem.craft)) else "departure"
+    part = (
+        "craft"
+        if set(change) <= {part.name for part in dataclasses.fields(problem.craft)}
+        else "departure"
+    )
     new = dataclasses.replace(getattr(problem.leg, part), **change)
     return dataclasses.replace(problem, leg=dataclasses.replace(problem.leg, **{part: new}))
 
