@@ -11,10 +11,15 @@ import numpy as np
 from astro.mission.craft import Craft
 from astro.mission.trajectory import Trajectory
 from astro.mission.warm_start import WarmStart
+from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
 
 # A flight this near to a limit may be held by it, and so be one of several local optima.
 _TOUCH_AU = 0.01
+# A miss is measured in elements, which grow without limit as an orbit turns retrograde. Beyond the
+# delta-v that reverses the Earth's motion, the figure means nothing and is left out.
+_GREATEST_MISS_M_S = 2 * SPEED_UNIT_M_S
+_CONVERGES = "the closest miss converges"
 
 
 class Status(enum.StrEnum):
@@ -159,7 +164,14 @@ class Solution:
         Returns:
             An `unsolved` answer.
         """
-        return Solution(Status.UNSOLVED, method, tof_days, revolutions=revolutions, reason=reason)
+        return Solution(
+            Status.UNSOLVED,
+            method,
+            tof_days,
+            revolutions=revolutions,
+            reason=reason,
+            warm_start=WarmStart(revolutions or 0),
+        )
 
     @staticmethod
     def closest_miss(
@@ -183,14 +195,17 @@ class Solution:
         Returns:
             An `unreachable` answer.
         """
-        reason = f"the closest miss converges to about {miss_m_s:.0f} m/s of delta-v"
+        physical = miss_m_s < _GREATEST_MISS_M_S
+        size = (
+            f"to about {miss_m_s:.0f} m/s of delta-v" if physical else "far from the target's orbit"
+        )
         return Solution(
             Status.UNREACHABLE,
             method,
             tof_days,
-            closest_miss_m_s=miss_m_s,
+            closest_miss_m_s=miss_m_s if physical else None,
             revolutions=revolutions,
-            reason=reason,
+            reason=f"{_CONVERGES} {size}",
             warm_start=WarmStart(revolutions, sensitivities=sensitivities),
             dual_bound_kg=dual_bound_kg,
         )
@@ -205,6 +220,11 @@ class Solution:
         """The propellant, or infinity without a flight: the key to sort answers by."""
         return np.inf if self.propellant_kg is None else self.propellant_kg
 
+    @property
+    def converged_miss_m_s(self) -> float:
+        """The closest miss: zero if none converged, and infinite if it is too large to state."""
+        return self.closest_miss_m_s or (np.inf if self.reason.startswith(_CONVERGES) else 0.0)
+
     def touches_limits(self, craft: Craft) -> bool:
         """Whether the flight meets the cut-off or the Sun limit, so a cheaper one may exist.
 
@@ -215,7 +235,7 @@ class Solution:
             False also where there is no flight.
         """
         return self.flies and (
-            (self.max_sun_distance_au or 0.0) > craft.engine.cutoff_au - _TOUCH_AU
+            (self.max_sun_distance_au or 0.0) > craft.cutoff_au - _TOUCH_AU
             or (self.min_sun_distance_au or 0.0) < craft.min_sun_distance_au + _TOUCH_AU
         )
 

@@ -18,6 +18,8 @@ TURN = math.tau
 _SHORT_COAST = 2.0
 # A perturbed orbit that changes by less than this, a few m/s, counts as unchanged.
 _SAME_ORBIT = 3e-4
+# An orbit that turns more slowly than this is beyond the Kuiper belt, or falls straight in.
+_LEAST_SWEEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,12 @@ class Transfer:
     def boundary(self, revolutions: int) -> Floats:
         """The boundary vector of a revolution count."""
         return np.array([*self._shortest[:SWEEP], self.sweep(revolutions), self.tof])
+
+    def obstacle(self, revolutions: int) -> str:
+        """Why no solver can take a count, or nothing if they can."""
+        if not self.sweep(revolutions) > _LEAST_SWEEP * min(self.tof, 1.0):
+            return "with this count the spacecraft would have to stand still"
+        return ""
 
     def departs_with(self, other: "Transfer") -> bool:
         """Whether both leave from the same state."""

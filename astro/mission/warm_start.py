@@ -41,3 +41,8 @@ class WarmStart:
     controls: Floats | None = field(default=None, repr=False)
     waypoints: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
+
+    @property
+    def has_path(self) -> bool:
+        """Whether there is a trajectory or there are waypoints, which direct methods start from."""
+        return self.trajectory is not None or self.waypoints is not None

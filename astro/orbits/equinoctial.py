@@ -11,6 +11,9 @@ from astro.orbits.frames import rotate
 from core.arrays import Floats
 from core.jit import inlined, kernel
 
+# An exactly reversed orbit has infinite h or k. It is given this h, which tilts it by 2e-6 rad.
+_REVERSED = 1e6
+
 
 @kernel
 def plane_axes(h: float, k: float) -> tuple[tuple[float, float, float], ...]:
@@ -30,6 +33,8 @@ def equinoctial_from_state(state: Floats) -> Floats:
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     momentum, radius = math.sqrt(hx * hx + hy * hy + hz * hz), math.sqrt(x * x + y * y + z * z)
     h, k = -hy / (momentum + hz), hx / (momentum + hz)
+    if not h * h + k * k < _REVERSED**2:
+        h, k = _REVERSED, 0.0
     first, second, _ = plane_axes(h, k)
     cos = (x * first[0] + y * first[1] + z * first[2]) / radius
     sin = (x * second[0] + y * second[1] + z * second[2]) / radius

@@ -15,6 +15,7 @@ from core.arrays import Floats
 _WORTHWHILE = 2e-4
 # Other counts are worth carrying to neighbours while they cost no more than this much extra.
 RIVAL = 1.25
+BOUND = "bound"  # the method of a verdict that needed no solver
 _MORE_COUNTS = 12  # the most that are tried on each side of the natural ones; each is a solve
 # A closest miss below this share of a full burn may be a local optimum that hides a flight.
 _NARROW_MISS = 0.03
@@ -63,11 +64,19 @@ class Cell:
             if answer.flies and answer.cost_kg <= limit
         )
 
+    def answer(self, count: int, solve: Callable[[int], Solution]) -> None:
+        """Solve a count, unless its geometry rules it out."""
+        if reason := self.transfer.obstacle(count):
+            days = self.transfer.tof_days
+            self.offer(Solution(Status.UNREACHABLE, BOUND, days, revolutions=count, reason=reason))
+        else:
+            self.offer(solve(count))
+
     def survey(self, solve: Callable[[int], Solution]) -> None:
         """Answer the natural counts, and further ones while the trend points there."""
         for count in self.transfer.natural_revolutions():
             if count not in self.families:
-                self.offer(solve(count))
+                self.answer(count, solve)
         for way, outermost in ((1, max), (-1, min)):
             for _ in range(_MORE_COUNTS):
                 count = outermost(self.families)
@@ -75,7 +84,7 @@ class Cell:
                 leads = edge.cost_kg <= self.cost_kg and edge.warm_start.sensitivities is not None
                 if not leads or count + way < 0 or way * edge.warm_start.sensitivities[SWEEP] >= 0:  # type: ignore[index]
                     break
-                self.offer(solve(count + way))
+                self.answer(count + way, solve)
 
     def in_doubt(self, answer: Solution) -> bool:
         """Whether more effort on a family might change the cell's verdict or its cost."""

@@ -82,7 +82,7 @@ def implied(cell: Cell, longer: Cell | None, revolutions: int) -> Solution | Non
         return None
     reason = (
         known.reason
-        if known.closest_miss_m_s is None
+        if known.reason.startswith("even in")
         else f"even in {known.tof_days:g} days, {known.reason}"
     )
     return Solution(

@@ -7,6 +7,7 @@ from typing import ClassVar, Protocol
 
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from indirect.rendezvous import fuel
 from pipelines.cells.cell import Cell
 from pipelines.cells.names import EXACT, INDIRECT, RADAU, SCP, SCP_ORDERS, check_solver
@@ -30,8 +31,8 @@ class Method(Protocol):
     def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
         """Solve a family from a flight of a nearby transfer."""
 
-    def refine(self, cell: Cell, guess: Solution) -> Solution:
-        """Solve a family from a flight that is thought to be near this cell's."""
+    def refine(self, cell: Cell, start: WarmStart) -> Solution:
+        """Solve a family from any solver's or model's answer that is near this cell's."""
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
         """Try harder where continuation left doubt. Return whether a better flight was found."""
@@ -70,6 +71,13 @@ def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     )
 
 
+def _with_path(cell: Cell, start: WarmStart) -> WarmStart:
+    """A start for a direct method. Where there are only costates, shooting finds their path."""
+    if start.has_path or start.costates is None:
+        return start
+    return fuel.solve_warm(cell.transfer, start).warm_start
+
+
 class Indirect(Method):
     """Shooting alone."""
 
@@ -85,9 +93,17 @@ class Indirect(Method):
         """Follow a flight's costates to this cell."""
         return fuel.solve_from_neighbour(cell.transfer, source, flight.warm_start)
 
-    def refine(self, cell: Cell, guess: Solution) -> Solution:
-        """Start from a flight's costates."""
-        return fuel.solve_warm(cell.transfer, guess.warm_start)
+    def refine(self, cell: Cell, start: WarmStart) -> Solution:
+        """Start from costates. Where there is only a path, SCP finds some first."""
+        direct = _SCP.refine(cell, start) if start.costates is None and start.has_path else None
+        if direct is not None and direct.flies:
+            return self._sharpened(cell, direct)
+        if start.costates is None:
+            return self.cold(cell, start.revolutions)
+        return fuel.solve_warm(cell.transfer, start)
+
+    def _sharpened(self, cell: Cell, direct: Solution) -> Solution:
+        return fuel.solve_warm(cell.transfer, direct.warm_start)
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
         """Take the other homotopies: until there is a verdict, or all of them if `thorough`."""
@@ -119,11 +135,9 @@ class Scp(Method):
             _scp().solve_warm(cell.transfer, flown.warm_start, self.order) if flown.flies else flown
         )
 
-    def refine(self, cell: Cell, guess: Solution) -> Solution:
-        """Start from a guess's path, or from a chain's waypoints."""
-        if guess.warm_start.waypoints is not None:
-            return _scp().solve_warm(cell.transfer, guess.warm_start, self.order)
-        return self.carry(cell, cell.transfer, guess)
+    def refine(self, cell: Cell, start: WarmStart) -> Solution:
+        """Start from a path or from waypoints."""
+        return _scp().solve_warm(cell.transfer, _with_path(cell, start), self.order)
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
         """Start again from the Q-law. Two starts that both miss widely are a verdict."""
@@ -132,11 +146,13 @@ class Scp(Method):
             if known.status is Status.UNSOLVED or (thorough and cell.in_doubt(known)):
                 answer = self.cold(cell, count, "q-law")
                 improved |= cell.offer(answer)
-                nearer = min(known, answer, key=lambda each: each.closest_miss_m_s or 0.0)
-                if (nearer.closest_miss_m_s or 0.0) > _WIDE_MISS * cell.full_burn_m_s:
-                    miss = nearer.method, cell.transfer.tof_days, count, nearer.closest_miss_m_s
-                    cell.offer(Solution.closest_miss(*miss))  # type: ignore[arg-type]
+                miss_m_s = min(known.converged_miss_m_s, answer.converged_miss_m_s)
+                if miss_m_s > _WIDE_MISS * cell.full_burn_m_s:
+                    cell.offer(Solution.closest_miss(SCP, cell.transfer.tof_days, count, miss_m_s))
         return improved
+
+
+_SCP = Scp()
 
 
 class Radau(Method):
@@ -153,11 +169,11 @@ class Radau(Method):
         flown = with_trajectory(source, flight)
         return _radau().solve_warm(cell.transfer, flown.warm_start) if flown.flies else flown
 
-    def refine(self, cell: Cell, guess: Solution) -> Solution:
-        """Start from a guess's path. A prediction has none, and gives only its count."""
-        if guess.model:
-            return self.cold(cell, guess.revolutions or 0)
-        return self.carry(cell, cell.transfer, guess)
+    def refine(self, cell: Cell, start: WarmStart) -> Solution:
+        """Start from a path. Through waypoints, SCP finds one first."""
+        if start.trajectory is None and start.waypoints is not None:
+            start = _SCP.refine(cell, start).warm_start
+        return _radau().solve_warm(cell.transfer, _with_path(cell, start))
 
     def rescue(self, cell: Cell, thorough: bool) -> bool:
         """A cold start has already taken every homotopy that might help."""
@@ -167,18 +183,8 @@ class Radau(Method):
 class Exact(Indirect):
     """Shooting first, and SCP where that leaves doubt."""
 
-    _scp = Scp()
-
-    def refine(self, cell: Cell, guess: Solution) -> Solution:
-        """Start from a flight's costates. Waypoints have none, so SCP finds some first."""
-        if guess.warm_start.waypoints is None:
-            return super().refine(cell, guess)
-        direct = self._scp.refine(cell, guess)
-        return (
-            min(super().refine(cell, direct), direct, key=lambda answer: answer.cost_kg)
-            if direct.flies
-            else direct
-        )
+    def _sharpened(self, cell: Cell, direct: Solution) -> Solution:
+        return min(super()._sharpened(cell, direct), direct, key=lambda answer: answer.cost_kg)
 
     def second_opinion(self, cell: Cell, leads: Sequence[Lead]) -> bool:
         """Ask SCP, from some nearby flights or else cold for each family in doubt."""
@@ -189,9 +195,9 @@ class Exact(Indirect):
         )
         improved = False
         for lead in leads:
-            improved |= self._adopt(cell, self._scp.carry(cell, *lead))
+            improved |= self._adopt(cell, _SCP.carry(cell, *lead))
         for count in doubted:
-            improved |= self._adopt(cell, self._scp.cold(cell, count))
+            improved |= self._adopt(cell, _SCP.cold(cell, count))
         return improved
 
     def last_resort(self, cell: Cell) -> None:
@@ -207,7 +213,7 @@ class Exact(Indirect):
             return known is not None and cell.offer(answer)
         if known is not None and answer.cost_kg > _CLEARLY_CHEAPER * known.cost_kg:
             return False
-        polished = self.refine(cell, answer)
+        polished = self.refine(cell, answer.warm_start)
         if polished.cost_kg <= answer.cost_kg:
             answer = dataclasses.replace(polished, method=f"{answer.method}+{polished.method}")
         return cell.offer(answer)

@@ -9,6 +9,7 @@ import numpy as np
 from astro.mission.leg import Leg
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer, transfers
+from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import TIME_UNIT_DAYS
 from core.arrays import Floats
 from indirect.rendezvous.fastest import solve_time_optimal
@@ -31,15 +32,15 @@ def solve_transfer(
     method: Method,
     transfer: Transfer,
     revolutions: int | None = None,
-    guess: Solution | None = None,
+    starts: Iterable[WarmStart] = (),
 ) -> Solution:
     """Solve a transfer alone, with one revolution count or with the best."""
     cell = Cell(transfer)
-    _start_from(method, cell, [guess] if guess else [], revolutions)
+    _start_from(method, cell, starts, revolutions)
     if revolutions is None:
         cell.survey(lambda count: method.cold(cell, count))
     elif revolutions not in cell.families:
-        cell.offer(method.cold(cell, revolutions))
+        cell.answer(revolutions, lambda count: method.cold(cell, count))
     method.rescue(cell, thorough=True)
     method.second_opinion(cell, ())
     return cell.verdict()
@@ -51,14 +52,14 @@ def solve_cell(
     leg: Leg,
     depart_jd: float,
     tof_days: float,
-    guesses: Iterable[Solution] = (),
+    starts: Iterable[WarmStart] = (),
     hints: Mapping[int, Floats] | None = None,
 ) -> Solution:
-    """Solve a porkchop cell, trying any guesses as well as a cold start."""
+    """Solve a porkchop cell, trying any warm starts as well as a cold start."""
     cell = Cell(Transfer.on(leg, depart_jd, tof_days), hints=hints or {})
     cell.survey(lambda count: method.cold(cell, count))
     first_kg = cell.cost_kg
-    _start_from(method, cell, guesses, None)
+    _start_from(method, cell, starts, None)
     method.rescue(cell, thorough=True)
     in_doubt = method.quick and any(map(cell.in_doubt, cell.families.values()))
     if in_doubt and tof_days > _AROUND_FROM_DAYS:
@@ -78,11 +79,19 @@ def solve_cell(
 
 
 def _start_from(
-    method: Method, cell: Cell, guesses: Iterable[Solution], revolutions: int | None
+    method: Method, cell: Cell, starts: Iterable[WarmStart], revolutions: int | None
 ) -> None:
-    for guess in guesses:
-        if guess.flies and revolutions in (None, guess.revolutions):
-            answer = method.refine(cell, guess)
+    for start in starts:
+        # A start that gives only its count has nothing to add to a cold start of that count.
+        news = (
+            start.has_path or start.costates is not None or start.revolutions not in cell.families
+        )
+        if (
+            news
+            and revolutions in (None, start.revolutions)
+            and not cell.transfer.obstacle(start.revolutions)
+        ):
+            answer = method.refine(cell, start)
             if answer.flies:
                 cell.offer(answer)
 
@@ -92,16 +101,22 @@ def solve_min_time(
     transfer_in: Callable[[float], Transfer],
     longest_days: float,
     revolutions: int | None = None,
+    guess: tuple[float, WarmStart] | None = None,
 ) -> Solution:
     """The shortest flight. `transfer_in(days)` gives the transfer for a flight time.
 
     Reachability comes and goes with the phase, so flight times are scanned from zero up. The first
-    flight found starts time-optimal shooting; bisection backs that up.
+    flight found starts time-optimal shooting; bisection backs that up. A `guess` is a flight time
+    and its start, which the scan does not step over, so a narrow window that holds it is not
+    missed.
     """
     below, days, doubts = 0.0, 0.0, 0
     while days < longest_days:
         below, days = days, min(longest_days, days + max(_SCAN_DAYS, _SCAN_SHARE * days))
-        answer = solve_transfer(method, transfer_in(days), revolutions)
+        starts = []
+        if guess and below < guess[0] <= days:
+            days, starts = guess[0], [guess[1]]
+        answer = solve_transfer(method, transfer_in(days), revolutions, starts)
         if answer.flies:
             return shortened(method, transfer_in, below, answer)
         doubts += answer.status is Status.UNSOLVED

@@ -3,7 +3,7 @@
 The bound ignores dates, phase and the thrust level, so it holds for every cell. Each quantity
 below can change only so fast for each unit of delta-v, wherever and however the engine pushes.
 Integrating those rates from the best possible launch gives an envelope that no flight leaves.
-docs/screening.md derives the rates.
+docs/inner/screening.md derives the rates.
 """
 
 import functools

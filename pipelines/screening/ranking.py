@@ -170,7 +170,8 @@ class Evidence:
                 status, reason = Status.UNSOLVED, reason + f"{unsolved:,} of them have no verdict"
             else:
                 status = Status.UNREACHABLE
-                reason += f"the closest miss is about {self._closest_m_s:.0f} m/s of delta-v"
+                size = f"about {self._closest_m_s:.0f} m/s of delta-v"
+                reason += f"the closest miss is {size if self._closest_m_s < math.inf else 'wide'}"
             row = dataclasses.replace(
                 _row(target, self._approach, status, self.stage, reason), method=self._method
             )

@@ -1,4 +1,4 @@
-"""A folder with an SQLite index and Parquet files. docs/workspace.md has the format."""
+"""A folder with an SQLite index and Parquet files. docs/using/workspace.md has the format."""
 
 import contextlib
 import os

@@ -12,6 +12,7 @@ from astro.mission.leg import Leg
 from astro.mission.scenario import MAX_FLIGHT_DAYS
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
 from astro.orbits.dates import DateLike, iso
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -51,13 +52,32 @@ class _Request(NamedTuple):
     method: str
     depart_jd: float
     tof_days: float
-    guesses: list[Solution]
+    starts: list[WarmStart]
     hints: Mapping[int, Floats] | None = None
 
 
+def _starts(guess: Solution | WarmStart | None) -> list[WarmStart]:
+    if isinstance(guess, Solution):
+        return [guess.warm_start] if guess.flies else []
+    if not isinstance(guess, WarmStart | None):
+        raise InputError(f"guess must be a Solution or a WarmStart, not {type(guess).__name__}")
+    return [guess] if guess else []
+
+
+def _timed(guess: Solution | WarmStart | None) -> tuple[float, WarmStart] | None:
+    """A guess with its flight time, for the search of the shortest flight."""
+    for start in _starts(guess):
+        if isinstance(guess, Solution) and guess.tof_days:
+            return guess.tof_days, start
+        if start.trajectory is None:
+            raise InputError("this warm start has no flight time; with min_time, give its Solution")
+        return start.trajectory.table.item(-1, 0), start
+    return None
+
+
 def _answer(request: _Request) -> Solution:
-    leg, method, depart_jd, tof_days, guesses, starts = request
-    answer = single.solve_cell(method_named(method), leg, depart_jd, tof_days, guesses, starts)
+    leg, method, depart_jd, tof_days, starts, predicted = request
+    answer = single.solve_cell(method_named(method), leg, depart_jd, tof_days, starts, predicted)
     return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
 
@@ -82,8 +102,9 @@ def _with_starts(request: _Request, workspace: PathLike | None) -> _Request:
         from pipelines.grids.records import from_table
         from pipelines.grids.store import TileStore
 
-        stored = [answer for *_, answer in from_table(grid, TileStore(opened).cells(grid))]
-    return request._replace(guesses=request.guesses + stored)
+        answers = from_table(grid, TileStore(opened).cells(grid))
+        stored = [answer.warm_start for *_, answer in answers if answer.flies]
+    return request._replace(starts=request.starts + stored)
 
 
 def solve(
@@ -93,7 +114,7 @@ def solve(
     *,
     min_time: bool = False,
     method: str = EXACT,
-    guess: Solution | None = None,
+    guess: Solution | WarmStart | None = None,
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
     workspace: PathLike | None = None,
@@ -108,7 +129,8 @@ def solve(
         min_time: Find the shortest flight.
         method: A solver (`exact`, `indirect`, `scp`, `scp3` to `scp9`, `radau`), or `surrogate` or
             `chain` for a prediction.
-        guess: Any earlier answer, to try beside a cold start. None is needed.
+        guess: Any earlier answer or its warm start, to try beside a cold start. None is needed.
+            With `min_time`, its flight time is among those tried.
         scenario: A scenario or its file. Default: the bundled CubeSat.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
@@ -136,10 +158,13 @@ def solve(
         )
     ensure_compiled(progress or Progress())
     if not min_time:
-        request = _Request(leg, method, depart_jd, days, [guess] if guess else [])
+        request = _Request(leg, method, depart_jd, days, _starts(guess))
         return _answer(_with_starts(request, workspace))
     answer = single.solve_min_time(
-        method_named(method), lambda tof: Transfer.on(leg, depart_jd, tof), days
+        method_named(method),
+        lambda tof: Transfer.on(leg, depart_jd, tof),
+        days,
+        guess=_timed(guess),
     )
     return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
@@ -217,7 +242,7 @@ def leg(
     *,
     min_time: bool = False,
     method: str = EXACT,
-    guess: Solution | None = None,
+    guess: Solution | WarmStart | None = None,
     workspace: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Solution:
@@ -250,5 +275,5 @@ def leg(
     ensure_compiled(progress or Progress())
     if min_time:
         longest = min(MAX_FLIGHT_DAYS, max(_SEARCH_FACTOR * problem.tof_days, _SEARCH_DAYS))
-        return single.solve_min_time(solver, problem.transfer, longest)
-    return single.solve_transfer(solver, problem.transfer(), problem.revolutions, guess)
+        return single.solve_min_time(solver, problem.transfer, longest, guess=_timed(guess))
+    return single.solve_transfer(solver, problem.transfer(), problem.revolutions, _starts(guess))
