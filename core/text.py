@@ -94,10 +94,21 @@ def lines(text: str) -> Iterator[str]:
 
 def parse_json(text: str, source: str, hook: Callable[[dict[str, Any]], Any] | None = None) -> Any:
     """The value in a JSON text. `hook` may replace each object as it is read."""
+
+    def checked(pairs: list[tuple[str, Any]]) -> Any:
+        found = dict(pairs)
+        for key, value in pairs if len(found) < len(pairs) else ():
+            if found[key] != value:
+                raise InputError(f"{source}: the key {key!r:.60} is given twice, with two values")
+        return hook(found) if hook else found
+
     brackets = np.frombuffer(text.encode().translate(None, _NOT_BRACKETS), np.uint8)
     if np.cumsum(np.where(brackets & 2, 1, -1), dtype=np.int32).max(initial=0) <= MAX_NESTING:
         try:
-            return json.loads(text, object_hook=hook)
+            # Only a small file is typed by hand, and the check would slow a large one.
+            if len(text) > MIB:
+                return json.loads(text, object_hook=hook)
+            return json.loads(text, object_pairs_hook=checked)
         except json.JSONDecodeError as error:
             raise InputError(
                 f"{source}, line {error.lineno}: not valid JSON: {error.msg}"

@@ -1,12 +1,13 @@
 """Pydantic's findings as one message that names the file, the place and the cause."""
 
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from core.errors import InputError, suggestion
+from core.numbers import number
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -21,6 +22,12 @@ def validated(
     try:
         return model.model_validate(data)
     except ValidationError as error:
+        mended = data
+        for found in error.errors():
+            if (value := _meant(found["type"], found["input"])) is not None:
+                mended = _replaced(mended, found["loc"], found["input"], value)
+        if mended is not data:
+            return validated(model, mended, source, line_of)
         # A misspelt key also leaves the right one missing; the spelling is the news.
         fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     keys = [part for part in fault["loc"] if isinstance(part, str) and not part.startswith("<")]
@@ -38,6 +45,31 @@ def validated(
     section = len(keys) < 2 and any(path[:-1] == keys for path in _paths(model))
     field = ".".join([*keys, cause.partition(" ")[0]] if section else keys)
     raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part), field)
+
+
+def _meant(fault: str, given: Any) -> float | None:
+    """The number that was meant by one in quotes, or by a whole one such as 2.0."""
+    if fault not in ("float_type", "int_type") or not isinstance(given, str | float):
+        return None
+    try:
+        value = number(given, "", "?")
+    except InputError:
+        return None
+    return value if fault == "float_type" else int(value) if value.is_integer() else None
+
+
+def _replaced(data: Any, path: Sequence[int | str], old: Any, new: Any) -> Any:
+    """A copy of nested data with one value replaced, or the data itself if that is not there."""
+    if not path:
+        return new if data is old else data
+    key, *rest = path
+    if isinstance(data, Mapping) and key in data:
+        value = _replaced(data[key], rest, old, new)
+        return data if value is data[key] else {**data, key: value}
+    if isinstance(data, list | tuple) and isinstance(key, int):
+        value = _replaced(data[key], rest, old, new)
+        return data if value is data[key] else [*data[:key], value, *data[key + 1 :]]
+    return _replaced(data, rest, old, new)  # the key is a union's tag
 
 
 def _nearest_key(model: type[BaseModel], keys: list[str]) -> str:

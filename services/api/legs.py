@@ -156,12 +156,13 @@ def _mean_pace(rows: Floats) -> Floats:
 def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Solution:
     """One leg, as an answer."""
     ends = ([*state.r_km, *state.v_km_s] for state in (leg.start, leg.end))
+    thrust_n = leg.thrust_n * leg.duty_cycle
     said = predict_legs(
         next(ends),
         next(ends),
         leg.tof_days,
         mass_kg=leg.mass_kg,
-        thrust_n=leg.thrust_n,
+        thrust_n=thrust_n,
         isp_s=leg.isp_s,
         workspace=workspace,
     )
@@ -173,7 +174,7 @@ def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Sol
     days, final_kg, model = leg.tof_days, said.final_mass_kg.item(), said.model
     if min_time:
         days, model = said.min_tof_days.item(), said.min_time_model or ""
-        final_kg = leg.mass_kg - leg.thrust_n * days * DAY_S / (G0_M_S2 * leg.isp_s)
+        final_kg = leg.mass_kg - thrust_n * days * DAY_S / (G0_M_S2 * leg.isp_s)
     if not (final_kg > 0 and (min_time or said.reachable[0])):
         status = Status.UNREACHABLE if inside else Status.UNSOLVED
         return Solution(

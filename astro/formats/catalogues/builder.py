@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from astro.formats.catalogues.catalogue import NUMBER_COLUMNS, Catalogue
-from astro.orbits.constants import TIME_UNIT_DAYS
+from astro.orbits.constants import MJD_ZERO_JD, TIME_UNIT_DAYS
+from astro.orbits.dates import LAST_JD, iso
 from astro.orbits.elements import classical_from_state, state_from_classical
 from astro.orbits.frames import ECLIPTIC_FROM_EQUATORIAL, rotate
 from astro.orbits.target import TO_RADIANS
@@ -18,6 +19,10 @@ from core.errors import AmbiguousError, InputError, InputWarning
 MAX_ROWS = 3_000_000
 _MAX_NAME, _FAULTS_SHOWN, _MOST_FAULTS = 200, 10, 100_000
 _HARMLESS_DRIFT_DEG = 0.1
+# Catalogues write 99, 99.99, -9.99 and the like for an unknown H. No body comes near either end.
+_BRIGHTEST_H, _FAINTEST_H = -9, 50
+# An MJD below this is before 1959, and as an MJD2000 it is before 2100.
+LEAST_LIKELY_MJD = 36525
 
 
 class Orbit(NamedTuple):
@@ -55,6 +60,8 @@ class Builder:
 
     def __init__(self, source: str) -> None:
         self.source, self.unit = source, "line"
+        # What a reader took for granted or was told, for the checks of the whole.
+        self.epoch_form, self.degrees_assumed = "", False
         self._names: list[str] = []
         self._notes: list[str] = []
         self._numbers, self._skipped = array.array("d"), list[str]()
@@ -77,7 +84,8 @@ class Builder:
         if orbit.dynamics:
             self._dynamics[len(self._names)] = orbit.dynamics
         self._names.append(orbit.name)
-        self._numbers.extend(orbit[1:9])
+        self._numbers.extend(orbit[1:8])
+        self._numbers.append(orbit.h_mag if _BRIGHTEST_H < orbit.h_mag < _FAINTEST_H else math.nan)
 
     def skip(self, place: int, cause: str) -> None:
         """Note a row that cannot be used."""
@@ -88,7 +96,7 @@ class Builder:
             )
 
     def finish(self) -> Catalogue:
-        """The catalogue. Skipped rows and coarse rounding are reported as warnings."""
+        """The catalogue. Skipped rows and suspect numbers are reported as warnings."""
         skipped = self._skipped
         if not self._names:
             raise InputError(
@@ -100,11 +108,12 @@ class Builder:
         if skipped:
             more = f"\n  and {len(skipped) - _FAULTS_SHOWN:,} more" * (len(skipped) > _FAULTS_SHOWN)
             shown = "".join(f"\n  {fault}" for fault in skipped[:_FAULTS_SHOWN])
-            self._warn(
+            self.warn(
                 f"skipped {len(skipped):,} of {len(skipped) + len(numbers):,} rows{shown}{more}"
             )
         if len(self._dynamics) < len(numbers):
             self._check_rounding(numbers[:, 1])
+        self._check_units(numbers)
         return Catalogue(
             self.source,
             self._names,
@@ -115,6 +124,26 @@ class Builder:
             tuple(self._notes),
         )
 
+    def _check_units(self, numbers: np.ndarray) -> None:
+        epochs, angles = numbers[:, 0], numbers[:, 3:7]
+        early = epochs < MJD_ZERO_JD + LEAST_LIKELY_MJD
+        # A large catalogue has a few lost objects with epochs that old.
+        if self.epoch_form == "mjd" and early.mean() > 0.05:
+            self.warn(
+                f"read as an MJD, an epoch is {iso(epochs.min())}; if it is an MJD2000, name the "
+                "column epoch_mjd2000"
+            )
+        if self.epoch_form == "mjd2000" and epochs.max() > LAST_JD:
+            self.warn(
+                f"read as an MJD2000, an epoch is {iso(epochs.max())}; if it is an MJD, name the "
+                "column epoch_mjd"
+            )
+        if self.degrees_assumed and np.abs(angles).max() <= math.tau and (angles[:, 1:] % 1).any():
+            self.warn(
+                "the angles are read as degrees, but none is above 2 pi; if they are radians, say "
+                "so in the titles, as in i_rad"
+            )
+
     def _check_rounding(self, a_au: np.ndarray) -> None:
         error_au = np.zeros_like(a_au)
         for decimals in range(6, 0, -1):
@@ -122,14 +151,15 @@ class Builder:
         drift_deg = 3600 * 1.5 * error_au * a_au**-2.5
         if np.median(drift_deg) > _HARMLESS_DRIFT_DEG:
             typical, worst = np.percentile(drift_deg, [50, 90])
-            self._warn(
+            self.warn(
                 f"the semi-major axes look rounded, which can misplace a target by {typical:.1f} "
                 "to "
                 f"{worst:.1f} degrees in ten years; use full precision (`chophouse targets "
                 "download`)"
             )
 
-    def _warn(self, message: str) -> None:
+    def warn(self, message: str) -> None:
+        """Say something of the file, now and in the catalogue's notes."""
         self._notes.append(message)
         warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=4)
 

@@ -110,14 +110,22 @@ class Catalogue:
     def _positions(self) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
         for index, name in enumerate(self.names):
-            for key in designations.keys(name) | set(
-                map(designations.key, self.aliases.get(index, ()))
-            ):
+            for key in designations.keys(name):
+                found.setdefault(key, []).append(index)
+        return found
+
+    @functools.cached_property
+    def _alias_positions(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for index, aliases in self.aliases.items():
+            for key in set().union(*map(designations.keys, aliases)):
                 found.setdefault(key, []).append(index)
         return found
 
     def _find(self, name: str) -> list[int]:
-        found = self._positions.get(designations.key(name), [])
+        # Names come first, since one row's running number may be another's name.
+        key = designations.key(name)
+        found = self._positions.get(key) or self._alias_positions.get(key, [])
         return [index for index in found if self.names[index] == name.strip()] or found
 
     def index(self, name: str) -> int:
@@ -134,8 +142,9 @@ class Catalogue:
         """
         found = self._find(name)
         if not found:
-            near = difflib.get_close_matches(designations.key(name)[:100], self._positions, 3)
-            known = dict.fromkeys(self.names[self._positions[key][0]] for key in near)
+            positions = self._alias_positions | self._positions
+            near = difflib.get_close_matches(designations.key(name)[:100], positions, 3)
+            known = dict.fromkeys(self.names[positions[key][0]] for key in near)
             hint = (
                 f" Did you mean {' or '.join(map(repr, known))}?"
                 if known

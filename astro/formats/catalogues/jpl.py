@@ -5,16 +5,18 @@ import re
 from typing import Any
 
 from astro.formats.catalogues.builder import Builder, Orbit
-from astro.formats.catalogues.columns import KNOWN, Layout
+from astro.formats.catalogues.columns import Layout, record_orbit
 from astro.formats.catalogues.names import full_name
+from astro.formats.conventions import setting_of, settings_in, unheeded
 from astro.orbits.constants import AU_KM, MJD_ZERO_JD
 from core.errors import InputError
 from core.numbers import number
-from core.tables import column_key, positions
 from core.text import lines
 
 ELEMENTS_HEADER = re.compile(
-    r"^\s*(Num\s+Name|Designation)\s+Epoch\s+a\s+e\s+i\s+w\s+Node\s+M\s+H\b.*\n", re.I | re.M
+    r"^\s*(Num\s+Name|Designation)\s+Epoch\s+a\s+e\s+i\s+w\s+Node\s+M\s+H(\s+G)?(\s+Ref)?[ \t]*\n"
+    r"(?=[- \t]*\n|.*\d\.\d)",
+    re.I | re.M,
 )
 HORIZONS_MARK = re.compile(r"^\s*(Target body name:|JPL/HORIZONS|\$\$SOE)", re.M)
 _ELEMENTS_ROW = re.compile(
@@ -23,14 +25,11 @@ _ELEMENTS_ROW = re.compile(
 _HORIZONS_KEYS = ("A", "EC", "IN", "OM", "W", "MA")
 
 
-def _layout(fields: list[Any], source: str) -> Layout:
-    keys = [column_key(str(field)) for field in fields]
-    return Layout(positions(keys, KNOWN), source)
-
-
 def read_query(answer: dict[str, Any], builder: Builder) -> None:
     """Read an answer of the SBDB Query API."""
-    layout, builder.unit = _layout(answer["fields"], builder.source), "record"
+    titles, builder.unit = [str(field) for field in answer["fields"]], "record"
+    layout = Layout(titles, builder.source, settings=settings_in(answer))
+    layout.review(builder, next((row for row in answer["data"] if isinstance(row, list)), []))
     for place, row in enumerate(answer["data"], 1):
         if isinstance(row, list) and len(row) == len(answer["fields"]):
             builder.take(place, layout.orbit, row)
@@ -42,22 +41,34 @@ def object_orbit(answer: dict[str, Any]) -> Orbit:
     """An answer of the SBDB API about one object."""
     try:
         body, orbit = answer["object"], answer["orbit"]
-        fields = {entry["name"]: entry["value"] for entry in orbit["elements"]}
-        fields |= {
-            entry["name"]: entry["value"]
-            for entry in answer.get("phys_par") or ()
-            if entry["name"] == "H"
-        }
-        fields |= {key: orbit[key] for key in ("epoch", "equinox") if key in orbit}
+        fields = _named(orbit["elements"])
+        fields["H"] = _named(answer.get("phys_par") or (), units=False).get("H")
+        fields |= {key: value for key, value in orbit.items() if key == "epoch" or setting_of(key)}
         fields["full_name"] = body.get("fullname") or body["des"]
-        aliases = tuple(
-            str(name) for entry in body.get("des_alt") or () for name in entry.values() if name
-        )
-    except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"not a whole SBDB object: {error!r}") from None
-    return (
-        _layout(list(fields), "the object").orbit(list(fields.values()))._replace(aliases=aliases)
-    )
+        fields |= {key: body.get(key) for key in ("des", "spkid")}
+        others = body.get("des_alt") or []
+        fields["other_desigs"] = [
+            name
+            for entry in ([others] if isinstance(others, dict) else others)
+            for name in entry.values()
+        ]
+    except KeyError as error:
+        raise InputError(f"not a whole SBDB object: it has no {error.args[0]!r}") from None
+    except (TypeError, AttributeError):
+        raise InputError("not an object with an orbit") from None
+    return record_orbit(fields)
+
+
+def _named(entries: Any, units: bool = True) -> dict[str, Any]:
+    """Values by name and unit, from the API's list or from the mapping that astroquery makes."""
+    if isinstance(entries, dict):
+        return dict(entries)
+    return {
+        entry["name"] + f" ({entry.get('units')})" * bool(units and entry.get("units")): entry[
+            "value"
+        ]
+        for entry in entries
+    }
 
 
 def read_elements(text: str, builder: Builder) -> None:
@@ -65,6 +76,8 @@ def read_elements(text: str, builder: Builder) -> None:
     header = ELEMENTS_HEADER.search(text)
     assert header is not None
     above, numbered = text.count("\n", 0, header.end()), header[1][0] in "Nn"
+    for remark in unheeded(text[: header.start()], ()):
+        builder.warn(remark)
     for line, row in enumerate(lines(text), 1):
         if line > above and row.strip("- \t\n"):
             builder.take(line, _elements_orbit, row, numbered)
@@ -77,7 +90,7 @@ def _elements_orbit(row: str, numbered: bool) -> Orbit:
         number, fields.groups()[1:], ("Epoch", "a", "e", "i", "w", "Node", "M", "H")
     )
     name = full_name(*fields[1].split(None, 1)) if numbered else fields[1]
-    return Orbit(name, epoch + MJD_ZERO_JD, a, e, i, node, argp, mean, math.nan if h >= 99 else h)
+    return Orbit(name, epoch + MJD_ZERO_JD, a, e, i, node, argp, mean, h)
 
 
 def read_horizons(text: str, builder: Builder) -> None:
@@ -130,9 +143,12 @@ def _horizons_orbit(text: str) -> Orbit:
     epoch, a, e, i, node, argp, mean = (
         number(fields[key], key) for key in ("JDTDB", *_HORIZONS_KEYS)
     )
-    a /= AU_KM if _setting(head, "Output units").upper().startswith("KM") else 1.0
+    units = _setting(head, "Output units").upper()
+    if "RAD" in units or (not units.startswith(("KM", "AU")) and units):
+        raise InputError(f"the units are {units!r}; ask Horizons for AU-D")
+    a /= AU_KM if units.startswith("KM") else 1.0
     h = re.search(r"\sH=\s*(-?\d*\.?\d+)", head)
-    name = re.sub(r"^\((.*)\)$", r"\1", _setting(head, "Target body name"))
+    name = re.sub(r"^\(([^()]*)\)$", r"\1", _setting(head, "Target body name"))
     return Orbit(
         name,
         epoch,

@@ -1,4 +1,4 @@
-"""The Minor Planet Center's formats: MPCORB's fixed columns, and its extended JSON."""
+"""The Minor Planet Center's formats: MPCORB's fixed columns, and its kinds of JSON."""
 
 import datetime as dt
 import functools
@@ -13,6 +13,7 @@ from core.errors import InputError
 from core.numbers import number
 from core.text import lines
 
+PACKED_EPOCH = re.compile(r"[I-L]\d\d[1-9A-C][1-9A-V]")
 RECORD = re.compile(r"^\S.{18} [I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d{5} ", re.M)
 _RULE = re.compile(r"^-{50,}\s*$", re.M)
 # The first and last column of each element, as "Export Format for Minor-Planet Orbits" has them.
@@ -41,7 +42,8 @@ def read_fixed(text: str, builder: Builder) -> None:
 
 
 @functools.lru_cache(maxsize=4096)
-def _epoch_jd(packed: str) -> float:
+def epoch_jd(packed: str) -> float:
+    """The Julian date of a packed epoch."""
     try:
         year = 100 * base62(packed[0]) + int(packed[1:3])
         return tdb_jd(dt.date(year, base62(packed[3]), base62(packed[4])))
@@ -57,7 +59,9 @@ def _fixed_orbit(row: str) -> Orbit:
     if name.isdigit():
         name = full_name(name, row[_READABLE].partition(")")[2].strip())
     h = math.nan if row[_H].isspace() else number(row[_H], "H")
-    return Orbit(name, _epoch_jd(row[_EPOCH]), a, e, i, node, argp, mean, h)
+    readable = row[_READABLE].strip()
+    aliases = (readable,) if readable and readable[0] != "(" and readable != name else ()
+    return Orbit(name, epoch_jd(row[_EPOCH]), a, e, i, node, argp, mean, h, aliases)
 
 
 def json_orbit(values: tuple[Any, ...]) -> Orbit:
@@ -67,5 +71,41 @@ def json_orbit(values: tuple[Any, ...]) -> Orbit:
     name = full_name(*(str(part or "").strip(" ()") for part in names))
     aliases = tuple(map(str, others)) if isinstance(others, list) else ()
     return Orbit(
-        name, epoch, a, e, i, node, argp, mean, math.nan if h is None else number(h, "H"), aliases
+        name,
+        epoch,
+        a,
+        e,
+        i,
+        node,
+        argp,
+        mean,
+        math.nan if h in (None, "") else number(h, "H"),
+        aliases,
     )
+
+
+def flattened(orbit: dict[str, Any]) -> dict[str, Any]:
+    """An orbit in the `mpc_orb` format, as a record with named columns."""
+    try:
+        elements, epoch = orbit.get("COM") or orbit["KEP"], orbit["epoch_data"]
+        record = dict(
+            zip(elements["coefficient_names"], elements["coefficient_values"], strict=True)
+        )
+        names, form = orbit["designation_data"], epoch["timeform"]
+        if "peri_time" in record:
+            record[f"tp ({form})"] = record.pop("peri_time")
+        parts = names.get("permid"), names.get("name") or names.get("iau_name")
+        designation = names.get("unpacked_primary_provisional_designation")
+        system = orbit.get("system_data") or {}
+        return record | {
+            f"epoch ({form})": epoch["epoch"],
+            "time_scale": epoch.get("timesystem"),
+            "full_name": full_name(*(str(part or "") for part in (*parts, designation))),
+            "other_desigs": names.get("unpacked_secondary_provisional_designations"),
+            "H": (orbit.get("magnitude_data") or {}).get("H"),
+            **{key: system.get(key) for key in ("refsys", "refplane", "refframe")},
+        }
+    except (KeyError, TypeError, AttributeError, ValueError):
+        raise InputError(
+            "not a whole mpc_orb orbit: it needs COM, epoch_data and designation_data"
+        ) from None

@@ -12,6 +12,10 @@ _FIRST_TILDE, _FIRST_EXTENDED_CYCLE = 620_000, 620
 _PROVISIONAL = re.compile(
     r"([1A][89]\d\d|20\d\d) ?([A-HJ-Y][A-HJ-Z]\d*)|(\d{4}) ?(P-L|T-[123])", re.IGNORECASE
 )
+# Apostrophes, and the okina and the accents that are typed for them.
+_UNSPOKEN = str.maketrans(
+    "", "", " ()'`\u00b4\u02b9\u02bb\u02bc\u02bd\u02be\u02bf\u2018\u2019\u201b\u2032"
+)
 _PARTS = re.compile(r"(?:\(?(\d+)\)?(?: |$))?([^()]*?) ?(?:\((.+)\))?")
 
 
@@ -53,7 +57,7 @@ def full_name(number: str = "", name: str = "", designation: str = "") -> str:
 
 
 def key(text: str) -> str:
-    """What is left of a name without its packing, case, accents, spaces and brackets."""
+    """A name without its packing, case, accents, apostrophes, spaces and brackets."""
     text = unpacked(" ".join(text.split()).strip("()"))
     if _PROVISIONAL.fullmatch(text) and text[0] in "Aa":
         text = "1" + text[1:]  # A898 PA is 1898 PA
@@ -61,7 +65,7 @@ def key(text: str) -> str:
         text = "".join(
             c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
         )
-    return text.casefold().replace(" ", "").replace("(", "").replace(")", "")
+    return text.casefold().translate(_UNSPOKEN)
 
 
 def keys(name: str) -> set[str]:
@@ -69,9 +73,10 @@ def keys(name: str) -> set[str]:
     name = " ".join(name.split())
     parts = None if _PROVISIONAL.fullmatch(name.strip("()")) else _PARTS.fullmatch(name)
     if parts is None:
-        return {key(name)}
+        return {key(part) for part in (name, *re.split("[()]", name)) if part.strip()}
     number, proper, designation = parts.groups("")
     found = [name, number, proper, designation, f"{number} {proper}"]
+    found += designation.split(") (")  # there may be several
     if comet := re.match(r"(\d+[PDI])/(.+)", proper):
         found += comet.groups()
     return {key(part) for part in found if part.strip()}

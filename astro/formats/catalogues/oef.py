@@ -5,12 +5,15 @@ import re
 import shlex
 
 from astro.formats.catalogues.builder import Builder, Orbit, check_ellipse, mean_anomaly_deg
+from astro.formats.conventions import time_scale
 from astro.orbits.constants import MJD_ZERO_JD
+from astro.orbits.dates import to_tdb
 from core.errors import InputError
 from core.numbers import number
 from core.text import lines
 
 MARK = re.compile(r"^\s*format\s*=\s*'?OEF", re.I | re.M)
+_HEADER_KEYS = ("format", "rectype", "elem", "refsys")
 _KINDS = {"KEP", "EQU", "COM", "CAR", "ATT"}
 _RECORDS = {*_KINDS, "MJD", "MAG", "LSP", "NGR", "RMS", "EIG", "WEA", "COV", "COR", "NOR"}
 
@@ -18,12 +21,15 @@ _RECORDS = {*_KINDS, "MJD", "MAG", "LSP", "NGR", "RMS", "EIG", "WEA", "COV", "CO
 def read(text: str, builder: Builder) -> None:
     """Read a file, or several joined end to end."""
     header: dict[str, str] = {}
+    builder.epoch_form = "mjd"
     objects: list[tuple[int, str, dict[str, list[str]], dict[str, str]]] = []
     for line, row in enumerate(lines(text), 1):
         code = row.partition("!")[0].strip()
         first, *rest = code.split() or [""]
         if "=" in code:
             key, _, value = code.partition("=")
+            if key.strip().lower() not in _HEADER_KEYS:
+                builder.warn(f"line {line}: {code!r:.80} is not used")
             header = (
                 {}
                 if MARK.match(code)
@@ -71,6 +77,5 @@ def _orbit(name: str, records: dict[str, list[str]], header: dict[str, str]) -> 
         check_ellipse(e, a)
         a, mean = a / (1 - e), mean_anomaly_deg(a / (1 - e), mjd - mean)
     magnitude = number(records["MAG"][0], "MAG") if records.get("MAG") else math.nan
-    return Orbit(
-        name, mjd + MJD_ZERO_JD, a, e, i, node, argp, mean, magnitude, (), frame[0] == "EQUM"
-    )
+    epoch_jd = to_tdb(mjd + MJD_ZERO_JD, time_scale(" ".join(records["MJD"][1:]) or "TDT"))
+    return Orbit(name, epoch_jd, a, e, i, node, argp, mean, magnitude, (), frame[0] == "EQUM")

@@ -34,3 +34,31 @@ def test_what_is_no_date_is_refused(when):
 def test_the_ephemeris_has_ends():
     with pytest.raises(InputError, match="2150-01-01, is outside the ephemeris"):
         check_in_ephemeris(tdb_jd("2150-01-01"), "the departure")
+
+
+@pytest.mark.parametrize(
+    ("when", "seconds"),
+    [
+        ("2020-06-04T00:00:00 TT", 0),
+        ("2020-Jun-04 00:00 (TDT)", 0),
+        ("2020-06-04 TAI", 32.184),
+        ("2020-06-04T00:00:00GPS", 19 + 32.184),
+        ("JD 2459004.5 UTC", 37 + 32.184),
+        ("2020-156", 0),
+        ("2020-156T01:00:00Z", 3600 + 37 + 32.184),
+        ("2020:156:00:01:00", 60),
+        ("2020-156.5", 43200),
+        ("MJD 59004", 0),
+        ("mjd2000 7460.25", 21600),
+    ],
+)
+def test_time_scales_days_of_the_year_and_day_numbers(when, seconds):
+    assert (tdb_jd(when) - 2459004.5) * 86400 == pytest.approx(seconds, abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    "when", ["2030-366", "2030-000", "2030-06-05 TCB", "2030-06-05T00:00+02:00 TT"]
+)
+def test_impossible_days_and_scales_are_refused(when):
+    with pytest.raises(InputError):
+        tdb_jd(when)
