@@ -91,6 +91,7 @@ def cells() -> float:
                 for name in record.dtype.names
                 if name not in PIECE_FIELDS
             }
+            craft |= {name: record[name][:, 0].tolist() for name in ("thrust", "exhaust")}
             runs.append(
                 run := ask(craft=craft, boundary=transfer.boundary(flight.revolutions).tolist())
             )

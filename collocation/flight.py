@@ -7,10 +7,12 @@ import numpy as np
 
 from astro.mission import chords
 from astro.mission.costates import neutral_costates
+from astro.mission.launcher import allowed_launch
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import plane_axes
+from astro.orbits.gauss import radius_ratio
 from collocation.course import Course
 from collocation.solver import METHOD
 from core.arrays import Floats
@@ -24,20 +26,20 @@ _SPACING_RAD, _FEWEST_ROWS, _COAST_SPACING_RAD = 0.015, 6, 0.1
 
 
 def _samples(engine: Tape, states: Floats, controls: Floats, times: Floats) -> Floats:
-    """Rows for `chords.thrust_table`."""
-    p, f, g, h, k, longitude, _ = states.T
+    """Rows for `chords.thrust_plan`."""
+    p, f, g, h, k, longitude, mass = states.T
     cos, sin = np.cos(longitude), np.sin(longitude)
-    limit = engine((p / (1 + f * cos + g * sin))[:, None])[:, 0]
+    r = p / radius_ratio(f, g, cos, sin)
+    limit = engine(r[:, None])[:, 0]
     radial, transverse, normal = (controls[:, 1:] * (limit * controls[:, THROTTLE])[:, None]).T
     parts = np.column_stack(
         [radial * cos - transverse * sin, radial * sin + transverse * cos, normal]
     )
     axes = np.array([plane_axes(*pair) for pair in zip(h, k, strict=True)])
-    return np.column_stack([times, limit, np.einsum("ij,ijk->ik", parts, axes)])
+    return np.column_stack([times, r, mass, np.einsum("ij,ijk->ik", parts, axes)])
 
 
 def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
-    """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
     r = ca.SX.sym("r")
     engine = Tape([r], smooth_engine(transfer.record, r))
     tables, angles = [], np.diff(course.states[course.mesh.support[:, [0, -1]], LONGITUDE])[:, 0]
@@ -47,11 +49,11 @@ def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
         rows = max(math.ceil(angle / spacing), fewest)
         found = course.sampled(np.linspace(-1, 1, 2 * rows + 1), segment)
         samples = _samples(engine, found.states, admissible(model, found.controls), found.times)
-        tables.append(chords.thrust_table(samples))
-    times, thrusts = map(np.concatenate, zip(*tables, strict=True))
-    launch = np.array(launch_velocity(transfer, course.states[0]))
-    launch *= min(1.0, transfer.record["max_vinf"] / (np.linalg.norm(launch) + 1e-300))
-    return ThrustPlan(launch, np.maximum.accumulate(times), thrusts)
+        tables.append(samples)
+    leg = transfer.record
+    launch = np.array(launch_velocity(transfer, course.states[0])) / (leg["max_vinf"] or np.inf)
+    launch = allowed_launch(leg, transfer.pole, launch)
+    return chords.thrust_plan(transfer, launch, np.vstack(tables), list(map(len, tables)))
 
 
 def _costates(

@@ -10,6 +10,7 @@ import numpy as np
 
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution, Status
+from astro.mission.trajectory import before_coast
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
 from astro.orbits.equinoctial import equinoctial_course
@@ -58,7 +59,7 @@ def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
     """Start from a flight of this transfer or of a neighbour, staying in its family."""
     if start.trajectory is None:
         return solve_cold(transfer, start.revolutions)
-    rows = start.trajectory.canonical
+    rows = before_coast(start.trajectory, transfer.leg.arrival.coast_days)
     elements, thrusts = equinoctial_course(rows, orbit_frame(start.trajectory.start))
     revolutions = max(transfer.revolutions_for(elements[-1, 5]), 0)
     elements[:, 5] *= transfer.sweep(revolutions) / elements[-1, 5]

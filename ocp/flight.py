@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from astro.mission.curves import MAX_TERMS, polynomial
 from astro.mission.leg import LegRecord
 from astro.mission.pieces import summed
 from astro.mission.transfer import Transfer
@@ -61,6 +62,24 @@ def _shape(transfer: Transfer, sweep: float) -> Floats:
     return interpolated(even, times, np.column_stack([rows, angles])).T
 
 
+def _limit_launch(problem: Problem, transfer: Transfer, first: list[Expression]) -> None:
+    """Add the launch's limits on the first p, f, g, h and mass."""
+    leg, velocity = transfer.record, launch_velocity(transfer, first)
+    square, unit = sum(part**2 for part in velocity), leg["max_vinf"] ** 2
+    problem.boundary("launch radius", first[0] / (1 + first[1]), equals=transfer.local_start[0])
+    problem.boundary("launch speed", square / unit, at_most=1)
+    if leg["min_vinf"] > 0:
+        problem.boundary("least launch speed", square / unit, at_least=leg["min_vinf"] ** 2 / unit)
+    if transfer.leg.trades_mass:
+        curve = polynomial(leg["mass_terms"], MAX_TERMS, square)[0]
+        problem.boundary("launcher's mass", first[4] - curve, at_most=0)
+        if leg["free_vinf"] > 0:
+            problem.boundary("whole mass", first[4], at_most=1)
+    if leg["max_sine"] < 1:
+        up = sum(part * float(axis) for part, axis in zip(velocity, transfer.pole, strict=True))
+        problem.boundary("declination", (up**2 - leg["max_sine"] ** 2 * square) / unit, at_most=0)
+
+
 def flight_problem(
     transfer: Transfer, revolutions: int, softened: Softened | None = None, name: str = "flight"
 ) -> Problem:
@@ -77,14 +96,15 @@ def flight_problem(
         )
     )
     budget = min(float(leg["max_flow"]) * transfer.tof, 0.5)
-    mass = problem.state("mass", 1.0, bounds=(0.02, None), guess=[1, 1 - budget / 2], scale=0.3)
+    launched = None if transfer.leg.trades_mass else 1.0
+    mass = problem.state(
+        "mass", launched, bounds=(0.02, None), guess=[1, 1 - budget / 2], scale=0.3
+    )
     throttle = problem.control("throttle", (0, 1))
     direction = problem.direction("radial", "transverse", "normal")
     if leg["max_vinf"] > 0:
-        first = [problem.initial(element) for element in (p, f, g, h)]
-        speed = sum(part**2 for part in launch_velocity(transfer, first)) / leg["max_vinf"] ** 2
-        problem.boundary("launch radius", first[0] / (1 + first[1]), equals=transfer.local_start[0])
-        problem.boundary("launch speed", speed, at_most=1)
+        first = [problem.initial(state) for state in (p, f, g, h, mass)]
+        _limit_launch(problem, transfer, first)
 
     cos, sin = ca.cos(longitude), ca.sin(longitude)
     w = radius_ratio(f, g, cos, sin)

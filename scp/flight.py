@@ -6,7 +6,6 @@ import numpy as np
 
 from astro.mission import chords
 from astro.mission.costates import neutral_costates
-from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
 from astro.mission.pieces import smooth_engine_at
 from astro.mission.reflight import ThrustPlan, verify
@@ -30,20 +29,21 @@ def thrust_samples(leg: LegRecord, longitudes: Floats, states: Floats, controls:
 
     The mass is integrated anew, because the cone's bound can exceed the acceleration's length.
     """
-    samples, log_mass, flow = np.empty((len(longitudes), chords.COLUMNS)), 0.0, 0.0
+    samples, log_mass, flow = np.empty((len(longitudes), chords.COLUMNS)), states[0, LOG_MASS], 0.0
     for row in range(len(longitudes)):
         x = states[row]
         u = controls[row]
         cos = math.cos(longitudes[row])
         sin = math.sin(longitudes[row])
         r = x[0] / radius_ratio(x[1], x[2], cos, sin)
-        limit, exhaust = engine_at(leg, r)[0], smooth_engine_at(leg, r)[1]
+        exhaust = smooth_engine_at(leg, r)[1]
         before = flow
         flow = leg.max_thrust * math.sqrt(u[0] ** 2 + u[1] ** 2 + u[2] ** 2) / exhaust
         log_mass -= (before + flow) / 2 * (x[TIME] - states[max(row - 1, 0), TIME])
         first, second, pole = plane_axes(x[3], x[4])
         along, across = u[0] * cos - u[1] * sin, u[0] * sin + u[1] * cos
-        samples[row, chords.TIME], samples[row, chords.LIMIT] = x[TIME], limit
+        samples[row, chords.TIME], samples[row, chords.DISTANCE] = x[TIME], r
+        samples[row, chords.MASS] = math.exp(log_mass)
         for axis in range(3):
             direction = along * first[axis] + across * second[axis] + u[2] * pole[axis]
             samples[row, chords.THRUST + axis] = leg.max_thrust * math.exp(log_mass) * direction
@@ -51,7 +51,6 @@ def thrust_samples(leg: LegRecord, longitudes: Floats, states: Floats, controls:
 
 
 def _plan(iterate: Iterate) -> ThrustPlan:
-    """Each segment is a table of its own, so that corners and jumps fall on repeated times."""
     leg = iterate.transfer.record
     throttles = iterate.powered * iterate.controls[iterate.coefficient_rows, 3].max(axis=1)
     rows = np.maximum(np.ceil(np.diff(iterate.nodes) / _SPACING_RAD), _FEWEST_ROWS)
@@ -60,12 +59,7 @@ def _plan(iterate: Iterate) -> ThrustPlan:
     shares = np.concatenate([np.linspace(0, 1, count) for count in counts])
     path = iterate.sample(np.repeat(np.arange(len(counts)), counts), shares)
     samples = thrust_samples(leg, path.longitudes, path.states, path.controls)
-    tables = [chords.thrust_table(part) for part in np.split(samples, np.cumsum(counts)[:-1])]
-    times, thrusts = (np.concatenate(parts) for parts in zip(*tables, strict=True))
-    times = np.maximum.accumulate(times - times[0])
-    return ThrustPlan(
-        iterate.launch * leg["max_vinf"], times / times[-1] * iterate.transfer.tof, thrusts
-    )
+    return chords.thrust_plan(iterate.transfer, iterate.launch, samples, counts.tolist())
 
 
 def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from astro.mission.leg import LegRecord
-from astro.mission.trajectory import Trajectory
+from astro.mission.trajectory import Trajectory, before_coast
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_course, state_from_equinoctial
 from astro.orbits.frames import orbit_frame, rotate
@@ -101,7 +101,8 @@ def q_law(transfer: Transfer, sweep: float) -> Path:
 
 def from_flight(trajectory: Trajectory, transfer: Transfer) -> Path:
     """A flight, stretched to the nearest angle that `transfer` can sweep."""
-    rows, leg, frame = trajectory.canonical, transfer.record, orbit_frame(trajectory.start)
+    rows = before_coast(trajectory, transfer.leg.arrival.coast_days)
+    leg, frame = transfer.record, orbit_frame(trajectory.start)
     elements, thrusts = equinoctial_course(rows, frame)
     longitudes = elements[:, 5].copy()
     sweep = transfer.sweep(max(transfer.revolutions_for(longitudes[-1]), 0))

@@ -1,11 +1,13 @@
 """One guess at a flight: a mesh with its controls, and the same as a finely sampled path."""
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from astro.mission.launcher import launch_mass
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats
@@ -31,11 +33,15 @@ class Path(NamedTuple):
         return p / (1 + f * np.cos(self.longitudes) + g * np.sin(self.longitudes))
 
 
-def launch_state(transfer: Transfer, launch: Floats) -> Floats:
-    """The state just after launch."""
-    start = transfer.local_start.copy()
-    start[3:] += transfer.record["max_vinf"] * launch
-    return np.concatenate([equinoctial_from_state(start)[:5], [0.0, 0.0]])
+def launch_state(transfer: Transfer, launch: Floats, speed: float | None = None) -> Floats:
+    """The state just after launch. The mass is that of `speed`, by default the launch's own."""
+    start, leg = transfer.local_start.copy(), transfer.record
+    start[3:] += leg["max_vinf"] * launch
+    speed = float(np.linalg.norm(launch)) if speed is None else speed
+    log_mass = (
+        math.log(launch_mass(leg, leg["max_vinf"] * speed)) if transfer.leg.trades_mass else 0.0
+    )
+    return np.concatenate([equinoctial_from_state(start)[:5], [0.0, log_mass]])
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,8 @@ class Program(NamedTuple):
     offsets: Floats
     launch_jacobian: Floats
     launch_offset: Floats
+    launch_limits: Floats
+    launch_limit_offsets: Floats
     goal: Floats
     miss_weights: Floats
     slack_weight: float

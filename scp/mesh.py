@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from astro.mission.launcher import allowed_launch
 from astro.mission.transfer import Transfer
 from core.arrays import Floats, interpolated
 from scp.iterate import Iterate, Path
@@ -109,4 +110,5 @@ def lay(
     controls = interpolated(places, path.longitudes, path.controls)
     controls = np.column_stack([controls, np.linalg.norm(controls, axis=1)])
     shape = interpolated(nodes, path.longitudes, path.states) if follow else None
-    return Iterate(transfer, order, nodes, powered, controls, path.launch, shape, limited)
+    launch = allowed_launch(transfer.record, transfer.pole, path.launch)
+    return Iterate(transfer, order, nodes, powered, controls, launch, shape, limited)

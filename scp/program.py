@@ -21,7 +21,7 @@ class ConeProgram:
     def __init__(self, segments: int, degree: int) -> None:
         rows, coefficients = FIRST_BOUND + degree + 1, segments * degree + 1
         self._states, self._shifts = cp.Variable((segments + 1, STATES)), cp.Variable(segments + 1)
-        self._controls, self._launch = cp.Variable((coefficients, CONTROLS)), cp.Variable(3)
+        self._controls, self._launch = cp.Variable((coefficients, CONTROLS)), cp.Variable(4)
         # The dynamics' slack acts at arrival, since every other defect is flown out between steps.
         self._miss, slack = cp.Variable(6), cp.Variable(segments, nonneg=True)
         inputs = cp.hstack(
@@ -37,7 +37,9 @@ class ConeProgram:
         self._jacobians = [cp.Parameter(inputs.shape) for _ in range(rows)]
         self._given = given = {
             "offsets": cp.Parameter((segments, rows)),
-            "launch_jacobian": cp.Parameter((STATES, 3)),
+            "launch_jacobian": cp.Parameter((STATES, 4)),
+            "launch_limits": cp.Parameter((3, 4)),
+            "launch_limit_offsets": cp.Parameter(3),
             "launch_offset": cp.Parameter(STATES),
             "goal": cp.Parameter(6),
             "miss_weights": cp.Parameter(6, nonneg=True),
@@ -56,7 +58,9 @@ class ConeProgram:
             *self._rows,
             self._arrival,
             self._states[0] == given["launch_jacobian"] @ self._launch + given["launch_offset"],
-            cp.SOC(cp.Constant(1.0), self._launch),
+            cp.SOC(self._launch[3], self._launch[:3]),
+            self._launch[3] <= 1,
+            given["launch_limits"] @ self._launch + given["launch_limit_offsets"] <= 0,
             cp.SOC(self._controls[:, 3], self._controls[:, :3], axis=1),
             watched <= given["radius"],
             watched >= -given["radius"],

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.mission.boundary import arrival_scales
+from astro.mission.launcher import allowed_launch
 from core.arrays import Floats
 from scp import subproblem
-from scp.iterate import Iterate, launch_state
+from scp.iterate import Iterate
+from scp.launch import linearised_launch
 from scp.layout import TRUST_STRIDE, Program
 from scp.segment import BEGIN, END, FIRST_BOUND, FIRST_CONTROL, LOG_MASS, PERMIT, STATES, SUN
 
@@ -20,7 +22,6 @@ _TIME_DRIFT = 0.3  # the time's scale grows with the flight, as a changed period
 # A node may move by this share of a segment, so that two never cross, and by so many radians for
 # each unit of the trust radius. The least play keeps it free when the radius is tiny.
 _PLAY_SHARE, _PLAY_A_RADIUS, _LEAST_PLAY_RAD = 0.45, 30, 1e-3
-_LAUNCH_DIFFERENCE = 1e-7  # the step of its Jacobian: truncation against rounding error
 
 
 class Taken(NamedTuple):
@@ -82,17 +83,15 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
     jacobians[..., BEGIN] *= play[:-1, None]
     jacobians[..., END] *= play[1:, None]
 
-    nudges = iterate.launch + _LAUNCH_DIFFERENCE * np.eye(3)
-    launch = np.column_stack(
-        [launch_state(iterate.transfer, nudge) - iterate.states[0] for nudge in nudges]
-    )
-    launch /= _LAUNCH_DIFFERENCE * state_scale[:, None]
+    launch = linearised_launch(iterate)
     weights = PENALTY / arrival_scales(iterate.transfer.tof)
     program = Program(
         jacobians / row_scale[:, None],
         offsets / row_scale,
-        launch,
-        -launch @ iterate.launch,
+        launch.jacobian / state_scale[:, None],
+        launch.offset / state_scale,
+        launch.limits,
+        launch.limit_offsets,
         -arrival_gap(iterate) / state_scale[:6],
         weights * state_scale[:6] / unit,
         _SLACK_PENALTY,
@@ -101,7 +100,7 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
     step = subproblem.solve(segments, iterate.order // 2, program)
     if step is None:
         return None
-    share = step.launch / max(1.0, float(np.linalg.norm(step.launch)))
+    share = allowed_launch(leg, iterate.transfer.pole, step.launch[:3])
     moved = Iterate(
         iterate.transfer,
         iterate.order,

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, model_validator
 from astro.mission.craft import Craft
 from astro.mission.engine import ConstantEngine
 from astro.mission.leg import Leg
-from astro.mission.scenario import MAX_FLIGHT_DAYS
+from astro.mission.sections import MAX_FLIGHT_DAYS
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import AU_KM, G0_M_S2, MU_SUN_KM3_S2, SPEED_UNIT_KM_S, TIME_UNIT_DAYS
 from astro.orbits.elements import classical_from_state, state_from_classical

@@ -1,13 +1,25 @@
 """Thrust tables that reproduce a flight when they are interpolated linearly."""
 
 import math
+from collections.abc import Sequence
 
-from astro.mission.reflight import THRUST_SLACK
-from core.arrays import Floats
+import numpy as np
+
+from astro.mission.curves import engine_at
+from astro.mission.leg import LegRecord
+from astro.mission.pieces import BAND_AU, smooth_engine_at
+from astro.mission.reflight import THRUST_SLACK, ThrustPlan
+from astro.mission.transfer import Transfer
+from astro.orbits.constants import TIME_UNIT_DAYS
+from core.arrays import Floats, interpolated
 from core.jit import inlined, kernel
 
-# The columns of a sample: the time, the engine's limit, and the thrust vector.
-TIME, LIMIT, THRUST, COLUMNS = 0, 1, 2, 5
+# The columns of a sample: the time, the Sun distance, the mass, and the thrust vector.
+TIME, DISTANCE, MASS, THRUST, COLUMNS = 0, 1, 2, 3, 6
+# The pieces of an interval in which a jump of the exhaust speed is looked for.
+_PIECES = 64
+# Rows this long before and after a jump keep any integrator's steps from straddling it.
+_ASTRIDE = 0.03 / TIME_UNIT_DAYS
 # The share of the re-flight's slack that the correction may use. The rest is for between the rows.
 _SLACK_SHARE = 0.7
 
@@ -20,7 +32,41 @@ def _size(rows: Floats, row: int, column: int) -> float:
 
 
 @kernel
-def thrust_table(samples: Floats) -> tuple[Floats, Floats]:
+def for_true_engine(leg: LegRecord, samples: Floats) -> Floats:
+    """Scale the thrusts to keep their accelerations with the mass that the true engine leaves.
+
+    That is less than the smooth engine's, by what its bands overstate the exhaust speed. Return the
+    times at which the true engine jumps.
+    """
+    jumps, count, log_ratio, before = np.empty(len(samples)), 0, 0.0, 0.0
+    for row in range(len(samples) if leg.variable else 0):
+        early, late = samples[max(row - 1, 0)], samples[row]
+        span, rise = late[TIME] - early[TIME], late[DISTANCE] - early[DISTANCE]
+        acceleration, pieces = _size(samples, row, THRUST) / late[MASS], 1
+        for jump in leg.jumps[: leg.jump_count]:
+            if (early[DISTANCE] < jump) != (late[DISTANCE] < jump) and count < len(jumps):
+                jumps[count], count = (
+                    early[TIME] + span * (jump - early[DISTANCE]) / rise,
+                    count + 1,
+                )
+            if abs(late[DISTANCE] - jump) < BAND_AU + abs(rise):
+                pieces = _PIECES
+        for piece in range(pieces if before + acceleration > 1e-6 * leg.max_thrust else 0):
+            x = (piece + 0.5) / pieces
+            r, dv = (
+                early[DISTANCE] + x * rise,
+                (before + x * (acceleration - before)) * span / pieces,
+            )
+            if r < leg.cutoff:
+                log_ratio -= dv * (1 / engine_at(leg, r)[1] - 1 / smooth_engine_at(leg, r)[1])
+        before = acceleration
+        for axis in range(3):
+            late[THRUST + axis] *= 1 + log_ratio * (1 + log_ratio / 2)
+    return jumps[:count]
+
+
+@kernel
+def thrust_table(leg: LegRecord, samples: Floats) -> tuple[Floats, Floats]:
     """Times and thrusts, from samples at each row of the table and about halfway between rows.
 
     A chord cuts the corner of a turning thrust vector and loses impulse. What each one loses is
@@ -45,8 +91,33 @@ def thrust_table(samples: Floats) -> tuple[Floats, Floats]:
             thrusts[row, axis] += early * lost
             thrusts[row + 1, axis] += late * lost
     for row in range(last + 1):
-        limit = samples[2 * row, LIMIT] * (1 + _SLACK_SHARE * THRUST_SLACK)
+        limit = engine_at(leg, samples[2 * row, DISTANCE])[0] * (1 + _SLACK_SHARE * THRUST_SLACK)
         size = _size(thrusts, row, 0)
         for axis in range(3 if size > limit else 0):
             thrusts[row, axis] *= limit / size
     return times, thrusts
+
+
+def thrust_plan(
+    transfer: Transfer, launch: Floats, samples: Floats, counts: Sequence[int] = ()
+) -> ThrustPlan:
+    """The plan of a solver's samples, which it alters. `launch` is a share of the greatest speed.
+
+    With `counts`, each run of so many samples is a table of its own, so that the corners and jumps
+    between them fall on repeated times.
+    """
+    leg = transfer.record
+    jumps = for_true_engine(leg, samples)
+    if len(counts):
+        tables = [thrust_table(leg, part) for part in np.split(samples, np.cumsum(counts)[:-1])]
+        times, thrusts = map(np.concatenate, zip(*tables, strict=True))
+        times = np.maximum.accumulate(times - times[0])
+    else:
+        times, thrusts = thrust_table(leg, samples)
+    if len(jumps):
+        more = np.sort(np.concatenate([jumps - _ASTRIDE, jumps + _ASTRIDE]))
+        more = more[(more > 0) & (more < times[-1])]
+        places = np.searchsorted(times, more)
+        thrusts = np.insert(thrusts, places, interpolated(more, times, thrusts), axis=0)
+        times = np.insert(times, places, more)
+    return ThrustPlan(launch * leg["max_vinf"], times / times[-1] * transfer.tof, thrusts)

@@ -10,12 +10,17 @@ from astro.orbits.constants import ACCELERATION_UNIT_M_S2
 
 @dataclass(frozen=True)
 class Craft:
-    """What flies a leg."""
+    """What flies a leg. `mass_kg` is the most that is launched, and `propellant_kg` its tank."""
 
     mass_kg: float
     engine: Engine
     propellant_kg: float = math.inf
     min_sun_distance_au: float = 0.0
+    dry_mass_kg: float = 0.0
+
+    def aboard_kg(self, launch_mass_kg: float) -> float:
+        """The propellant aboard after a launch of some mass."""
+        return min(self.propellant_kg, launch_mass_kg - self.dry_mass_kg)
 
     @property
     def thrust_unit_n(self) -> float:

@@ -19,14 +19,19 @@ NO_CUTOFF = 1e9
 # The span of Sun distances over which an engine's curves are followed.
 NEAREST_AU, FARTHEST_AU = 0.1, 100.0
 _JUST_INSIDE = 1 - 1e-10
-POLYNOMIALS = ("power", "thrust", "exhaust")
+MAX_INTERVALS = 256
 # The part of a record that holds an engine. `variable` is zero for a constant one.
+# The power on offer is the polynomial `power`, plus `array` over the squared distance. One thruster
+# has a polynomial of `thrust` and of `exhaust` in each interval of power, and those end at `knots`.
+# With `by_flow`, the second gives the mass flow in place of the exhaust speed.
 FIELDS = [
-    *((name, np.float64) for name in ("min_power", "max_power", "cutoff")),
+    *((name, np.float64) for name in ("min_power", "max_power", "cutoff", "array")),
     *((name, np.float64) for name in ("max_thrust", "max_exhaust", "max_flow")),
-    *((name, np.float64, MAX_TERMS) for name in POLYNOMIALS),
-    *((f"{name}_terms", np.int64) for name in POLYNOMIALS),
-    ("variable", np.int64),
+    *((f"{name}_terms", np.int64) for name in ("power", "thrust", "exhaust")),
+    *((name, np.int64) for name in ("variable", "count", "intervals", "by_flow")),
+    ("power", np.float64, MAX_TERMS),
+    ("knots", np.float64, MAX_INTERVALS),
+    *((name, np.float64, (MAX_TERMS, MAX_INTERVALS)) for name in ("thrust", "exhaust")),
 ]
 
 
@@ -44,16 +49,30 @@ def polynomial(coefficients: Any, terms: int, x: Any) -> tuple[Any, Any]:
 @generic
 def offered_power(record: Any, r: Any) -> Any:
     """The power that the arrays offer at a Sun distance."""
-    return polynomial(record["power"], record["power_terms"], r)[0]
+    return polynomial(record["power"], record["power_terms"], r)[0] + record["array"] / (r * r)
+
+
+@generic
+def running(record: Any, offered: Any) -> Any:
+    """The thrusters that share some power: the fewest that take it all, each within its range."""
+    least, most = record["min_power"], record["max_power"]
+    if record["count"] == 1:
+        return 1.0 * (offered >= least)
+    wanted = minimum(np.ceil(offered / most), np.floor(offered / least))
+    return minimum(maximum(wanted, 0.0), record["count"])
 
 
 @generic
 def at_power(record: Any, offered: Any) -> tuple[Any, Any]:
     """Thrust and exhaust speed on some power. Without enough, it keeps the speed of its least."""
-    power = minimum(maximum(offered, record["min_power"]), record["max_power"])
-    thrust = polynomial(record["thrust"], record["thrust_terms"], power)[0]
-    exhaust = polynomial(record["exhaust"], record["exhaust_terms"], power)[0]
-    return thrust * (offered >= record["min_power"]), exhaust
+    count, interval = running(record, offered), 0
+    power = offered / maximum(count, 1.0) if record["count"] > 1 else offered
+    power = minimum(maximum(power, record["min_power"]), record["max_power"])
+    if record["intervals"] > 1:
+        interval = np.searchsorted(record["knots"][: record["intervals"] - 1], power)
+    thrust = polynomial(record["thrust"][:, interval], record["thrust_terms"], power)[0]
+    exhaust = polynomial(record["exhaust"][:, interval], record["exhaust_terms"], power)[0]
+    return count * thrust, thrust / exhaust if record["by_flow"] else exhaust
 
 
 @generic
@@ -65,14 +84,15 @@ def engine_at(record: Any, r: Any) -> tuple[Any, Any]:
 def crossings(record: Any, power: float) -> list[float]:
     """The Sun distances at which the arrays offer some power, ascending."""
     terms = record["power"][: record["power_terms"]]
-    roots = np.roots([*terms[:0:-1], terms[0] - power])
+    roots = np.roots([*terms[:0:-1], terms[0] - power, 0.0, record["array"]])
     real = np.sort(roots.real[np.abs(roots.imag) < 1e-12])
     return real[(real > NEAREST_AU) & (real < FARTHEST_AU)].tolist()
 
 
 def corner_powers(record: Any) -> Floats:
     """The offered powers at which the engine's formula changes."""
-    return np.array([record["min_power"], record["max_power"]])
+    each = [record["min_power"], *record["knots"][: record["intervals"]]]
+    return np.unique(np.outer(np.arange(1, record["count"] + 1), each))
 
 
 def powered_span(record: Any) -> tuple[float, float]:

@@ -1,24 +1,41 @@
-"""Electric engines: constant, or limited by the power that the Sun distance allows."""
+"""Electric engines: constant, on a fitted power curve, or as thrusters on a solar array."""
 
 import functools
 import math
-from typing import Annotated, Any, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from astro.mission import curves
+from astro.mission.hardware import Polynomial, ThrottleTable, Thruster
+from astro.orbits.constants import G0_M_S2
 from core.arrays import Floats
-from core.schema import NonNegative, Number, Positive, Section
+from core.schema import NonNegative, Positive, Section
 
-_ENVELOPE_POINTS = 257
+_ENVELOPE_POINTS = 257  # for each thruster: the greatest thrust is then right to about 1e-5
+MAX_THRUSTERS = 12
 
-Polynomial = Annotated[tuple[Number, ...], Field(min_length=1, max_length=curves.MAX_TERMS)]
+Share = Annotated[Positive, Field(le=1)]
+Margin = Annotated[NonNegative, Field(lt=1)]
+
+
+class _Curves(NamedTuple):
+    """An engine in W, N and s, as in `curves.FIELDS`. A flow is in N/s: thrust over Isp."""
+
+    thrust: Sequence[Sequence[float]]  # a polynomial for each interval
+    exhaust: Sequence[Sequence[float]]
+    knots: Sequence[float] = (0.0, 0.0)  # from the least power to the greatest
+    power: Sequence[float] = (0.0,)
+    array: float = 0.0
+    thrusters: int = 1
+    by_flow: bool = False
 
 
 class _AnyEngine(Section):
     # The share of the time that the engine may run, taken as a cut in its average thrust.
-    duty_cycle: Annotated[Positive, Field(le=1)] = 1.0
+    duty_cycle: Share = 1.0
 
     @property
     def cutoff_au(self) -> float:
@@ -30,20 +47,22 @@ class _AnyEngine(Section):
         """Whether the engine runs at every distance from the Sun."""
         return _span(self) == (0.0, math.inf)
 
-    def _polynomials(self) -> tuple[tuple[float, ...], ...]:
-        """Power (W) over the Sun distance, and thrust (N) and specific impulse (s) over power."""
+    def _curves(self) -> _Curves:
         raise NotImplementedError
-
-    def _power_range_w(self) -> tuple[float, float]:
-        return 0.0, 0.0
 
     def fill(self, record: Any, thrust_unit_n: float, isp_unit_s: float) -> None:
         """Write the engine to a record that has `curves.FIELDS`, in some units."""
-        scales = 1.0, self.duty_cycle / thrust_unit_n, 1 / isp_unit_s
-        for name, terms, scale in zip(curves.POLYNOMIALS, self._polynomials(), scales, strict=True):
-            record[name][: len(terms)] = np.multiply(terms, scale)
-            record[f"{name}_terms"] = len(terms)
-        record["min_power"], record["max_power"] = self._power_range_w()
+        given, per_newton = self._curves(), self.duty_cycle / thrust_unit_n
+        scales = per_newton, per_newton * isp_unit_s if given.by_flow else 1 / isp_unit_s
+        for name, scale in zip(("thrust", "exhaust"), scales, strict=True):
+            terms = np.multiply(getattr(given, name), scale).T
+            record[name][: len(terms), : terms.shape[1]] = terms
+            record[f"{name}_terms"], record["intervals"] = terms.shape
+        record["power"][: len(given.power)], record["power_terms"] = given.power, len(given.power)
+        record["knots"][: len(given.knots) - 1] = given.knots[1:]
+        record["min_power"], record["max_power"] = given.knots[0], given.knots[-1]
+        record["array"], record["by_flow"] = given.array, given.by_flow
+        record["count"] = given.thrusters
         record["variable"] = record["max_power"] > 0
         record["cutoff"] = min(curves.powered_span(record)[1], curves.NO_CUTOFF)
         thrust, exhaust = _envelope(record)
@@ -55,13 +74,21 @@ class _AnyEngine(Section):
         thrust, isp = curves.engine_at(_si_record(self), sun_distance_au)
         return thrust * (sun_distance_au <= self.cutoff_au), isp
 
+    def operation(self, sun_distance_au: Floats) -> tuple[Floats, Floats]:
+        """At each Sun distance, the power on offer (W) and the number of thrusters that it runs."""
+        record = _si_record(self)
+        offered = curves.offered_power(record, sun_distance_au)
+        return offered, curves.running(record, offered) * (sun_distance_au <= self.cutoff_au)
+
     def envelope(self) -> tuple[Floats, Floats]:
         """Thrust (N) and specific impulse (s) over the engine's whole working range."""
         return _envelope(_si_record(self))
 
 
 def _envelope(record: Any) -> tuple[Floats, Floats]:
-    powers = np.linspace(record["min_power"], record["max_power"], _ENVELOPE_POINTS)
+    count, corners = record["count"], curves.corner_powers(record)
+    even = np.linspace(record["min_power"], count * record["max_power"], count * _ENVELOPE_POINTS)
+    powers = np.concatenate([even, corners, corners * (1 + 1e-12)])
     return curves.at_power(record, powers)
 
 
@@ -83,8 +110,8 @@ class ConstantEngine(_AnyEngine):
     thrust_n: Positive
     isp_s: Positive
 
-    def _polynomials(self) -> tuple[tuple[float, ...], ...]:
-        return (0.0,), (self.thrust_n,), (self.isp_s,)
+    def _curves(self) -> _Curves:
+        return _Curves([[self.thrust_n]], [[self.isp_s]])
 
 
 class PowerLimitedEngine(_AnyEngine):
@@ -109,15 +136,60 @@ class PowerLimitedEngine(_AnyEngine):
             raise ValueError("power_w_from_sun_distance_au never reaches min_power_w")
         return self
 
-    def _polynomials(self) -> tuple[tuple[float, ...], ...]:
-        return (
+    def _curves(self) -> _Curves:
+        return _Curves(
+            [self.thrust_n_from_power_w],
+            [self.isp_s_from_power_w],
+            (self.min_power_w, self.max_power_w),
             self.power_w_from_sun_distance_au,
-            self.thrust_n_from_power_w,
-            self.isp_s_from_power_w,
         )
 
-    def _power_range_w(self) -> tuple[float, float]:
-        return self.min_power_w, self.max_power_w
+
+class Power(Section):
+    """A solar array. The thrusters are offered (array / r^2 - bus)(1 - margin), with r in AU."""
+
+    array_kw: Positive
+    bus_kw: NonNegative = 0.0
+    margin: Margin = 0.0
 
 
-Engine = ConstantEngine | PowerLimitedEngine
+class SolarElectricEngine(_AnyEngine):
+    """Some thrusters of one kind on a solar array."""
+
+    thruster: Thruster | ThrottleTable
+    count: Annotated[int, Field(ge=1, le=MAX_THRUSTERS)] = 1
+    power: Power
+
+    @property
+    def min_power_kw(self) -> float:
+        """The least power on which one thruster runs."""
+        return self._curves().knots[0] / 1e3
+
+    def _curves(self) -> _Curves:
+        thruster, share = self.thruster, 1e3 * (1 - self.power.margin)
+        if isinstance(thruster, Thruster):
+            knots_kw, by_flow = np.array([thruster.min_power_kw, thruster.max_power_kw]), True
+            thrust, third = np.array([thruster.thrust_mn]), np.array([thruster.flow_mg_s])
+        else:
+            rows = np.array(thruster.rows * (2 if len(thruster.rows) == 1 else 1))
+            knots_kw, by_flow = rows[:, 0], thruster.flow_mg_s is not None
+            slopes = np.diff(rows[:, 1:], axis=0) / np.maximum(np.diff(knots_kw), 1e-12)[:, None]
+            thrust, third = np.stack([rows[:-1, 1:] - slopes * rows[:-1, :1], slopes], -1).swapaxes(
+                0, 1
+            )
+        return _Curves(
+            _of_watts(1e-3 * thrust),
+            _of_watts(1e-6 * G0_M_S2 * third if by_flow else third),
+            (1e3 * knots_kw).tolist(),
+            [-share * self.power.bus_kw],
+            share * self.power.array_kw,
+            self.count,
+            by_flow,
+        )
+
+
+def _of_watts(of_kilowatts: Floats) -> list[list[float]]:
+    return (of_kilowatts / 1e3 ** np.arange(of_kilowatts.shape[1])).tolist()
+
+
+Engine = ConstantEngine | PowerLimitedEngine | SolarElectricEngine

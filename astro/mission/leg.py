@@ -2,12 +2,13 @@
 
 import dataclasses
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from astro.mission import curves, pieces
+from astro.mission import curves, launcher, pieces
 from astro.mission.craft import Craft, LaunchedCraft
 from astro.orbits.constants import G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.motion import motion
@@ -17,21 +18,17 @@ from core.arrays import Floats
 # All that kernels know of a leg, in canonical units. A thrust is the acceleration that it gives to
 # the spacecraft's full mass.
 LegRecord = Any
-_LAYOUT = np.dtype(
-    [
-        *((name, np.float64) for name in ("sun_limit", "max_vinf", "coast")),
-        *curves.FIELDS,
-        *pieces.FIELDS,
-    ]
-)
+_LIMITS = [(name, np.float64) for name in ("sun_limit", "coast")]
+_LAYOUT = np.dtype([*_LIMITS, *launcher.FIELDS, *curves.FIELDS, *pieces.FIELDS])
 
 
 @dataclass(frozen=True)
 class End:
-    """Either end of a leg: a body, and how it moves. A leg between given states has no bodies."""
+    """Either end of a leg: a body, how it moves, and a forced coast. Given states have no body."""
 
     body: Target | None = None
     dynamics: str = "kepler"
+    coast_days: float = 0.0
 
     def states(self, jd: Floats) -> Floats:
         """The body's canonical states."""
@@ -41,10 +38,15 @@ class End:
 
 @dataclass(frozen=True)
 class Departure(End):
-    """An end that is left at any v-infinity within a ball, and with a forced coast."""
+    """An end that is left at any v-infinity within a ball, and perhaps on a launcher.
+
+    A `min_vinf_km_s` forces a faster launch than the best, which is lighter and so spares the tank.
+    """
 
     max_vinf_km_s: float = 0.0
-    coast_days: float = 0.0
+    mass_curve: launcher.MassCurve | None = None
+    max_declination_deg: float = 90.0
+    min_vinf_km_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,31 @@ class Leg:
         """The body flown to."""
         assert self.arrival.body is not None
         return self.arrival.body
+
+    @functools.cached_property
+    def trades_mass(self) -> bool:
+        """Whether a faster launch may be a lighter one, so that the aim is the delivered mass."""
+        curve = self.departure.mass_curve
+        return (
+            curve is not None and curve.speed_at(self.craft.mass_kg) < self.departure.max_vinf_km_s
+        )
+
+    @property
+    def tank_binds(self) -> bool:
+        """Whether a flight that overdraws the tank may have a lighter twin that does not."""
+        craft = self.craft
+        return self.trades_mass and craft.propellant_kg < craft.mass_kg - craft.dry_mass_kg
+
+    @functools.cached_property
+    def constrained(self) -> bool:
+        """Whether there are limits that make for local optima."""
+        limited = self.craft.constrained or self.departure.max_declination_deg < 90
+        return limited or bool(self.record["jump_count"])
+
+    def launched_at(self, vinf_km_s: float) -> "Leg":
+        """The same leg, with a launch of at least some speed."""
+        departure = dataclasses.replace(self.departure, min_vinf_km_s=vinf_km_s)
+        return dataclasses.replace(self, departure=departure)
 
     @functools.cached_property
     def anywhere(self) -> "Leg":
@@ -90,11 +117,24 @@ class Leg:
 
 
 @functools.lru_cache(maxsize=64)
-def _record(leg: Leg) -> LegRecord:
-    record, craft = np.zeros(1, _LAYOUT)[0], leg.craft
+def _craft_record(craft: Craft) -> LegRecord:
+    record = np.zeros(1, _LAYOUT)[0]
     craft.engine.fill(record, craft.thrust_unit_n, SPEED_UNIT_M_S / G0_M_S2)
     pieces.fill(record)
     record["sun_limit"] = craft.min_sun_distance_au
-    record["max_vinf"] = leg.departure.max_vinf_km_s / SPEED_UNIT_KM_S
-    record["coast"] = leg.departure.coast_days / TIME_UNIT_DAYS
+    return record
+
+
+@functools.lru_cache(maxsize=64)
+def _record(leg: Leg) -> LegRecord:
+    record, departure = _craft_record(leg.craft).copy(), leg.departure
+    record["coast"] = departure.coast_days / TIME_UNIT_DAYS
+    record["max_vinf"] = record["free_vinf"] = departure.max_vinf_km_s / SPEED_UNIT_KM_S
+    record["min_vinf"] = departure.min_vinf_km_s / SPEED_UNIT_KM_S
+    record["max_sine"] = math.sin(math.radians(departure.max_declination_deg))
+    record["mass_terms"][0] = 1.0
+    if leg.trades_mass and (curve := departure.mass_curve):
+        record["free_vinf"] = curve.speed_at(leg.craft.mass_kg) / SPEED_UNIT_KM_S
+        for power, term in enumerate(curve.kg_from_c3):
+            record["mass_terms"][power] = term * SPEED_UNIT_KM_S ** (2 * power) / leg.craft.mass_kg
     return record

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.mission.curves import engine_at
+from astro.mission.launcher import direction_deg, launch_mass
 from astro.mission.leg import LegRecord
 from astro.mission.solution import Solution, Status
 from astro.mission.trajectory import Trajectory
@@ -23,12 +24,13 @@ from core.jit import inlined, kernel
 MISS_KM, MISS_M_S = 7500.0, 1.5
 THRUST_SLACK = 3e-4  # as a share of the engine's greatest thrust
 DISTANCE_SLACK_AU = 1e-4  # at the cut-off and at the Sun limit
-LAUNCH_SLACK_KM_S = 1e-6
+LAUNCH_SLACK_KM_S, DECLINATION_SLACK_DEG = 1e-6, 1e-3
 COAST_SLACK = 0.02 / TIME_UNIT_DAYS
 
 _TIME_SLACK = 1e-10  # rounding error in the flight time
 _STEP_RAD = 0.015  # of a circular orbit there; the error goes with its fourth power
 _SUN_SURFACE_AU = 0.005  # a flight ends here, before its steps shrink to nothing
+_COAST_ROWS = 9  # of the coast before arrival; enough to draw it and to interpolate it
 _Vector = tuple[float, float, float]
 
 
@@ -66,7 +68,7 @@ def fly(leg: LegRecord, rows: Floats) -> tuple[float, float, float, float]:
     Return the delta-v, the least and greatest Sun distance, and the greatest excess of thrust.
     """
     r, v = (rows[0, 1], rows[0, 2], rows[0, 3]), (rows[0, 4], rows[0, 5], rows[0, 6])
-    mass, dv = 1.0, 0.0
+    mass, dv = rows[0, 7], 0.0
     excess = _size((rows[0, 8], rows[0, 9], rows[0, 10])) if leg.coast > COAST_SLACK else 0.0
     distance = nearest = farthest = _size(r)
     for row in range(1, len(rows)):
@@ -111,14 +113,23 @@ def verify(
     sensitivities: Floats | None = None,
 ) -> Solution:
     """Fly a plan again. It comes back as a flight, or as unsolved with what it broke."""
-    craft, rows = transfer.craft, np.zeros((len(plan.times), 11))
-    rows[:, 0], rows[0, 1:7], rows[0, 7] = plan.times, transfer.start, 1.0
-    rows[0, 4:7] += plan.launch @ transfer.frame
+    craft, departure, rows = transfer.craft, transfer.leg.departure, np.zeros((len(plan.times), 11))
+    vinf, speed = plan.launch @ transfer.frame, math.hypot(*plan.launch.tolist())
+    launched = float(launch_mass(transfer.record, speed)) if transfer.leg.trades_mass else 1.0
+    rows[:, 0], rows[0, 1:7], rows[0, 7] = plan.times, transfer.start, launched
+    rows[0, 4:7] += vinf
     rows[:, 8:] = plan.thrusts @ transfer.frame
+    if transfer.arrival is not None:
+        coast = np.zeros((_COAST_ROWS, 11))
+        coast[:, 0] = np.linspace(plan.times[-1], transfer.tof_days / TIME_UNIT_DAYS, _COAST_ROWS)
+        rows = np.vstack([rows, coast])
     dv, nearest, farthest, excess = fly(transfer.record, rows)
-    gap = (rows[-1, 1:7] - transfer.end).tolist()
+    gap = (
+        rows[-1, 1:7] - (transfer.end if transfer.arrival is None else transfer.arrival)
+    ).tolist()
     miss_km, miss_m_s = math.hypot(*gap[:3]) * AU_KM, math.hypot(*gap[3:]) * SPEED_UNIT_M_S
-    vinf_km_s = math.hypot(*plan.launch.tolist()) * SPEED_UNIT_KM_S
+    vinf_km_s = speed * SPEED_UNIT_KM_S
+    declination_deg, right_ascension_deg = direction_deg(vinf * SPEED_UNIT_KM_S)
 
     # Each test is written so that a NaN fails it.
     if not (plan.times[0] == 0 and abs(plan.times[-1] - transfer.tof) < _TIME_SLACK):
@@ -129,18 +140,25 @@ def verify(
         fault = "needs more thrust than the engine has there"
     elif not nearest >= craft.min_sun_distance_au - DISTANCE_SLACK_AU:
         fault = f"comes within {nearest:.4f} AU of the Sun"
-    elif not vinf_km_s <= transfer.leg.departure.max_vinf_km_s + LAUNCH_SLACK_KM_S:
+    elif not vinf_km_s <= departure.max_vinf_km_s + LAUNCH_SLACK_KM_S:
         fault = f"launches at {vinf_km_s:.3f} km/s"
+    elif not abs(declination_deg or 0.0) <= departure.max_declination_deg + DECLINATION_SLACK_DEG:
+        fault = f"launches at a declination of {declination_deg:.2f} degrees"
     else:
-        propellant_kg = craft.mass_kg * (1 - float(rows[-1, 7]))
+        launch_kg = craft.mass_kg * launched
+        propellant_kg = craft.mass_kg * (launched - float(rows[-1, 7]))
         trajectory = Trajectory(rows, transfer.leg.launched_craft, transfer.start)
         return Solution(
-            Status.of_flight(propellant_kg, craft.propellant_kg),
+            Status.of_flight(propellant_kg, craft.aboard_kg(launch_kg)),
             method,
             transfer.tof_days,
             dv_m_s=dv * SPEED_UNIT_M_S,
             propellant_kg=propellant_kg,
-            final_mass_kg=craft.mass_kg - propellant_kg,
+            final_mass_kg=launch_kg - propellant_kg,
+            launch_mass_kg=launch_kg,
+            forgone_kg=craft.mass_kg - launch_kg,
+            declination_deg=declination_deg,
+            right_ascension_deg=right_ascension_deg,
             vinf_km_s=vinf_km_s,
             min_sun_distance_au=nearest,
             max_sun_distance_au=farthest,

@@ -3,118 +3,58 @@
 import dataclasses
 import functools
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self, cast
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import model_validator
 
 from astro import BUNDLED
 from astro.mission.craft import Craft, LaunchedCraft
-from astro.mission.engine import ConstantEngine, PowerLimitedEngine
+from astro.mission.engine import Power
 from astro.mission.leg import Departure, End, Leg
-from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
+from astro.mission.sections import (
+    Arrival,
+    EngineSection,
+    Flight,
+    Launch,
+    Spacecraft,
+    Targets,
+    Thrusters,
+    engine_kinds,
+)
+from astro.orbits.dates import check_in_ephemeris
 from astro.orbits.motion import planet
 from astro.orbits.target import Target
 from core.arrays import Floats
-from core.schema import NonNegative, Positive, Section
+from core.schema import Section
 from core.text import PathLike, read_text
 from core.toml import line_of, parse_toml
 from core.validation import validated
 
 MAX_GRID_CELLS = 1_000_000
-MAX_FLIGHT_DAYS = 20_000
-MAX_VINF_KM_S = 20.0
-EARTH_PERIHELION_AU = 0.983
-
-JulianDate = Annotated[float, BeforeValidator(tdb_jd)]
+# With no dry mass to say where a launcher's curve stops making sense, it stops at this share of the
+# spacecraft's mass.
+_LIGHTEST = 0.2
 
 
 def _count(first: float, last: float, step: float) -> int:
     return math.floor(min((last - first) / step, 1e15) + 1e-6) + 1
 
 
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-class Spacecraft(Section):
-    """The mass at launch, and how much of it is propellant."""
-
-    mass_kg: Positive
-    propellant_kg: Positive
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.propellant_kg >= self.mass_kg:
-            raise ValueError("propellant_kg must be less than mass_kg, which includes it")
-        return self
-
-
-class Launch(Section):
-    """Departure dates, held as TDB Julian dates, and the speed that the launcher gives."""
-
-    first: JulianDate
-    last: JulianDate
-    step_days: Positive = 10.0
-    max_vinf_km_s: NonNegative
-    coast_days: NonNegative = 0.0  # after launch, before the engine may run
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        check_in_ephemeris(self.first, "first")
-        check_in_ephemeris(self.last, "last")
-        if self.last < self.first:
-            raise ValueError(f"last ({iso(self.last)}) is before first ({iso(self.first)})")
-        if self.max_vinf_km_s > MAX_VINF_KM_S:
-            raise ValueError(
-                f"max_vinf_km_s is above the limit of {MAX_VINF_KM_S:g}; is it in m/s?"
-            )
-        return self
-
-
-class Flight(Section):
-    """Flight times, and the Sun limit."""
-
-    min_days: Positive
-    max_days: Positive
-    step_days: Positive = 10.0
-    min_sun_distance_au: NonNegative = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.max_days < self.min_days:
-            raise ValueError("max_days is less than min_days")
-        if self.max_days > MAX_FLIGHT_DAYS:
-            raise ValueError(f"max_days is above the limit of {MAX_FLIGHT_DAYS}")
-        if self.min_sun_distance_au >= EARTH_PERIHELION_AU:
-            raise ValueError(
-                f"min_sun_distance_au must be below the Earth's, {EARTH_PERIHELION_AU}"
-            )
-        return self
-
-
-class Targets(Section):
-    """How targets move from their epoch."""
-
-    dynamics: Annotated[Literal["kepler", "perturbed"], BeforeValidator(_lower)] = "perturbed"
-
-
-def _engine_kind(engine: Any) -> str:
-    keys = set(engine) if isinstance(engine, dict) else set(getattr(engine, "__dict__", ()))
-    telling = set(PowerLimitedEngine.model_fields) - set(ConstantEngine.model_fields)
-    return "<power>" if keys & telling else "<constant>"
-
-
 class Scenario(Section):
     """The contents of a scenario file: a spacecraft, and the grid of flights to survey.
 
     Attributes:
-        spacecraft: `mass_kg` at launch, and the `propellant_kg` that it includes.
-        engine: A constant `thrust_n` and `isp_s`, or the curves of a power-limited engine.
-        launch: The departure dates (`first`, `last`, `step_days`), the launcher's `max_vinf_km_s`,
-            and the `coast_days` before the engine may run.
+        spacecraft: The most `mass_kg` at launch, with its `propellant_kg`, `dry_mass_kg` or both.
+        engine: A constant `thrust_n` and `isp_s`, the curves of a power-limited engine, or a
+            `thruster` and its `count`.
+        launch: The departure dates (`first`, `last`, `step_days`), the launcher (`max_vinf_km_s`,
+            `vehicle` or `mass_kg_from_c3`, `margin`, `max_declination_deg`), and the `coast_days`
+            before the engine may run.
         flight: The flight times (`min_days`, `max_days`, `step_days`) and `min_sun_distance_au`.
         targets: The `dynamics` that move targets from their epoch: `perturbed` or `kepler`.
+        power: The solar array of a `thruster`: `array_kw`, `bus_kw` and `margin`.
+        arrival: The `coast_days` at the end of the flight.
 
     Example:
         >>> import chophouse
@@ -124,20 +64,23 @@ class Scenario(Section):
     """
 
     spacecraft: Spacecraft
-    engine: Annotated[
-        Annotated[ConstantEngine, Tag("<constant>")]
-        | Annotated[PowerLimitedEngine, Tag("<power>")],
-        Discriminator(_engine_kind),
-    ]
+    engine: EngineSection
     launch: Launch
     flight: Flight
     targets: Targets = Targets()
+    power: Power | None = None
+    arrival: Arrival = Arrival()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_in_ephemeris(self.launch.last + self.flight.max_days, "the last arrival")
         if self.launch.coast_days >= self.flight.max_days:
             raise ValueError("launch.coast_days must be less than flight.max_days")
+        if self.launch.coast_days + self.arrival.coast_days >= self.flight.max_days:
+            raise ValueError(
+                "arrival.coast_days and launch.coast_days fill the whole of flight.max_days"
+            )
+        self._check_hardware()
         dates, times = self.shape
         if dates * times > MAX_GRID_CELLS:
             raise ValueError(
@@ -145,6 +88,27 @@ class Scenario(Section):
                 "raise step_days in [launch] or [flight]"
             )
         return self
+
+    def _check_hardware(self) -> None:
+        if isinstance(self.engine, Thrusters):
+            if self.power is None:
+                raise ValueError("power.array_kw is missing; engine.thruster needs a solar array")
+            engine = self.engine.on(self.power)
+            offered_w, running = engine.operation(np.ones(1))
+            if not running.item():
+                raise ValueError(
+                    "power.array_kw cannot light the thruster at 1 AU: after the bus and the "
+                    f"margin it offers {offered_w.item() / 1e3:.3g} kW, and the thruster needs "
+                    f"{engine.min_power_kw:g}"
+                )
+        elif self.power is not None:
+            raise ValueError("power.array_kw feeds engine.thruster, and this engine names none")
+        curve, dry_kg = self.launch.mass_curve, self.spacecraft.dry_mass_kg or 0.0
+        if curve and dry_kg >= curve.kg_from_c3[0]:
+            raise ValueError(
+                f"spacecraft.dry_mass_kg is above the launch mass: less its margin, the launcher "
+                f"throws at most {curve.kg_from_c3[0]:,.0f} kg"
+            )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -182,7 +146,9 @@ class Scenario(Section):
         Returns:
             The spacecraft, its departure from the Earth and its arrival.
         """
-        arrival = End(target, target.dynamics or self.targets.dynamics)
+        arrival = dataclasses.replace(
+            self.leg.arrival, body=target, dynamics=target.dynamics or self.targets.dynamics
+        )
         return dataclasses.replace(self.leg, arrival=arrival)
 
     def changed(self, **sections: dict[str, Any]) -> "Scenario":
@@ -207,23 +173,31 @@ class Scenario(Section):
         """
         data = self.model_dump()
         for name, keys in sections.items():
-            other_engine = name == "engine" and not set(keys) <= set(data[name])
-            data[name] = keys if other_engine else data.get(name, {}) | keys
+            kept = data.get(name) or {}
+            if name == "engine" and not set(engine_kinds(keys)) <= set(engine_kinds(kept)):
+                kept, data["power"] = {}, sections.get("power")
+            data[name] = kept | keys
         return validated(Scenario, data, "scenario")
 
 
 @functools.lru_cache(maxsize=64)
 def _leg(scenario: Scenario) -> Leg:
     spacecraft, launch = scenario.spacecraft, scenario.launch
-    craft = Craft(
-        spacecraft.mass_kg,
-        scenario.engine,
-        spacecraft.propellant_kg,
-        scenario.flight.min_sun_distance_au,
+    curve, given = launch.mass_curve, scenario.engine
+    engine = given.on(cast(Power, scenario.power)) if isinstance(given, Thrusters) else given
+    mass_kg = min(spacecraft.mass_kg, curve.kg_from_c3[0] if curve else math.inf)
+    dry_kg = spacecraft.dry_mass_kg or 0.0
+    tank_kg = min(spacecraft.propellant_kg or math.inf, mass_kg - dry_kg)
+    craft = Craft(mass_kg, engine, tank_kg, scenario.flight.min_sun_distance_au, dry_kg)
+    departure = Departure(
+        planet("Earth"),
+        "ephemeris",
+        launch.coast_days,
+        launch.fastest_km_s(dry_kg or _LIGHTEST * mass_kg),
+        curve,
+        90.0 if launch.max_declination_deg is None else launch.max_declination_deg,
     )
-    return Leg(
-        craft, Departure(planet("Earth"), "ephemeris", launch.max_vinf_km_s, launch.coast_days)
-    )
+    return Leg(craft, departure, End(coast_days=scenario.arrival.coast_days))
 
 
 def load_scenario(path: PathLike | None = None) -> Scenario:

@@ -119,6 +119,10 @@ class Solution:
         model: Set on a prediction, which was not flown: the name of the model.
         dv_sigma_m_s: A prediction's standard deviation.
         in_domain: Whether a prediction is within the range that its model was trained on.
+        launch_mass_kg: The mass at launch.
+        declination_deg: The declination of the v-infinity, against the equator of J2000.
+        right_ascension_deg: Its right ascension.
+        forgone_kg: How much less than the spacecraft's whole mass was launched, for a faster start.
 
     Example:
         >>> import chophouse
@@ -148,6 +152,10 @@ class Solution:
     model: str | None = None
     dv_sigma_m_s: float | None = None
     in_domain: bool | None = None
+    launch_mass_kg: float | None = None
+    declination_deg: float | None = None
+    right_ascension_deg: float | None = None
+    forgone_kg: float = field(default=0.0, repr=False)
 
     @staticmethod
     def unsolved(
@@ -217,8 +225,18 @@ class Solution:
 
     @property
     def cost_kg(self) -> float:
-        """The propellant, or infinity without a flight: the key to sort answers by."""
-        return np.inf if self.propellant_kg is None else self.propellant_kg
+        """The mass that is not delivered, burnt or forgone at launch; infinite without a flight."""
+        return np.inf if self.propellant_kg is None else self.propellant_kg + self.forgone_kg
+
+    @property
+    def merit(self) -> tuple[bool, float]:
+        """The key to sort answers by: those within the tank first, and then by `cost_kg`."""
+        return self.status is not Status.OK, self.cost_kg
+
+    @property
+    def c3_km2_s2(self) -> float | None:
+        """The launch energy: the square of `vinf_km_s`."""
+        return None if self.vinf_km_s is None else self.vinf_km_s**2
 
     @property
     def converged_miss_m_s(self) -> float:

@@ -46,3 +46,10 @@ class Trajectory:
     def sun_distance_au(self) -> Floats:
         """The distance from the Sun at each row."""
         return np.asarray(np.linalg.norm(self.canonical[:, 1:4], axis=1))
+
+
+def before_coast(trajectory: Trajectory, coast_days: float) -> Floats:
+    """A flight's canonical rows up to where a forced coast before arrival begins."""
+    rows = trajectory.canonical
+    early = rows[rows[:, 0] <= rows[-1, 0] - coast_days / TIME_UNIT_DAYS + 1e-9]
+    return early if len(early) > 1 else rows

@@ -1,5 +1,6 @@
 """A leg on given dates, and its boundary conditions as seen from the departure point."""
 
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -8,8 +9,10 @@ import numpy as np
 
 from astro.mission.boundary import END, SIZE, SWEEP, TOF, boundary_between, natural_sweep
 from astro.mission.craft import Craft
+from astro.mission.launcher import EARTH_POLE
 from astro.mission.leg import Leg, LegRecord
 from astro.orbits.constants import TIME_UNIT_DAYS
+from astro.orbits.elements import classical_from_state, state_from_classical
 from astro.orbits.frames import orbit_frame, rotate
 from core.arrays import Floats
 
@@ -28,12 +31,16 @@ class Transfer:
 
     Solvers work in the departure frame: radial, transverse and normal to the starting orbit.
     There the true longitude starts at zero whatever the launcher does.
+
+    A forced coast before a rendezvous is flown with the target, so solvers need not know of it:
+    `end` and `tof` are those at which it begins, and `arrival` is the state in which it ends.
     """
 
     leg: Leg
     start: Floats
     end: Floats
     tof: float
+    arrival: Floats | None = None
 
     @staticmethod
     def on(leg: Leg, depart_jd: float, tof_days: float) -> "Transfer":
@@ -52,8 +59,8 @@ class Transfer:
 
     @property
     def tof_days(self) -> float:
-        """The flight time, free of the last digit's noise from the change of units."""
-        return round(self.tof * TIME_UNIT_DAYS, 9)
+        """The whole flight time, free of the last digit's noise from the change of units."""
+        return round(self.tof * TIME_UNIT_DAYS + self.leg.arrival.coast_days, 9)
 
     @functools.cached_property
     def frame(self) -> Floats:
@@ -86,11 +93,41 @@ class Transfer:
         """The boundary vector of a revolution count."""
         return np.array([*self._shortest[:SWEEP], self.sweep(revolutions), self.tof])
 
+    @functools.cached_property
+    def pole(self) -> Floats:
+        """The Earth's pole in the departure frame."""
+        return self.frame @ EARTH_POLE
+
+    def conditions(self, revolutions: int) -> Floats:
+        """All that moves the cost: the boundary vector, and the pole if declination is limited."""
+        limited = self.leg.departure.max_declination_deg < 90
+        return (
+            np.append(self.boundary(revolutions), self.pole)
+            if limited
+            else self.boundary(revolutions)
+        )
+
+    def launched_at(self, vinf_km_s: float) -> "Transfer":
+        """The same transfer, with a launch of at least some speed."""
+        return dataclasses.replace(self, leg=self.leg.launched_at(vinf_km_s))
+
     def obstacle(self, revolutions: int) -> str:
         """Why no solver can take a count, or nothing if they can."""
+        if self.arrival is not None and self.tof <= self.record["coast"]:
+            return "the forced coasts fill the whole flight"
+        if self.arrival is not None and self._coast_distance() < self.craft.min_sun_distance_au:
+            return "the target is inside the Sun limit during the coast before arrival"
         if not self.sweep(revolutions) > _LEAST_SWEEP * min(self.tof, 1.0):
             return "with this count the spacecraft would have to stand still"
         return ""
+
+    def _coast_distance(self) -> float:
+        """The least Sun distance in a forced coast before arrival that is shorter than an orbit."""
+        assert self.arrival is not None
+        ends, (p, f, g) = (self.end, self.arrival), self._shortest[END : END + 3]
+        if self.end[:3] @ self.end[3:] < 0 < self.arrival[:3] @ self.arrival[3:]:
+            return p / (1 + math.hypot(f, g))
+        return min(math.hypot(*state[:3].tolist()) for state in ends)
 
     def departs_with(self, other: "Transfer") -> bool:
         """Whether both leave from the same state."""
@@ -130,8 +167,17 @@ def transfers(
     """A leg's transfer for each pair of indices into the two axes."""
     starts = leg.departure.states(departures_jd)
     ends = leg.arrival.states(departures_jd[:, None] + tofs_days)
+    arrivals, coast = ends, leg.arrival.coast_days / TIME_UNIT_DAYS
+    if coast:
+        ends = state_from_classical(classical_from_state(arrivals), -coast)
     return {
-        (row, column): Transfer(leg, start, ends[row, column], tof / TIME_UNIT_DAYS)
+        (row, column): Transfer(
+            leg,
+            start,
+            ends[row, column],
+            tof / TIME_UNIT_DAYS - coast,
+            arrivals[row, column] if coast else None,
+        )
         for row, start in enumerate(starts)
         for column, tof in enumerate(tofs_days.tolist())
     }

@@ -15,9 +15,10 @@ from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
+from indirect.rendezvous.chart import unknowns_from_costates
 from indirect.rendezvous.flight import logged_flight
 from indirect.rendezvous.fuel import cost_of
-from indirect.rendezvous.launch import IGNITION, PENALTY_STRENGTH, unknowns_from_costates
+from indirect.rendezvous.launch import IGNITION, PENALTY_STRENGTH
 from indirect.rendezvous.settings import SHARP, settings
 from ocp.flight import Softened, flight_problem
 from ocp.history import History
@@ -69,9 +70,9 @@ def cell_problem(transfer: Transfer, flight: Solution, name: str) -> tuple[Probl
     count = flight.revolutions
     count = transfer.natural_revolutions()[0] if count is None else count
     if flight.flies and flight.warm_start.costates is not None:
-        vector = settings(transfer.boundary(count), SHARP)
+        vector = settings(transfer, count, SHARP)
         log, shot = logged_flight(
-            transfer, vector, unknowns_from_costates(flight.warm_start.costates)
+            transfer, vector, unknowns_from_costates(transfer.record, flight.warm_start.costates)
         )
         if len(log) > 1 and shot.multiplier > 0:
             problem = _problem(transfer, count, shot.multiplier, name)

@@ -18,8 +18,8 @@ from core.arrays import Floats
 from core.jit import kernel
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
+from indirect.rendezvous.chart import unknowns_from_costates
 from indirect.rendezvous.integrate import LOG_COLUMNS
-from indirect.rendezvous.launch import unknowns_from_costates
 from indirect.rendezvous.linear import bordered_solve, length
 from indirect.rendezvous.shoot import new_mesh, shoot
 
@@ -101,10 +101,10 @@ def generate(
 ) -> Floats:
     """Rows of optimal flights, from a known one towards each goal by `stride` of delta-v a time."""
     assert start.costates is not None
-    vector = at.settings(transfer.boundary(start.revolutions), at.SHARP._replace(arrival=1e-300))
+    vector = at.settings(transfer, start.revolutions, at.SHARP._replace(arrival=1e-300))
     return chase(
         transfer.record,
-        unknowns_from_costates(start.costates[:AT_LAUNCH]),
+        unknowns_from_costates(transfer.record, start.costates[:AT_LAUNCH]),
         vector,
         goals,
         strides,

@@ -8,9 +8,9 @@ from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import AT_LAUNCH, WarmStart
 from indirect.rendezvous import settings as at
+from indirect.rendezvous.chart import costates_from_unknowns, unknowns_from_costates
 from indirect.rendezvous.flight import METHOD, flight_from
 from indirect.rendezvous.integrate import LOG_COLUMNS
-from indirect.rendezvous.launch import costates_from_unknowns, unknowns_from_costates
 from indirect.rendezvous.linear import bordered_solve
 from indirect.rendezvous.shoot import new_mesh, shoot
 from indirect.rendezvous.track import FINAL_RESIDUAL, FINAL_TOLERANCE
@@ -39,24 +39,24 @@ def solve_time_optimal(
     """
     assert start.costates is not None
     leg, tof, sweep = near.record, near.tof, near.sweep(start.revolutions)
-    z, mesh = unknowns_from_costates(start.costates[:AT_LAUNCH]), new_mesh(6, sweep)
+    z, mesh = unknowns_from_costates(leg, start.costates[:AT_LAUNCH]), new_mesh(6, sweep)
     for _ in range(_ITERATIONS):
         now, later = transfer_for(tof), transfer_for(tof + _TIME_NUDGE)
         revolutions = now.revolutions_for(sweep)
-        vector, sweep = at.settings(now.boundary(revolutions), _RIGID), now.sweep(revolutions)
-        ahead = at.settings(later.boundary(later.revolutions_for(sweep)), _RIGID)
+        vector, sweep = at.settings(now, revolutions, _RIGID), now.sweep(revolutions)
+        ahead = at.settings(later, later.revolutions_for(sweep), _RIGID)
         direction, no_log = (ahead - vector) / _TIME_NUDGE, np.empty((0, LOG_COLUMNS))
         shot = shoot(leg, z, vector, direction, _TOLERANCE, mesh, no_log)
         if shot.steps < 0:
             break
         if np.linalg.norm(shot.residual) < _RESIDUAL and abs(shot.multiplier) < _FREE:
             return flight_from(now, revolutions, vector, z, mesh).starting(sensitivities=None)
-        scale = np.append(costates_from_unknowns(leg, z)[:6], 0.0)
+        scale = np.append(costates_from_unknowns(leg, z, vector)[:6], 0.0)
         step = bordered_solve(shot.jacobian, scale, shot.residual)[0]
         step *= min(1.0, _LONGEST_STEP / np.linalg.norm(step))
-        costates, tof = costates_from_unknowns(leg, z + step[:6]), tof + float(step[6])
+        costates, tof = costates_from_unknowns(leg, z + step[:6], vector), tof + float(step[6])
         if not 0 < tof <= _LONGEST * near.tof:
             break
         costates[6] -= shot.multiplier
-        z = unknowns_from_costates(costates)
+        z = unknowns_from_costates(leg, costates)
     return Solution.unsolved(METHOD, None, None, "time-optimal shooting did not converge")

@@ -4,14 +4,14 @@ import threading
 
 import numpy as np
 
-from astro.mission.chords import thrust_table
-from astro.mission.reflight import ThrustPlan, verify
+from astro.mission.chords import thrust_plan
+from astro.mission.reflight import verify
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import AT_LAUNCH
 from core.arrays import Floats
+from indirect.rendezvous.chart import costates_from_unknowns
 from indirect.rendezvous.integrate import LOG_COLUMNS
-from indirect.rendezvous.launch import costates_from_unknowns
 from indirect.rendezvous.plan import sample_thrust
 from indirect.rendezvous.settings import SIZE
 from indirect.rendezvous.shoot import Shot, shoot
@@ -68,10 +68,9 @@ def flight_from(
         shot = logged or shoot(leg, z, vector, _STILL, precision * FINAL_TOLERANCE, mesh, log)
         if not 0 < shot.steps < _LOG_ROWS:
             break
-        times, thrusts = thrust_table(sample_thrust(leg, vector, log[: shot.steps + 1], spacing))
-        costates = costates_from_unknowns(leg, z)
-        launch = costates[7:10] * leg["max_vinf"]
-        plan = ThrustPlan(launch, times / times[-1] * transfer.tof, thrusts)
+        costates = costates_from_unknowns(leg, z, vector)
+        samples = sample_thrust(leg, vector, log[: shot.steps + 1], spacing)
+        plan = thrust_plan(transfer, costates[7:AT_LAUNCH], samples)
         solution = verify(transfer, plan, METHOD, revolutions, costates, shot.sensitivities)
         if solution.flies:
             break

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from astro.mission.boundary import SWEEP
+from astro.mission.launcher import launch_mass
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
+from indirect.rendezvous.chart import unknowns_from_costates
 from indirect.rendezvous.flight import METHOD, flight_from, flight_near
-from indirect.rendezvous.launch import unknowns_from_costates
 from indirect.rendezvous.settings import SHARP, Smoothing, settings
 from indirect.rendezvous.shoot import with_nodes
 from indirect.rendezvous.track import ARRIVED, TOO_DEAR, Tracked, track
@@ -53,9 +54,14 @@ def _ceiling(transfer: Transfer, best_kg: float) -> float:
     """The dual bound that ends a search."""
     leg = transfer.record
     full_burn = leg["max_exhaust"] * min(leg["max_flow"] * transfer.tof, 1.0)
+    forgone = (
+        leg["max_exhaust"] * (1 - launch_mass(leg, leg["max_vinf"]))
+        if transfer.leg.trades_mass
+        else 0.0
+    )
     return float(
         min(
-            _FULL_BURNS * full_burn,
+            _FULL_BURNS * full_burn + forgone,
             _TIMES_BEST * cost_of(transfer, best_kg) + _BURN_SHARE * full_burn,
         )
     )
@@ -65,8 +71,9 @@ def solve_cold(
     transfer: Transfer, revolutions: int, best_kg: float = math.inf, homotopy: int = 0
 ) -> Solution:
     """Solve from no guess. `unreachable` here means: not with this count, for under `best_kg`."""
-    boundary = transfer.boundary(revolutions)
-    path = np.array([settings(boundary, smoothing) for smoothing in HOMOTOPIES[homotopy]])
+    path = np.array(
+        [settings(transfer, revolutions, smoothing) for smoothing in HOMOTOPIES[homotopy]]
+    )
     ceiling = _ceiling(transfer, best_kg)
     tracked = track(transfer.record, np.zeros(6), path, ceiling, COLD_STEP, _COLD_SHOTS, _PATIENCE)
     # A homotopy that tightens the constraints on its way proves nothing by stopping early.
@@ -81,7 +88,7 @@ def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
         return Solution.unsolved(
             METHOD, transfer.tof_days, revolutions, "the guess has no costates"
         )
-    sharp = settings(transfer.boundary(revolutions), SHARP)
+    sharp = settings(transfer, revolutions, SHARP)
     return solve_from_unknowns(
         transfer, revolutions, _unknowns(transfer, costates, sharp, sharp[SWEEP])
     )
@@ -89,9 +96,11 @@ def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
 
 def solve_from_unknowns(transfer: Transfer, revolutions: int, z: Floats) -> Solution:
     """Solve from rough values of shooting's own unknowns, such as a model predicts."""
-    boundary, ceiling = transfer.boundary(revolutions), _ceiling(transfer, math.inf)
+    ceiling = _ceiling(transfer, math.inf)
     for landing in _LANDINGS:
-        path = np.array([settings(boundary, landing), settings(boundary, SHARP)])
+        path = np.array(
+            [settings(transfer, revolutions, landing), settings(transfer, revolutions, SHARP)]
+        )
         tracked = track(transfer.record, z, path, ceiling, _WARM_STEP, 2 * _WARM_SHOTS, _PATIENCE)
         if tracked.outcome == ARRIVED:
             break
@@ -102,8 +111,8 @@ def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, start: WarmSta
     """Carry a nearby transfer's flight over to this one, staying in its family."""
     assert start.costates is not None
     revolutions = transfer.revolutions_for(neighbour.sweep(start.revolutions))
-    ends = neighbour.boundary(start.revolutions), transfer.boundary(revolutions)
-    path = np.array([settings(boundary, SHARP) for boundary in ends])
+    ends = (neighbour, start.revolutions), (transfer, revolutions)
+    path = np.array([settings(*end, SHARP) for end in ends])
     z = _unknowns(transfer, start.costates, path[0], path[:, SWEEP].min())
     # With the same departure, the costates at launch hardly change.
     if transfer.departs_with(neighbour) and (
@@ -120,15 +129,15 @@ def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, start: WarmSta
 def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
     assert start.costates is not None
-    vector = settings(transfer.boundary(start.revolutions), SHARP)
-    z = unknowns_from_costates(start.costates)
+    vector = settings(transfer, start.revolutions, SHARP)
+    z = unknowns_from_costates(transfer.record, start.costates)
     again = flight_from(transfer, start.revolutions, vector, z, None)
     return again if again.flies else solve_warm(transfer, start)
 
 
 def _unknowns(transfer: Transfer, costates: Floats, vector: Floats, sweep: float) -> Floats:
     """Costates as unknowns. Any multiple-shooting nodes are made to fit `sweep`."""
-    z = unknowns_from_costates(costates)
+    z = unknowns_from_costates(transfer.record, costates)
     return z if len(z) == 6 else with_nodes(transfer.record, z, vector, sweep)
 
 

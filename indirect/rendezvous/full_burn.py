@@ -9,9 +9,9 @@ from astro.mission.transfer import Transfer
 from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
+from indirect.rendezvous.chart import SCALE
 from indirect.rendezvous.fuel import COLD_STEP, HOMOTOPIES
 from indirect.rendezvous.integrate import LOG_COLUMNS
-from indirect.rendezvous.launch import SCALE
 from indirect.rendezvous.shoot import new_mesh, shoot
 from indirect.rendezvous.track import track
 
@@ -33,7 +33,7 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
     leg, rows, log = transfer.record, [], np.empty((1000, LOG_COLUMNS))
     weaker = leg.copy()
     weaker["max_thrust"] *= _WEAKER
-    path = np.array([at.settings(transfer.boundary(0), smoothing) for smoothing in HOMOTOPIES[0]])
+    path = np.array([at.settings(transfer, 0, smoothing) for smoothing in HOMOTOPIES[0]])
     aim = track(
         weaker,
         np.zeros(6),
@@ -45,7 +45,7 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
     ).z
     for _ in range(count if np.linalg.norm(aim) > 0 else 0):
         z = aim / np.linalg.norm(aim) + random.normal(size=6) * _SCATTER * random.random() ** 2
-        vector = at.settings(transfer.boundary(0), at.SHARP)
+        vector = at.settings(transfer, 0, at.SHARP)
         vector[boundary.SWEEP] *= random.uniform(*_SWEEPS)
         # Costates of this length make propellant free.
         shot = shoot(

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from astro.mission import chords
-from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
 from astro.mission.pieces import piece_of
 from astro.orbits.equinoctial import plane_axes
@@ -57,7 +56,7 @@ def _control(leg: LegRecord, smoothing: Floats, y: Floats, angles: Floats, out: 
 
 @kernel
 def sample_thrust(leg: LegRecord, vector: Floats, log: Floats, spacing: float) -> Floats:
-    """Samples for `chords.thrust_table`, with burns given a row every `spacing` radians."""
+    """Samples for `chords.thrust_plan`, with burns given a row every `spacing` radians."""
     smoothing = smoothing_for(leg, vector, np.zeros_like(vector))[1]
     pieces = np.ones(len(log) - 1, np.int64)
     for step in range(len(pieces)):
@@ -84,7 +83,8 @@ def sample_thrust(leg: LegRecord, vector: Floats, log: Floats, spacing: float) -
                 along = control[1, column] * cos - control[2, column] * sin
                 across = control[1, column] * sin + control[2, column] * cos
                 samples[count, chords.TIME] = y[dyn.TIME, column]
-                samples[count, chords.LIMIT] = engine_at(leg, control[0, column])[0]
+                samples[count, chords.DISTANCE] = control[0, column]
+                samples[count, chords.MASS] = y[dyn.MASS, column]
                 for axis in range(3):
                     in_plane = along * first[axis] + across * second[axis]
                     samples[count, chords.THRUST + axis] = (

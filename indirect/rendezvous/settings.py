@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.mission.boundary import SIZE as BOUNDARY_SIZE
+from astro.mission.transfer import Transfer
 from core.arrays import Floats
 
-# The vector is a boundary vector, and then the fields of Smoothing.
-SIZE = BOUNDARY_SIZE + 5
-THROTTLE, ARRIVAL, CUTOFF_WIDTH, PENALTY_DEPTH, CAUTION = range(BOUNDARY_SIZE, SIZE)
+# The vector is a boundary vector, the Earth's pole, and then the fields of Smoothing.
+POLE, SIZE = BOUNDARY_SIZE, BOUNDARY_SIZE + 8
+THROTTLE, ARRIVAL, CUTOFF_WIDTH, PENALTY_DEPTH, CAUTION = range(POLE + 3, SIZE)
 
 
 class Smoothing(NamedTuple):
@@ -38,11 +39,13 @@ class Smoothing(NamedTuple):
 # Final widths. Both smoothed limits lie on the allowed side, so these flights are real ones.
 SHARP = Smoothing(throttle=5e-4, arrival=3e-9, cutoff_width=4e-4, penalty_depth=3e-4)
 FINAL_CUTOFF_WIDTH, FINAL_PENALTY_DEPTH = SHARP.cutoff_width, SHARP.penalty_depth
+_NO_POLE = np.zeros(3)
 
 
-def settings(boundary: Floats, smoothing: Smoothing) -> Floats:
-    """The vector for `Transfer.boundary` and a degree of smoothing."""
-    return np.concatenate([boundary, _logarithms(smoothing)])
+def settings(transfer: Transfer, revolutions: int, smoothing: Smoothing) -> Floats:
+    """The vector for a revolution count and a degree of smoothing."""
+    pole = transfer.pole if transfer.leg.departure.max_declination_deg < 90 else _NO_POLE
+    return np.concatenate([transfer.boundary(revolutions), pole, _logarithms(smoothing)])
 
 
 @functools.cache

@@ -21,6 +21,7 @@ from core.jit import inlined, kernel
 from core.lanes import WIDTH
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
+from indirect.rendezvous.chart import costates_from_unknowns
 from indirect.rendezvous.integrate import LOG_COLUMNS, STATE, WORK_ROWS, integrate
 from indirect.rendezvous.launch import set_smoothing, set_start
 
@@ -111,6 +112,24 @@ def _nudged(values: Floats, start: int, rows: int, nudges: Floats, out: Floats) 
             out[row, lane] = values[start + row] + _NUDGE * (nudges[lane] == row)
 
 
+@inlined
+def _launch_sensitivities(costates: Floats, leg: LegRecord, vector: Floats, out: Floats) -> None:
+    """Write the cost's sensitivities to the start, and to the pole if declination is limited."""
+    out[boundary.RADIUS] = costates[0]
+    out[boundary.RADIAL_SPEED], out[boundary.TRANSVERSE_SPEED] = costates[3], costates[4]
+    if leg.max_sine < 1:
+        # The limit's multiplier is what the velocity costate has across the launch, towards the
+        # pole.
+        square, up, along, towards = 1e-300, 0.0, 0.0, 0.0
+        for axis in range(3):
+            velocity, launch, pole = costates[3 + axis], costates[7 + axis], vector[at.POLE + axis]
+            square, up = square + launch * launch, up + launch * pole
+            along, towards = along + velocity * launch, towards + velocity * pole
+        multiplier = (along * up / square - towards) / max(1 - up * up / square, 1e-9)
+        for axis in range(3):
+            out[at.POLE + axis] = multiplier * leg.max_vinf * costates[7 + axis]
+
+
 @kernel
 def shoot(
     leg: LegRecord,
@@ -129,12 +148,12 @@ def shoot(
     size = 6 + dyn.ROWS * (segments - 1)
     residual = np.empty(size)
     jacobian = np.zeros((size, size + 1))
-    sensitivities = np.empty(boundary.SIZE)
+    sensitivities = np.empty(at.POLE + (3 if leg.max_sine < 1 else 0))
     work = _aligned(WORK_ROWS * dyn.ROWS).reshape(WORK_ROWS, dyn.ROWS, WIDTH)
     lanes, energy, y = _aligned(6), _aligned(1), work[STATE]
     moving = smoothing_for(leg, vector, direction)
     still = smoothing_for(leg, vector, 0 * direction)
-    total, miss, dual, outside = 0, 0.0, 0.0, 1.0
+    total, miss, dual = 0, 0.0, 0.0
     for segment in range(segments):
         first, last = segment == 0, segment == segments - 1
         column, row = 0 if first else 6 + dyn.ROWS * (segment - 1), dyn.ROWS * segment
@@ -144,7 +163,7 @@ def shoot(
             settings, smoothing = still if turn == 1 else moving
             if first:
                 _nudged(z, column, 6, _NUDGES[turn], lanes)
-                outside = set_start(leg, settings, smoothing, lanes, y)
+                set_start(leg, settings, smoothing, lanes, y)
             else:
                 _nudged(z, column, dyn.ROWS, _NUDGES[turn], y)
             steps, term = integrate(
@@ -178,9 +197,8 @@ def shoot(
     cost, multiplier = leg.max_exhaust * (1 - y[dyn.MASS, 0]), y[dyn.MASS_COSTATE, 0]
     full_burn = leg.max_exhaust * leg.max_flow * y[dyn.TIME, 0]
     bound = cost + (dual - _SMOOTHING_LOSS * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
-    sensitivities[boundary.RADIUS], sensitivities[boundary.TOF] = z[0], energy[0, 0]
-    sensitivities[boundary.RADIAL_SPEED] = outside * z[3]
-    sensitivities[boundary.TRANSVERSE_SPEED] = outside * z[4]
+    _launch_sensitivities(costates_from_unknowns(leg, z[:6], vector), leg, vector, sensitivities)
+    sensitivities[boundary.TOF] = energy[0, 0]
     for entry in range(6):
         sensitivities[boundary.END + entry] = -y[dyn.COSTATE + entry, 0]
     return Shot(

@@ -29,10 +29,11 @@ class Cell:
     families: dict[int, Solution] = field(default_factory=dict)
     revision: int = -1  # the pass of its tile in which a flight last improved
     hints: Mapping[int, Floats] = field(default_factory=dict)  # by count, predicted unknowns
+    lighter: Solution | None = None  # within the tank, on a faster launch than its family's best
 
     @property
     def cost_kg(self) -> float:
-        """The least propellant so far; infinite without a flight."""
+        """The least mass not delivered so far; infinite without a flight."""
         return min((answer.cost_kg for answer in self.families.values()), default=math.inf)
 
     @property
@@ -44,6 +45,8 @@ class Cell:
         """Keep an answer if it says more than its family's. Return whether it flies cheaper."""
         assert answer.revolutions is not None
         known = self.families.get(answer.revolutions)
+        if known and known.flies and answer.merit < known.merit and answer.cost_kg > known.cost_kg:
+            self.lighter = min(self.lighter or answer, answer, key=lambda each: each.merit)
         better = answer.flies and (
             known is None or answer.cost_kg < (1 - _WORTHWHILE) * known.cost_kg
         )
@@ -94,17 +97,22 @@ class Cell:
         if answer.status is Status.UNSOLVED:
             return True
         narrow = (answer.closest_miss_m_s or math.inf) < _NARROW_MISS * self.full_burn_m_s
-        return bool(narrow and craft.constrained and math.isinf(self.cost_kg))
+        return bool(narrow and self.transfer.leg.constrained and math.isinf(self.cost_kg))
 
     def verdict(self) -> Solution:
         """The cell's answer."""
-        return verdict(self.families.values())
+        return verdict(self.answers())
+
+    def answers(self) -> list[Solution]:
+        """All that is kept of the cell: each family's answer by count, and then any lighter one."""
+        families = [self.families[count] for count in sorted(self.families)]
+        return [*families, self.lighter] if self.lighter else families
 
 
 def verdict(families: Iterable[Solution]) -> Solution:
-    """The cheapest flight; or `unreachable` if every count is ruled out; or `unsolved`."""
+    """The best flight; or `unreachable` if every count is ruled out; or `unsolved`."""
     answers = sorted(families, key=lambda answer: answer.revolutions or 0)
-    best = min(answers, key=lambda answer: answer.cost_kg)
+    best = min(answers, key=lambda answer: answer.merit)
     if best.flies:
         return best
     doubts = [answer for answer in answers if answer.status is Status.UNSOLVED]

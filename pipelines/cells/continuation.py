@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 from astro.mission.solution import Solution, Status
 from astro.mission.warm_start import WarmStart
+from core.arrays import Floats
 from indirect.rendezvous.fuel import cost_of, rules_out
-from pipelines.cells.cell import RIVAL, Cell
+from pipelines.cells.cell import RIVAL, Cell, verdict
 from pipelines.cells.methods import Lead, Method
 
 Index = tuple[int, int]
@@ -27,6 +28,11 @@ _PLAINLY_CHEAPER = 0.99
 _TRAPEZOID_ERROR = 0.1
 
 
+def _rise(sensitivities: Floats, move: Floats) -> float:
+    """Collocation gives no sensitivities to the pole, which come last."""
+    return float(sensitivities @ move[: len(sensitivities)])
+
+
 def promise(cell: Cell, source: Cell, flight: Solution) -> float:
     """The share of this cell's cost that a neighbour's flight suggests could be saved.
 
@@ -39,7 +45,7 @@ def promise(cell: Cell, source: Cell, flight: Solution) -> float:
     known = cell.families.get(count)
     if count < 0 or (
         known is not None
-        and not cell.transfer.craft.constrained
+        and not cell.transfer.leg.constrained
         and known.warm_start.sensitivities is not None
     ):
         return 0.0  # without constraints, a family has one optimum
@@ -48,14 +54,14 @@ def promise(cell: Cell, source: Cell, flight: Solution) -> float:
         return math.inf if known is not None and known.status is Status.UNSOLVED else 0.0
     if flight.warm_start.sensitivities is None:
         return _PLAINLY_CHEAPER - flight.cost_kg / max(cell.cost_kg, 1e-12)
-    move = cell.transfer.boundary(count) - source.transfer.boundary(flight.revolutions)
+    move = cell.transfer.conditions(count) - source.transfer.conditions(flight.revolutions)
     theirs = cost_of(source.transfer, flight.cost_kg)
-    rise = float(flight.warm_start.sensitivities @ move)
+    rise = _rise(flight.warm_start.sensitivities, move)
     if known is None or not known.flies or known.warm_start.sensitivities is None:
         ceiling = cost_of(cell.transfer, cell.cost_kg) * (RIVAL if known is None else 1.0)
         return math.inf if theirs + rise < ceiling else 0.0
     ours = cost_of(cell.transfer, known.cost_kg)
-    other_rise = float(known.warm_start.sensitivities @ move)
+    other_rise = _rise(known.warm_start.sensitivities, move)
     saving = ours - theirs - (rise + other_rise) / 2 - _TRAPEZOID_ERROR * abs(other_rise - rise)
     return saving / max(ours, 1e-12)
 
@@ -167,7 +173,7 @@ class Patch:
     def _leads(self, index: Index) -> list[Lead]:
         """The neighbours' best flights that still promise a saving here, cheapest first."""
         around = (self._cells.get((index[0] + row, index[1] + column)) for row, column in SIDES)
-        bests = ((other, other.verdict()) for other in around if other is not None)
+        bests = ((other, verdict(other.families.values())) for other in around if other is not None)
         leads = [
             (other.transfer, best)
             for other, best in bests

@@ -64,6 +64,8 @@ def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     """A stored flight with its trajectory, which is computed again."""
     if flight.trajectory is not None:
         return flight
+    if transfer.leg.tank_binds and flight.forgone_kg > 0:
+        transfer = transfer.launched_at(flight.vinf_km_s or 0.0)  # it may be a lighter flight
     if flight.method == RADAU:
         return _radau().replay(transfer, flight.warm_start)
     return (fuel if flight.warm_start.controls is None else _scp()).replay(

@@ -16,6 +16,7 @@ from indirect.rendezvous.fastest import solve_time_optimal
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Patch
 from pipelines.cells.methods import Method
+from pipelines.cells.tank import fit_tank
 from pipelines.runtime.interrupts import safe_interrupts
 
 # Where constraints make local optima, the cells around suggest better ones.
@@ -75,6 +76,7 @@ def solve_cell(
         method.second_opinion(cell, ())
     if cell.verdict().status is Status.UNSOLVED:
         method.last_resort(cell)
+    fit_tank(method, cell)
     return cell.verdict()
 
 
@@ -141,11 +143,12 @@ def shortened(
     """
     assert flight.tof_days is not None
     days, untried = flight.tof_days, True
+    coast_days = transfer_in(days).leg.arrival.coast_days
     while days - below_days > max(_BISECTED * days, resolution_days):
         near = transfer_in(days)
         if untried and flight.warm_start.costates is not None:
             fastest = solve_time_optimal(
-                lambda tof: transfer_in(tof * TIME_UNIT_DAYS), near, flight.warm_start
+                lambda tof: transfer_in(tof * TIME_UNIT_DAYS + coast_days), near, flight.warm_start
             )
             if fastest.flies and (fastest.tof_days or math.inf) <= days:
                 return fastest

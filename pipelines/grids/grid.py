@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 
 from astro.mission.craft import Craft
 from astro.mission.engine import Engine
+from astro.mission.launcher import MassCurve
 from astro.mission.leg import Departure, End, Leg
 from astro.mission.scenario import Scenario
 from astro.mission.transfer import Transfer, transfers
@@ -34,21 +35,44 @@ def _digest(value: Any) -> str:
 
 
 def describe(leg: Leg, method: str) -> dict[str, Any]:
-    """Everything that a cell's flight depends on. The tank and the target's name are not in it."""
+    """Everything that a cell's flight depends on: not the target's name, and seldom the tank.
+
+    What version 0.1 could not state is left out where it is unused, so that its keys still hold.
+    """
     craft, target = dataclasses.asdict(leg.launched_craft), dataclasses.asdict(leg.target)
     craft["engine"] = leg.craft.engine.model_dump()
-    del craft["propellant_kg"], target["name"], target["h_mag"], target["dynamics"]
-    solver = {"method": method, "revision": SOLVER_REVISION}
-    return {"craft": craft, "target": target, "dynamics": leg.arrival.dynamics, **solver}
+    del target["name"], target["h_mag"], target["dynamics"]
+    if not leg.tank_binds:
+        del craft["propellant_kg"], craft["dry_mass_kg"]
+    departure, solver = leg.departure, {"method": method, "revision": SOLVER_REVISION}
+    ends = {
+        "mass_curve": departure.mass_curve.kg_from_c3
+        if leg.trades_mass and departure.mass_curve
+        else None,
+        "max_declination_deg": departure.max_declination_deg
+        if departure.max_declination_deg < 90
+        else None,
+        "arrival_coast_days": leg.arrival.coast_days or None,
+    }
+    used = {key: value for key, value in ends.items() if value is not None}
+    return {"craft": craft, "target": target, "dynamics": leg.arrival.dynamics, **used, **solver}
 
 
 def described_leg(name: str, description: dict[str, Any]) -> Leg:
     """The inverse of `describe`, for a target of some name."""
-    craft = dict(description["craft"])
-    limits = craft.pop("max_vinf_km_s"), craft.pop("coast_days")
+    craft, curve = dict(description["craft"]), description.get("mass_curve")
+    departure = Departure(
+        planet("Earth"),
+        "ephemeris",
+        craft.pop("coast_days"),
+        craft.pop("max_vinf_km_s"),
+        curve and MassCurve(tuple(curve)),
+        description.get("max_declination_deg", 90.0),
+    )
     craft["engine"] = TypeAdapter(Engine).validate_python(craft["engine"])
-    arrival = End(Target(name, **description["target"]), description["dynamics"])
-    return Leg(Craft(**craft), Departure(planet("Earth"), "ephemeris", *limits), arrival)
+    target = Target(name, **description["target"])
+    arrival = End(target, description["dynamics"], description.get("arrival_coast_days", 0.0))
+    return Leg(Craft(**craft), departure, arrival)
 
 
 def physics_key(leg: Leg, method: str) -> str:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s", "revolutions"),
     *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
+    *("launch_mass_kg", "declination_deg", "right_ascension_deg"),
 )
 
 
@@ -101,7 +102,7 @@ class Porkchop:
                     firsts.get(index[0], answer).tof_days or 0.0
                 ):
                     firsts[index[0]] = answer
-                if answer.flies and (best is None or answer.cost_kg < best.cost_kg):
+                if answer.flies and (best is None or answer.merit < best.merit):
                     depart = iso(grid.departures_jd[index[0]])
                     best = dataclasses.replace(answer, target=grid.leg.target.name, depart=depart)
         return Porkchop(grid, status, method, reason, figures, best, firsts)
@@ -246,6 +247,8 @@ class Porkchop:
         known: dict[str, Any] = {
             name: x for name, values in self.figures.items() if (x := values.item(index)) == x
         }
+        if "launch_mass_kg" in known:
+            known["forgone_kg"] = self.grid.leg.craft.mass_kg - known["launch_mass_kg"]
         if "revolutions" in known:
             known["revolutions"] = int(known["revolutions"])
             known["warm_start"] = WarmStart(known["revolutions"])

@@ -15,12 +15,14 @@ from pipelines.grids.grid import Grid, positions
 _FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
     *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
+    *("launch_mass_kg", "declination_deg", "right_ascension_deg"),
 )
 # Stored columns keep their names. These hold the dual bound, and the arrays of the warm start.
 _DUAL_BOUND = "floor_kg"
 _ARRAYS = {"costates": "costates", "slopes": "sensitivities", "controls": "controls"}
 _PLAIN = ("method", "reason", "revolutions", *_FIGURES)
-# The tank is no part of the physics, so a flight is stored as such and judged when it is read.
+# Mostly the tank is no part of the physics, so a flight is stored as such and judged when it is
+# read.
 FLIGHT = "flight"
 
 SCHEMA = pa.schema(
@@ -39,8 +41,8 @@ SCHEMA = pa.schema(
 
 
 def joined(tables: Iterable[pa.Table]) -> pa.Table:
-    """Any number of tables as one."""
-    return pa.concat_tables([SCHEMA.empty_table(), *tables])
+    """Any number of tables as one. The columns that an older format lacks are null."""
+    return pa.concat_tables([SCHEMA.empty_table(), *tables], promote_options="default")
 
 
 def within(table: pa.Table, grid: Grid) -> pa.Table:
@@ -52,11 +54,7 @@ def within(table: pa.Table, grid: Grid) -> pa.Table:
 
 def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
     """The table of some cells of a grid."""
-    rows = [
-        (index, cell, cell.families[count])
-        for index, cell in cells.items()
-        for count in sorted(cell.families)
-    ]
+    rows = [(index, cell, answer) for index, cell in cells.items() for answer in cell.answers()]
     columns = {name: [getattr(answer, name) for *_, answer in rows] for name in _PLAIN}
     columns[_DUAL_BOUND] = [answer.dual_bound_kg for *_, answer in rows]
     for column, part in _ARRAYS.items():
@@ -72,16 +70,15 @@ def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Soluti
     """Each row's cell in a grid that holds them all, its revision, and its answer."""
     rows = positions(grid.departures_jd, table["depart_jd"].to_numpy()).tolist()
     columns = positions(grid.tofs_days, table["tof_days"].to_numpy()).tolist()
-    tank_kg = grid.leg.craft.propellant_kg
+    craft = grid.leg.craft
     for row, column, fields in zip(rows, columns, table.to_pylist(), strict=True):
         outcome, revision, _ = (fields.pop(name) for name in ("outcome", "revision", "depart_jd"))
-        status = (
-            Status.of_flight(fields["propellant_kg"], tank_kg)
-            if outcome == FLIGHT
-            else Status(outcome)
-        )
+        if outcome == FLIGHT:
+            launch_kg = fields["launch_mass_kg"] = fields.get("launch_mass_kg") or craft.mass_kg
+            fields["forgone_kg"] = craft.mass_kg - launch_kg
+            outcome = Status.of_flight(fields["propellant_kg"], craft.aboard_kg(launch_kg))
         lists = {part: fields.pop(name) for name, part in _ARRAYS.items()}
         arrays: dict[str, Any] = {part: np.array(x) for part, x in lists.items() if x is not None}
         fields["warm_start"] = WarmStart(fields["revolutions"], **arrays)
         fields["dual_bound_kg"] = fields.pop(_DUAL_BOUND)
-        yield (row, column), revision, Solution(status, **fields)
+        yield (row, column), revision, Solution(Status(outcome), **fields)

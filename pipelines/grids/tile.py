@@ -10,6 +10,7 @@ from core.arrays import Floats
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Patch
 from pipelines.cells.methods import method_named
+from pipelines.cells.tank import fit_tank
 from pipelines.grids import records
 from pipelines.grids.grid import Grid
 
@@ -41,12 +42,15 @@ def run_tile(job: TileJob) -> pa.Table | None:
         cell = cells[index] if index in cells else halo.setdefault(index, Cell(found[index]))
         cell.offer(answer)
         cell.revision = -1 if job.first else revision
-    patch = Patch(method_named(grid.method), cells, halo, job.revision)
+    patch = Patch(method := method_named(grid.method), cells, halo, job.revision)
     if job.first and job.hints:
         patch.sample()
     elif job.first:
         patch.solve()
     else:
         patch.repair()
+    for cell in cells.values():
+        if cell.revision == job.revision:
+            fit_tank(method, cell)
     changed = job.first or any(cell.revision == job.revision for cell in cells.values())
     return records.to_table(grid, cells) if changed else None

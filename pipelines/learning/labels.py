@@ -11,7 +11,7 @@ from astro.mission.warm_start import AT_LAUNCH
 from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
 from indirect.rendezvous import backward
-from indirect.rendezvous.launch import unknowns_from_costates
+from indirect.rendezvous.chart import unknowns_from_costates
 from surrogate import samples
 
 # The numbers in `generated_rows` define a random draw. Changing one changes the datasets, and so
@@ -36,7 +36,7 @@ def labelled(transfer: Transfer, answers: Iterable[Solution]) -> Floats:
             row[samples.BURNT] = answer.cost_kg / craft.mass_kg
         if answer.warm_start.costates is not None:
             row[samples.UNKNOWNS : samples.GROUP] = unknowns_from_costates(
-                answer.warm_start.costates[:AT_LAUNCH]
+                transfer.record, answer.warm_start.costates[:AT_LAUNCH]
             )
         rows.append(row)
     return np.reshape(rows, (-1, samples.WIDTH))

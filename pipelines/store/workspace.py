@@ -11,7 +11,7 @@ import platformdirs
 from core.errors import ChophouseError, InputError
 from core.text import PathLike
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DATABASE = "workspace.sqlite"
 
 # MIGRATIONS[n] takes a workspace from version n to n + 1. Released steps are never edited.
@@ -42,6 +42,7 @@ MIGRATIONS = (
             problem TEXT NOT NULL, conditions TEXT NOT NULL, method TEXT NOT NULL,
             objective REAL NOT NULL, history BLOB NOT NULL, PRIMARY KEY (problem, conditions))""",
     ),
+    (),  # tiles, rankings and scenarios gain columns and keys, which older ones may lack
 )
 
 

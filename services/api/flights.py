@@ -9,7 +9,7 @@ import numpy as np
 from astro.formats.cell_table import numbered_cells
 from astro.formats.leg_file import load_leg
 from astro.mission.leg import Leg
-from astro.mission.scenario import MAX_FLIGHT_DAYS
+from astro.mission.sections import MAX_FLIGHT_DAYS
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from astro.formats.catalogues import Catalogue, load_catalogue
-from astro.mission.scenario import MAX_FLIGHT_DAYS, Scenario, load_scenario
+from astro.mission.scenario import Scenario, load_scenario
+from astro.mission.sections import MAX_FLIGHT_DAYS
 from astro.orbits.dates import DateLike, check_in_ephemeris, tdb_jd
 from astro.orbits.target import Target
 from core.errors import InputError

@@ -9,7 +9,7 @@ from indirect.rendezvous.shoot import new_mesh, shoot, with_nodes
 from tests.support import transfer
 
 PROBLEM = transfer("P-2008ST", "2030-03-03", 905)
-VECTOR = settings(PROBLEM.boundary(2), Smoothing(0.1, 1e-3, 0.05, 0.2, 0.5))
+VECTOR = settings(PROBLEM, 2, Smoothing(0.1, 1e-3, 0.05, 0.2, 0.5))
 NO_LOG = np.empty((0, LOG_COLUMNS))
 Z = np.array([0.1, -0.05, 0.3, 0.6, 0.9, 0.2])
 
@@ -45,7 +45,7 @@ def test_the_lanes_give_the_jacobian(nodes):
 def test_the_hamiltonian_is_constant_along_a_flight():
     record, energies = PROBLEM.record, []
     for sweep in (1.0, 4.0, 9.0, 15.0):
-        vector = settings(PROBLEM.boundary(2), Smoothing(1e-3, 1e-3, 0.05, 0.2, 0.5))
+        vector = settings(PROBLEM, 2, Smoothing(1e-3, 1e-3, 0.05, 0.2, 0.5))
         vector[8] = sweep
         shot = shoot(record, Z, vector, 0 * vector, 1e-10, new_mesh(6, 100.0), NO_LOG)
         energies.append(shot.sensitivities[9] * shot.multiplier)

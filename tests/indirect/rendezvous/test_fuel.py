@@ -11,7 +11,8 @@ from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.frames import rotate
 from indirect.rendezvous import fuel
-from indirect.rendezvous.launch import costates_from_unknowns, unknowns_from_costates
+from indirect.rendezvous.chart import costates_from_unknowns, unknowns_from_costates
+from indirect.rendezvous.settings import SHARP, settings
 from tests.support import CONSTANT, CUBESAT, benchmark_case, transfer
 
 CASES = ["earth-mars", "pykep-example", "main-belt-hop", "earth-dionysus"]
@@ -133,7 +134,8 @@ def test_running_out_of_shots_is_unsolved_not_unreachable(monkeypatch):
 
 
 def test_costates_at_any_scale_give_the_same_unknowns():
+    vector = settings(transfer("P-2012LA", "2030-05-01", 905), 2, SHARP)
     for z in np.random.default_rng(3).normal(size=(50, 6)) * 1.5:
-        costates = costates_from_unknowns(CUBESAT.leg.record, z)
+        costates = costates_from_unknowns(CUBESAT.leg.record, z, vector)
         costates[:7] *= 3.7
-        assert unknowns_from_costates(costates) == pytest.approx(z, abs=1e-9)
+        assert unknowns_from_costates(CUBESAT.leg.record, costates) == pytest.approx(z, abs=1e-9)

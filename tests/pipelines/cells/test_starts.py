@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import chophouse
-from indirect.rendezvous.launch import unknowns_from_costates
+from indirect.rendezvous.chart import unknowns_from_costates
 from pipelines.cells import single
 from pipelines.cells.cell import Cell
 from pipelines.cells.methods import METHODS
@@ -105,5 +105,7 @@ def test_an_exactly_reversed_orbit_is_no_crash():
 @pytest.mark.parametrize("primer", [0.0, 1e-12])
 @pytest.mark.parametrize("mass_costate", [-1.0, 0.0, 1.0])
 def test_a_launch_inside_the_ball_without_a_primer_has_finite_unknowns(primer, mass_costate):
-    z = unknowns_from_costates(np.array([primer] * 6 + [mass_costate, 0.3, 0.2, 0.0]))
+    z = unknowns_from_costates(
+        CONSTANT.leg.record, np.array([primer] * 6 + [mass_costate, 0.3, 0.2, 0.0])
+    )
     assert np.isfinite(z).all()

@@ -1,0 +1,193 @@
+"""The sections of a scenario file, each checked on its own."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from astro.mission.engine import (
+    MAX_THRUSTERS,
+    ConstantEngine,
+    Margin,
+    Power,
+    PowerLimitedEngine,
+    Share,
+    SolarElectricEngine,
+)
+from astro.mission.hardware import Polynomial, ThrottleTable, launcher_named, thruster_named
+from astro.mission.launcher import MassCurve
+from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
+from core.schema import NonNegative, Positive, Section
+
+MAX_FLIGHT_DAYS = 20_000
+MAX_VINF_KM_S = 20.0
+EARTH_PERIHELION_AU = 0.983
+
+JulianDate = Annotated[float, BeforeValidator(tdb_jd)]
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+class Spacecraft(Section):
+    """The most mass that is launched, and its tank, its dry mass or both."""
+
+    mass_kg: Positive
+    propellant_kg: Positive | None = None
+    dry_mass_kg: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.propellant_kg is None and self.dry_mass_kg is None:
+            raise ValueError("propellant_kg is missing; give it, or dry_mass_kg, or both")
+        for key in ("propellant_kg", "dry_mass_kg"):
+            if (getattr(self, key) or 0.0) >= self.mass_kg:
+                raise ValueError(f"{key} must be less than mass_kg, which includes it")
+        return self
+
+
+class Thrusters(Section):
+    """An engine as a count of one thruster, named or given as a table. It needs [power]."""
+
+    thruster: Annotated[
+        Annotated[str, AfterValidator(lambda name: thruster_named(name).name), Tag("<name>")]
+        | Annotated[ThrottleTable, Tag("<table>")],
+        Discriminator(
+            lambda given: "<table>" if isinstance(given, dict | ThrottleTable) else "<name>"
+        ),
+    ]
+    count: Annotated[int, Field(ge=1, le=MAX_THRUSTERS)] = 1
+    duty_cycle: Share = 1.0
+
+    def on(self, power: Power) -> SolarElectricEngine:
+        """The engine that these make with a solar array."""
+        given = self.thruster
+        thruster = thruster_named(given) if isinstance(given, str) else given
+        return SolarElectricEngine(
+            thruster=thruster, count=self.count, power=power, duty_cycle=self.duty_cycle
+        )
+
+
+class Launch(Section):
+    """Departure dates, held as TDB Julian dates, and what the launcher allows."""
+
+    first: JulianDate
+    last: JulianDate
+    step_days: Positive = 10.0
+    max_vinf_km_s: NonNegative | None = None
+    coast_days: NonNegative = 0.0  # after launch, before the engine may run
+    vehicle: Annotated[str, AfterValidator(lambda name: launcher_named(name).name)] | None = None
+    mass_kg_from_c3: Polynomial | None = None
+    margin: Margin = 0.0
+    max_declination_deg: Annotated[NonNegative, Field(le=90)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_in_ephemeris(self.first, "first")
+        check_in_ephemeris(self.last, "last")
+        if self.last < self.first:
+            raise ValueError(f"last ({iso(self.last)}) is before first ({iso(self.first)})")
+        if (self.max_vinf_km_s or 0.0) > MAX_VINF_KM_S:
+            raise ValueError(
+                f"max_vinf_km_s is above the limit of {MAX_VINF_KM_S:g}; is it in m/s?"
+            )
+        if self.vehicle and self.mass_kg_from_c3:
+            raise ValueError("mass_kg_from_c3 and vehicle both give the launcher; keep one")
+        if self.mass_curve is None and self.max_vinf_km_s is None:
+            raise ValueError("max_vinf_km_s is missing; give it, or a vehicle, or mass_kg_from_c3")
+        if self.mass_curve is None and self.margin:
+            raise ValueError(
+                "margin is taken off a launcher's mass; give a vehicle or mass_kg_from_c3"
+            )
+        at_rest, *rise = self.mass_kg_from_c3 or (1.0,)
+        if at_rest <= 0 or next(filter(None, rise), 0.0) > 0:
+            raise ValueError(
+                "mass_kg_from_c3 must start with the mass at a C3 of 0, and fall from there"
+            )
+        return self
+
+    @property
+    def mass_curve(self) -> MassCurve | None:
+        """The launcher's curve, less the margin."""
+        named = launcher_named(self.vehicle) if self.vehicle else None
+        if (terms := named.mass_kg if named else self.mass_kg_from_c3) is None:
+            return None
+        kept = tuple((1 - self.margin) * term for term in terms)
+        return MassCurve(kept, named.name, named.max_declination_deg) if named else MassCurve(kept)
+
+    def fastest_km_s(self, least_mass_kg: float) -> float:
+        """The greatest v-infinity within the limit and the curve's range that throws some mass."""
+        limits = [MAX_VINF_KM_S if self.max_vinf_km_s is None else self.max_vinf_km_s]
+        if curve := self.mass_curve:
+            limits += [curve.speed_at(least_mass_kg), curve.turning_speed]
+        if self.vehicle:
+            limits.append(math.sqrt(launcher_named(self.vehicle).max_c3_km2_s2))
+        return min(limits)
+
+
+class Arrival(Section):
+    """How the flight ends."""
+
+    coast_days: NonNegative = 0.0  # the last days, in which the engine is off
+
+
+class Flight(Section):
+    """Flight times, and the Sun limit."""
+
+    min_days: Positive
+    max_days: Positive
+    step_days: Positive = 10.0
+    min_sun_distance_au: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max_days < self.min_days:
+            raise ValueError("max_days is less than min_days")
+        if self.max_days > MAX_FLIGHT_DAYS:
+            raise ValueError(f"max_days is above the limit of {MAX_FLIGHT_DAYS}")
+        if self.min_sun_distance_au >= EARTH_PERIHELION_AU:
+            raise ValueError(
+                f"min_sun_distance_au must be below the Earth's, {EARTH_PERIHELION_AU}"
+            )
+        return self
+
+
+class Targets(Section):
+    """How targets move from their epoch."""
+
+    dynamics: Annotated[Literal["kepler", "perturbed"], BeforeValidator(_lower)] = "perturbed"
+
+
+ENGINE_KINDS: dict[str, type[Section]] = {
+    "<constant>": ConstantEngine,
+    "<power>": PowerLimitedEngine,
+    "<thruster>": Thrusters,
+}
+
+
+def engine_kinds(engine: Any) -> dict[str, str]:
+    """The kinds of engine that some keys tell of, each with one of those keys."""
+    keys = engine if isinstance(engine, dict) else getattr(engine, "__dict__", ())
+    return {
+        kind: key
+        for kind, model in ENGINE_KINDS.items()
+        for key in reversed(model.model_fields)
+        if key in keys and key != "duty_cycle"
+    }
+
+
+def _of_one_kind(engine: Any) -> Any:
+    if len(kinds := engine_kinds(engine)) > 1:
+        keys = " and ".join(kinds.values())
+        raise ValueError(f"{keys} belong to different kinds of engine; keep the keys of one")
+    return engine
+
+
+EngineSection = Annotated[
+    Annotated[ConstantEngine, Tag("<constant>")]
+    | Annotated[PowerLimitedEngine, Tag("<power>")]
+    | Annotated[Thrusters, Tag("<thruster>")],
+    Discriminator(lambda engine: next(iter(engine_kinds(engine)), "<constant>")),
+    BeforeValidator(_of_one_kind),
+]
