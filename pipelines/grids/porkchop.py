@@ -133,12 +133,13 @@ class Porkchop:
         Returns:
             The porkchop, with its best cell.
         """
+        whole_kg = np.where(np.isnan(figures["propellant_kg"]), np.nan, grid.leg.craft.mass_kg)
         chop = Porkchop(
             grid,
             status,
             np.full(status.shape, method, object),
             reason,
-            figures,
+            figures | {"launch_mass_kg": whole_kg},  # no model knows a launcher's curve
             None,
             {},
             model,
@@ -178,6 +179,11 @@ class Porkchop:
     def propellant_kg(self) -> Floats:
         """Each cell's propellant."""
         return self.figures["propellant_kg"]
+
+    @property
+    def final_mass_kg(self) -> Floats:
+        """Each cell's delivered mass."""
+        return self.figures["final_mass_kg"]
 
     def find_min_tof_days(self, progress: Progress | None = None) -> Floats:
         """Find each date's least flight time. A solved grid takes seconds of shooting, once.

@@ -129,7 +129,7 @@ def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None
         return
     for name, value in fields.items():
         if text := _text(value, digits):
-            print(f"{name:<20}{text}")
+            print(f"{name:<19} {text}")
 
 
 def print_ranking(campaign: "Campaign") -> None:

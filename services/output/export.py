@@ -30,6 +30,8 @@ CELL_COLUMNS = (
     *("revolutions", "final_mass_kg", "min_sun_distance_au", "miss_km", "reason"),
 )
 PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
+# These come last, since programs may read the others by position.
+LAUNCH_COLUMNS = ("launch_mass_kg", "c3_km2_s2", "declination_deg", "right_ascension_deg")
 # Parquet is written this many rows at a time, so that a large grid is never in memory as rows.
 _ROWS_A_GROUP = 20_000
 # Of a target's name in a file's, which file systems limit.
@@ -94,7 +96,7 @@ def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[A
 
 def columns_of(answer: Solution) -> tuple[str, ...]:
     """The fields to report. A prediction has more."""
-    return CELL_COLUMNS + PREDICTION_COLUMNS if answer.model else CELL_COLUMNS
+    return CELL_COLUMNS + (PREDICTION_COLUMNS if answer.model else ()) + LAUNCH_COLUMNS
 
 
 def cell_fields(answer: Solution) -> dict[str, Any]:
@@ -116,7 +118,7 @@ def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
     """
     check_output(path, TABLES)
     head = list(itertools.islice(cells := iter(cells), 1))
-    columns = columns_of(head[0]) if head else CELL_COLUMNS
+    columns = columns_of(head[0]) if head else CELL_COLUMNS + LAUNCH_COLUMNS
     rows = ([getattr(cell, column) for column in columns] for cell in itertools.chain(head, cells))
     if _suffix(path) == ".csv":
         write_rows(path, columns, rows)
