@@ -30,6 +30,7 @@ from services.api.campaigns import show_campaign as show_campaign
 from services.api.flights import leg as leg
 from services.api.flights import solve as solve
 from services.api.flights import solve_cells as solve_cells
+from services.api.hardware import hardware as hardware
 from services.api.legs import LegPredictions as LegPredictions
 from services.api.legs import predict_legs as predict_legs
 from services.api.models import list_models as list_models

@@ -13,6 +13,11 @@ _ASSIGNMENT = re.compile(r"\s*(\w+)\s*=([^#]*)")
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
 
 
+def plain_key(key: str) -> str:
+    """A key in lower case, with underscores for its spaces and hyphens."""
+    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """The tables in a text, with lower-case keys. Lines keep their numbers in every message."""
     mended, depth, begun = [], 0, False

@@ -3,14 +3,16 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
 from pydantic import model_validator
 
-from astro import BUNDLED
 from astro.mission.craft import Craft, LaunchedCraft
 from astro.mission.engine import Power
+from astro.mission.examples import DEFAULT, example_named
 from astro.mission.leg import Departure, End, Leg
 from astro.mission.sections import (
     Arrival,
@@ -28,13 +30,16 @@ from astro.orbits.target import Target
 from core.arrays import Floats
 from core.schema import Section
 from core.text import PathLike, read_text
-from core.toml import line_of, parse_toml
+from core.toml import line_of, parse_toml, plain_key
 from core.validation import validated
 
 MAX_GRID_CELLS = 1_000_000
 # With no dry mass to say where a launcher's curve stops making sense, it stops at this share of the
 # spacecraft's mass.
 _LIGHTEST = 0.2
+_LAUNCHERS = ("vehicle", "mass_kg_from_c3")
+
+Changes = Mapping[str, Mapping[str, Any] | None]
 
 
 def _count(first: float, last: float, step: float) -> int:
@@ -151,8 +156,10 @@ class Scenario(Section):
         )
         return dataclasses.replace(self.leg, arrival=arrival)
 
-    def changed(self, **sections: dict[str, Any]) -> "Scenario":
+    def changed(self, **sections: Mapping[str, Any] | None) -> "Scenario":
         """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`.
+
+        `None` removes a key or a section. Another kind of engine or launcher replaces the old one.
 
         Args:
             **sections: For each section of the file, the keys to replace.
@@ -162,7 +169,7 @@ class Scenario(Section):
         """
         return self.with_keys(sections)
 
-    def with_keys(self, sections: dict[str, dict[str, Any]]) -> "Scenario":
+    def with_keys(self, sections: Changes) -> "Scenario":
         """As `changed`, from a mapping.
 
         Args:
@@ -171,13 +178,41 @@ class Scenario(Section):
         Returns:
             The new scenario.
         """
-        data = self.model_dump()
-        for name, keys in sections.items():
-            kept = data.get(name) or {}
-            if name == "engine" and not set(engine_kinds(keys)) <= set(engine_kinds(kept)):
-                kept, data["power"] = {}, sections.get("power")
-            data[name] = kept | keys
-        return validated(Scenario, data, "scenario")
+        return overlaid(self, sections)
+
+
+def overlaid(scenario: Scenario, sections: Changes) -> Scenario:
+    """A scenario with some keys replaced, less those that the new ones rule out."""
+    data = scenario.model_dump(exclude_none=True)
+    changes = {plain_key(name): keys for name, keys in sections.items()}
+    for name, given in changes.items():
+        if isinstance(given, Mapping):
+            keys = {plain_key(key): value for key, value in given.items()}
+            merged = _still_valid(name, data.get(name, {}), keys) | keys
+            data[name] = _stated(merged)
+        else:
+            data[name] = given
+    # An array goes with the thrusters that it fed, and a form sends an unused section empty.
+    unfed = "power" not in changes and "<thruster>" not in engine_kinds(data["engine"])
+    if unfed or data.get("power") == {}:
+        data["power"] = None
+    return validated(Scenario, _stated(data), "scenario")
+
+
+def _stated(keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _still_valid(section: str, old: dict[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a section that outlast a change of the kind of engine or launcher."""
+    if section == "engine" and not set(engine_kinds(_stated(new))) <= set(engine_kinds(old)):
+        return {}
+    if section == "launch" and any(key in new for key in _LAUNCHERS):
+        if any(new.get(key) for key in _LAUNCHERS):
+            return old | dict.fromkeys(_LAUNCHERS)
+        if not any((old | dict(new)).get(key) for key in _LAUNCHERS):
+            return old | {"margin": None}
+    return old
 
 
 @functools.lru_cache(maxsize=64)
@@ -204,7 +239,8 @@ def load_scenario(path: PathLike | None = None) -> Scenario:
     """Read a scenario file.
 
     Args:
-        path: A TOML file. Default: the bundled CubeSat.
+        path: A TOML file, or else a bundled scenario's name: `cubesat` (the default),
+            `cubesat-constant`, `hall-orbiter`, `ion-probe` or `gtoc5`.
 
     Returns:
         The checked scenario.
@@ -214,8 +250,18 @@ def load_scenario(path: PathLike | None = None) -> Scenario:
         >>> chophouse.load_scenario().spacecraft.propellant_kg
         2.0
     """
-    path = BUNDLED / "cubesat.toml" if path is None else path
+    path = DEFAULT if path is None else path
+    # A folder of results may well be named after the scenario.
+    if Path(path).name == str(path) and not _is_file(path):
+        path = example_named(str(path), "cannot be read: no file or bundled scenario has this name")
     return parse_scenario(read_text(path), str(path))
+
+
+def _is_file(path: PathLike) -> bool:
+    try:
+        return Path(path).exists() and not Path(path).is_dir()  # a pipe counts
+    except OSError:
+        return True  # reading it will say what is wrong
 
 
 def parse_scenario(text: str, source: str) -> Scenario:

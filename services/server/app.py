@@ -35,7 +35,7 @@ from pipelines.runtime.workers import Workers
 from pipelines.store.jobs import JOB_STATES, JobStore
 from pipelines.store.workspace import Workspace
 from services.api.problems import named_problems
-from services.server import flight_routes, job_routes, workbench_routes
+from services.server import flight_routes, job_routes, library_routes, workbench_routes
 from services.server.context import Served, Service
 from services.server.guard import Access, Guard
 from services.server.runner import Runner
@@ -122,7 +122,7 @@ def create_app(
     app.add_middleware(Guard, access=access)
     for kind in (ChophouseError, RequestValidationError, OSError):
         app.add_exception_handler(kind, _explain)
-    for routes in (flight_routes, job_routes, workbench_routes):
+    for routes in (flight_routes, job_routes, library_routes, workbench_routes):
         app.include_router(routes.router)
     for path, endpoint in (("/healthz", health), ("/metrics", metrics)):
         app.get(path)(endpoint)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import re
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,8 +13,15 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from astro.formats.catalogues import Catalogue, load_catalogue, parse_catalogue
-from astro.mission.scenario import Scenario, load_scenario, parse_scenario
+from astro.formats.catalogues import (
+    ACCESSIBLE,
+    Catalogue,
+    accessible,
+    load_catalogue,
+    parse_catalogue,
+)
+from astro.mission.examples import example_named
+from astro.mission.scenario import Scenario, load_scenario, overlaid, parse_scenario
 from core.errors import InputError, LimitError, NotFoundError
 from core.files import replacing
 from core.text import MIB, decoded
@@ -32,7 +40,11 @@ _CATALOGUES_KEPT = 4
 # slower a kind of request is, the fewer may wait.
 _PREDICTING, _SOLVING, _SHOOTING, _READING = (2, 40), (2, 20), (2, 10), (1, 8)
 CatalogueId = Annotated[
-    str, Field(pattern="^[0-9a-f]{16}$", description="From POST /api/catalogues.")
+    str,
+    Field(
+        pattern=f"^([0-9a-f]{{16}}|{ACCESSIBLE})$",
+        description=f"From POST /api/catalogues, or `{ACCESSIBLE}` for the bundled asteroids.",
+    ),
 ]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
 
@@ -46,20 +58,24 @@ class Body(BaseModel):
 class Mission(Body):
     """A spacecraft and a catalogue; by default the bundled ones."""
 
-    scenario: Annotated[str, Field(max_length=MIB)] | dict[Name, dict[Name, Any]] = Field(
+    scenario: Annotated[str, Field(max_length=MIB)] | dict[Name, dict[Name, Any] | None] = Field(
         default={},
-        description="A scenario file's text, or by section the keys that differ from the default.",
+        description="A bundled scenario's name, a scenario file's text, or by section the keys "
+        "that differ from the default; null removes one. A throttle table is given as columns "
+        "or as CSV text.",
     )
     catalogue_id: CatalogueId | None = None
 
     def checked_scenario(self) -> Scenario:
         """The scenario, within the server's limits."""
         given = self.scenario
-        scenario = (
-            parse_scenario(given, "scenario")
-            if isinstance(given, str)
-            else _bundled().with_keys(given)
-        )
+        # No folder is given, so nothing in a request can name a file of the server's.
+        if not isinstance(given, str):
+            scenario = overlaid(_bundled(), given)
+        elif re.fullmatch(r"[^\n=\[]+", given.strip()):
+            scenario = load_scenario(example_named(given.strip()))
+        else:
+            scenario = parse_scenario(given, "scenario")
         if (cells := scenario.shape[0] * scenario.shape[1]) > MAX_CELLS:
             raise InputError(
                 f"the grid has {cells:,} cells, past the server's limit of {MAX_CELLS:,}",
@@ -136,7 +152,9 @@ class Service:
         return name, catalogue
 
     def catalogue(self, catalogue_id: str | None) -> Catalogue:
-        """An uploaded catalogue, or the bundled one."""
+        """An uploaded catalogue, or a bundled one."""
+        if catalogue_id == ACCESSIBLE:
+            return accessible()
         if catalogue_id and not self._path(catalogue_id).exists():
             raise NotFoundError(f"no catalogue has the id {catalogue_id}", field="catalogue_id")
         return _stored(self._path(catalogue_id) if catalogue_id else None)

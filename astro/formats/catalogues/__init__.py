@@ -1,6 +1,9 @@
 """Catalogues of targets. A file's reader is chosen by its content."""
 
+import dataclasses
+import functools
 import re
+from pathlib import Path
 
 from astro import BUNDLED
 from astro.formats.catalogues import jpl, mpc, oef, records, tables
@@ -9,6 +12,7 @@ from astro.formats.catalogues.catalogue import Catalogue
 from core.errors import InputError
 from core.text import MIB, PathLike, read_text
 
+ACCESSIBLE = "accessible"
 MAX_BYTES = 1536 * MIB
 _HEAD = 30_000
 
@@ -17,7 +21,8 @@ def load_catalogue(path: PathLike | None = None) -> Catalogue:
     """Read a catalogue: a table with named columns, or JPL's, the MPC's, OEF or GTOC formats.
 
     Args:
-        path: The file, whose content tells its format. Default: the bundled targets.
+        path: The file, whose content tells its format, or `accessible` for the bundled asteroids.
+            Default: the three published targets, with those asteroids found by name.
 
     Returns:
         The targets that could be read. The other rows are listed in `skipped`.
@@ -28,8 +33,19 @@ def load_catalogue(path: PathLike | None = None) -> Catalogue:
         ['P-2012LA', 'P-2008ST', 'P-2022OC3']
     """
     if path is None:
-        return parse_catalogue(read_text(BUNDLED / "targets.csv"), "the bundled targets")
+        published = parse_catalogue(read_text(BUNDLED / "targets.csv"), "the bundled targets")
+        return dataclasses.replace(published, fallback=accessible)
+    if str(path).lower() == ACCESSIBLE and not Path(path).is_file():
+        return accessible()
     return parse_catalogue(read_text(path, MAX_BYTES), str(path))
+
+
+@functools.cache
+def accessible() -> Catalogue:
+    """The bundled asteroids: the most accessible near-Earth ones, and well-known targets."""
+    catalogue = parse_catalogue(read_text(BUNDLED / "accessible.csv"), "the bundled asteroids")
+    catalogue.numbers.flags.writeable = False  # every caller shares it
+    return catalogue
 
 
 def parse_catalogue(text: str, source: str) -> Catalogue:

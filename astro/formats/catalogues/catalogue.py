@@ -3,7 +3,7 @@
 import difflib
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,6 +40,7 @@ class Catalogue:
         dynamics: By position, `Target.dynamics` of the targets that have it.
         skipped: The place and the fault of each row of the file that could not be used.
         notes: The warnings that reading it gave.
+        fallback: Loads the catalogue in which to look up a name that this one lacks.
 
     Example:
         >>> import chophouse
@@ -55,6 +56,7 @@ class Catalogue:
     dynamics: Mapping[int, str] = field(default_factory=dict)
     skipped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    fallback: Callable[[], "Catalogue"] | None = None
 
     @staticmethod
     def of(targets: Iterable[Target], source: str = "the given targets") -> "Catalogue":
@@ -81,8 +83,11 @@ class Catalogue:
 
     def __getitem__(self, key: int | str) -> Target:
         """The target at a position, or with a name. A planet's name needs no row."""
-        if isinstance(key, str) and (body := planet(key)) and not self._find(key):
-            return body
+        if isinstance(key, str) and not self._find(key):
+            if body := planet(key):
+                return body
+            if self.fallback and self.fallback()._find(key):
+                return self.fallback()[key]
         index = self.index(key) if isinstance(key, str) else range(len(self))[key]
         epoch, a, e, i, node, argp, mean, h = self.numbers[index].tolist()
         h_mag, dynamics = None if math.isnan(h) else h, self.dynamics.get(index)
@@ -142,9 +147,13 @@ class Catalogue:
         """
         found = self._find(name)
         if not found:
-            positions = self._alias_positions | self._positions
-            near = difflib.get_close_matches(designations.key(name)[:100], positions, 3)
-            known = dict.fromkeys(self.names[positions[key][0]] for key in near)
+            names = {
+                key: each.names[positions[0]]
+                for each in ([self.fallback(), self] if self.fallback else [self])
+                for key, positions in (each._alias_positions | each._positions).items()
+            }
+            near = difflib.get_close_matches(designations.key(name)[:100], names, 3)
+            known = dict.fromkeys(names[key] for key in near)
             hint = (
                 f" Did you mean {' or '.join(map(repr, known))}?"
                 if known
