@@ -56,6 +56,7 @@ def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
         "dv_sigma_m_s": cells.sigma * SPEED_UNIT_M_S,
         "propellant_kg": propellant_kg,
         "final_mass_kg": craft.mass_kg - propellant_kg,
+        "launch_mass_kg": np.full(flies.shape, craft.mass_kg),
         "revolutions": cells.revolutions,
     }
     figures = {

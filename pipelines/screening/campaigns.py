@@ -16,14 +16,13 @@ from filelock import BaseFileLock, FileLock, Timeout
 from astro.formats.catalogues import Catalogue
 from astro.formats.catalogues.catalogue import NUMBER_COLUMNS
 from astro.mission.scenario import Scenario
-from astro.mission.solution import Status
 from core.errors import ChophouseError, ConflictError, NotFoundError
 from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.screening.funnel import Funnel
-from pipelines.screening.ranking import Ranked
+from pipelines.screening.ranking import Ranked, restored
 from pipelines.screening.request import ScreeningRequest
 from pipelines.store import parquet
 from pipelines.store.jobs import State
@@ -174,7 +173,7 @@ class CampaignStore:
             fields["state"] = State.INTERRUPTED
         if fields["state"] == State.FINISHED and with_ranking:
             rows = parquet.read(self._file(number, "ranking")).to_pylist()
-            fields["ranking"] = [Ranked(**row | {"status": Status(row["status"])}) for row in rows]
+            fields["ranking"] = [restored(row, fields["scenario"].craft.mass_kg) for row in rows]
         return Campaign(**fields)
 
     def cancel(self, number: int) -> Campaign:

@@ -9,6 +9,7 @@ import numpy as np
 
 from astro.formats.catalogues import Catalogue
 from astro.mission.scenario import Scenario
+from astro.mission.solution import Status
 from astro.orbits.dates import tdb_jd
 from core.arrays import Floats
 from pipelines.grids.grid import Grid, positions
@@ -73,7 +74,7 @@ class Funnel:
         if self._network and field:
             self._follow(self._network, field)
         self._search([each for each in field if each.needs_search])
-        leaders = sorted((each for each in field if each.best), key=lambda each: each.cost_kg)[:top]
+        leaders = sorted((each for each in field if each.best), key=lambda each: each.merit)[:top]
         whole = [(each, each.whole) for each in leaders if exact_porkchops or not each.forecast]
         porkchops = dict(self._solved(whole, "full"))
         for each in leaders:
@@ -81,7 +82,7 @@ class Funnel:
                 porkchops[each] = dataclasses.replace(
                     surrogate_porkchop(self._network, each.whole), best=each.best
                 )
-        leaders.sort(key=lambda each: each.cost_kg)
+        leaders.sort(key=lambda each: each.merit)
         return Screened(
             ranked([*(each.row() for each in field), *rows]), [porkchops[each] for each in leaders]
         )
@@ -145,10 +146,17 @@ def _stride(wanted: float, count: int) -> int:
     return max(1, min(round(wanted), count // _COARSE_AT_LEAST))
 
 
+def _merits(porkchop: Porkchop) -> Floats:
+    """`Solution.merit` as one number for each cell; NaN where there is no flight."""
+    mass_kg = porkchop.grid.leg.craft.mass_kg
+    cost_kg = porkchop.propellant_kg + (mass_kg - porkchop.figures["launch_mass_kg"])
+    return np.asarray(cost_kg + mass_kg * ~porkchop.where(Status.OK))
+
+
 def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
     """The best cells of the best few launch windows, or else the nearest miss."""
     if coarse.best:
-        score, count = coarse.propellant_kg, _WINDOWS
+        score, count = _merits(coarse), _WINDOWS
     else:
         misses = np.where(
             coarse.status == "unsolved", _NEAR_MISS_M_S, coarse.figures["closest_miss_m_s"]
@@ -174,7 +182,7 @@ def _window(whole: Grid, depart_jd: float, tof_days: float, strides: tuple[int, 
 
 def _on_open_edge(window: Porkchop, whole: Grid) -> bool:
     """Whether a window's best cell is on an edge beyond which the whole grid goes on."""
-    row, column = np.unravel_index(np.nanargmin(window.propellant_kg), window.propellant_kg.shape)
+    row, column = np.unravel_index(np.nanargmin(_merits(window)), window.status.shape)
     axes = (
         (window.departures_jd, whole.departures_jd, row),
         (window.tofs_days, whole.tofs_days, column),

@@ -21,6 +21,11 @@ from pipelines.screening.prefilter import approach_columns
 # The geometric albedo usually assumed for a near-Earth asteroid of unknown kind.
 _ALBEDO = 0.14
 _CLEARLY = 0.95
+# What a row takes from its best cell, be that flown or predicted.
+_FIGURES = (
+    *("depart", "tof_days", "dv_m_s", "dv_sigma_m_s", "propellant_kg", "final_mass_kg"),
+    *("launch_mass_kg", "vinf_km_s", "c3_km2_s2", "declination_deg", "right_ascension_deg"),
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Ranked:
     """One row of a ranking. The fields are the columns of ranking.csv.
 
     Attributes:
-        rank: The place, from 1 for the least propellant.
+        rank: The place, from 1 for the most mass delivered within the tank.
         target: The target's name.
         status: The verdict on its best cell.
         depart: That cell's departure, as an ISO date in TDB.
@@ -52,6 +57,11 @@ class Ranked:
         dv_sigma_m_s: The standard deviation of a predicted delta-v.
         predicted_feasible_cells: The cells of the whole grid predicted to be within the tank.
         predicted_launch_windows: The runs of dates that have such a cell.
+        final_mass_kg: The mass that the best cell delivers.
+        launch_mass_kg: Its mass at launch.
+        c3_km2_s2: Its launch energy.
+        declination_deg: The declination of its v-infinity, against the equator of J2000.
+        right_ascension_deg: The right ascension of its v-infinity.
 
     Example:
         >>> import chophouse
@@ -83,6 +93,24 @@ class Ranked:
     dv_sigma_m_s: float | None = None
     predicted_feasible_cells: int | None = None
     predicted_launch_windows: str | None = None
+    final_mass_kg: float | None = None
+    launch_mass_kg: float | None = None
+    c3_km2_s2: float | None = None
+    declination_deg: float | None = None
+    right_ascension_deg: float | None = None
+
+
+def restored(stored: dict[str, Any], mass_kg: float) -> Ranked:
+    """A stored row. Before format 3 it held no masses, and every launch was of `mass_kg`."""
+    row = dataclasses.replace(Ranked(**stored), status=Status(stored["status"]))
+    if "final_mass_kg" in stored or row.propellant_kg is None:
+        return row
+    return dataclasses.replace(
+        row,
+        final_mass_kg=mass_kg - row.propellant_kg,
+        launch_mass_kg=mass_kg,
+        c3_km2_s2=None if row.vinf_km_s is None else row.vinf_km_s**2,
+    )
 
 
 def _row(
@@ -121,8 +149,13 @@ class Evidence:
 
     @property
     def cost_kg(self) -> float:
-        """The least propellant so far."""
+        """The mass that the best flight so far does not deliver."""
         return self.best.cost_kg if self.best else math.inf
+
+    @property
+    def merit(self) -> tuple[bool, float]:
+        """The key to sort targets by, as `Solution.merit`."""
+        return self.best.merit if self.best else (True, math.inf)
 
     @property
     def needs_search(self) -> bool:
@@ -142,7 +175,7 @@ class Evidence:
         self._seen[where] = np.maximum(self._seen[where], news)
         misses = np.nan_to_num(porkchop.figures["closest_miss_m_s"], nan=math.inf)
         self._closest_m_s, self.stage = min(self._closest_m_s, float(misses.min())), stage
-        if porkchop.best and porkchop.best.cost_kg < self.cost_kg:
+        if porkchop.best and porkchop.best.merit < self.merit:
             self.best = porkchop.best
 
     def row(self) -> Ranked:
@@ -152,8 +185,7 @@ class Evidence:
         unsolved = counts[Status.UNSOLVED]
         target = self.whole.leg.target
         if self.best:
-            flight = "depart", "tof_days", "dv_m_s", "propellant_kg", "method", "vinf_km_s"
-            figures = {name: getattr(self.best, name) for name in flight}
+            figures = {name: getattr(self.best, name) for name in (*_FIGURES, "method")}
             over = (
                 ""
                 if counts[Status.OK]
@@ -197,10 +229,7 @@ class Evidence:
         reason = f"a prediction: no flight {'within the tank' if best else 'in any cell'}"
         if forecast.cells:
             reason = "a prediction: no flight within the tank; the likeliest cells were solved"
-        figures: dict[str, Any] = {
-            name: getattr(best, name, None)
-            for name in ("depart", "tof_days", "dv_m_s", "propellant_kg", "dv_sigma_m_s")
-        }
+        figures: dict[str, Any] = {name: getattr(best, name, None) for name in _FIGURES}
         return dataclasses.replace(
             _row(target, self._approach, status, "surrogate", reason), method="surrogate", **figures
         )
@@ -223,11 +252,16 @@ _CODES = {Status.UNSOLVED: 1, Status.UNREACHABLE: 2, Status.OVER_PROPELLANT: 3, 
 
 
 def ranked(rows: Iterable[Ranked]) -> list[Ranked]:
-    """Cheapest first; then the targets in doubt, those out of reach, and those dropped unsolved."""
+    """Flights by delivered mass, those within the tank first; then doubt, misses and drops."""
 
-    def order(row: Ranked) -> tuple[float, bool, bool]:
-        cost = math.inf if row.propellant_kg is None else row.propellant_kg
-        return cost, row.status is Status.UNREACHABLE, row.stage == "bound"
+    def order(row: Ranked) -> tuple[bool, float, bool, bool]:
+        cost = math.inf if row.final_mass_kg is None else -row.final_mass_kg
+        return (
+            row.status is not Status.OK,
+            cost,
+            row.status is Status.UNREACHABLE,
+            row.stage == "bound",
+        )
 
     return [
         dataclasses.replace(row, rank=rank) for rank, row in enumerate(sorted(rows, key=order), 1)
