@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 # By kind, each qualifier and its other spellings.
@@ -74,6 +74,8 @@ class Heading(NamedTuple):
 
 class Vocabulary:
     """The titles that one sort of table may have."""
+
+    units: Container[str] = QUALIFIERS  # the words of a row of units
 
     def __init__(self, quantities: Mapping[str, tuple[str, str]]) -> None:
         """Each quantity has a kind of unit, and the stems of its titles, best first."""

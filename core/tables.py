@@ -3,12 +3,12 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import IO, Any
 
 from core import spaced
 from core.errors import InputError
-from core.headings import QUALIFIERS, Vocabulary, column_key, words
+from core.headings import Vocabulary, column_key, words
 from core.numbers import decimal_mark
 from core.text import lines
 
@@ -73,7 +73,7 @@ class Table:
         self.is_ecsv = text.startswith("# %ECSV")
         if self.is_ecsv:
             self._take_ecsv_units()
-        self._take_units_row(top[header_line:])
+        self._take_units_row(top[header_line:], vocabulary.units)
 
     @staticmethod
     def find(
@@ -105,16 +105,16 @@ class Table:
         rest = self.preamble.replace(found[0], "") if found else self.preamble
         self.preamble = re.sub(r"\bunit: .*", "", rest)
 
-    def _take_units_row(self, below: list[str]) -> None:
+    def _take_units_row(self, below: list[str], units: Container[str]) -> None:
         if self.delimiter == " ":
             self._spans = _spans(below)
         for line in below:
             bare = _uncommented(line)
             if line.strip() and not spaced.RULE.fullmatch(line):
                 row = self._split(bare)
-                if not (_are_units(row) or all(map(_DATA_TYPE.fullmatch, row))):
+                if not (_are_units(row, units) or all(map(_DATA_TYPE.fullmatch, row))):
                     return
-                if _are_units(row):
+                if _are_units(row, units):
                     if len(row) == len(self.titles) or self.delimiter != " ":
                         self._add_units(row)
                     else:
@@ -238,10 +238,10 @@ def _titles(line: str, delimiter: str, below: list[str], vocabulary: Vocabulary)
     return max(options, key=lambda titles: sum(bool(vocabulary.match(title)) for title in titles))
 
 
-def _are_units(row: list[str]) -> bool:
+def _are_units(row: list[str], units: Container[str]) -> bool:
     if any(spaced.is_number(field) and field != "1" for field in row):
         return False
     said = [parts for field in row if (parts := words(field))]
-    known = sum(all(word in QUALIFIERS for word in parts) for parts in said)
+    known = sum(all(word in units for word in parts) for parts in said)
     bracketed = sum(field.startswith(("(", "[")) for field in row)
     return bool(said) and (known > 1 or 2 * max(known, bracketed) >= len(said) + (not known))

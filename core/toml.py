@@ -1,4 +1,4 @@
-"""TOML as people type it: any letter case, a title, decimal commas and dates in any spelling."""
+"""TOML as people type it: any case and spacing, a title, decimal commas, and any form of date."""
 
 import re
 import tomllib
@@ -8,8 +8,8 @@ from core.errors import InputError
 from core.numbers import number
 from core.text import MAX_NESTING
 
-_SECTION = re.compile(r"\s*\[\s*(\w+)\s*\]")
-_ASSIGNMENT = re.compile(r"\s*(\w+)\s*=([^#]*)")
+_SECTION = re.compile(r"\s*\[\s*(\w+(?:\.[a-zA-Z]\w*)?)\s*\]")
+_ASSIGNMENT = re.compile(r"\s*(\w+(?:[ -]+\w+)*)\s*=([^#]*)")
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
 
 
@@ -26,7 +26,9 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
             if depth == 0 and (section := _SECTION.match(line)):
                 line, begun = f"[{section[1].lower()}]{line[section.end() :]}", True
             elif assignment := _ASSIGNMENT.match(line):
-                line = f"{assignment[1].lower()} = {_value(assignment[1], assignment[2].strip())}"
+                line = (
+                    f"{plain_key(assignment[1])} = {_value(assignment[1], assignment[2].strip())}"
+                )
                 begun = True
             elif not begun and "=" not in line:
                 line = ""
@@ -64,12 +66,16 @@ def _value(key: str, text: str) -> str:
 
 
 def line_of(text: str, keys: list[str]) -> int | None:
-    """The line of a key, or else of its section."""
-    found, section = None, []
-    for index, line in enumerate(text.lower().split("\n"), 1):
+    """The line of a key, or else of the nearest table that holds it."""
+    found, depth = None, 0
+    section: list[str] = []
+    for index, line in enumerate(text.translate(_TYPOGRAPHY).lower().split("\n"), 1):
         if header := _SECTION.match(line):
-            section = [header[1]]
-            found = index if section == keys[:1] else found
-        elif (key := _ASSIGNMENT.match(line)) and [*section, key[1]] == keys:
-            return index
+            path = section = header[1].split(".")
+        elif key := _ASSIGNMENT.match(line):
+            path = [*section, plain_key(key[1])]
+        else:
+            continue
+        if len(path) > depth and path == keys[: len(path)]:
+            found, depth = index, len(path)
     return found

@@ -30,20 +30,25 @@ def validated(
             return validated(model, mended, source, line_of)
         # A misspelt key also leaves the right one missing; the spelling is the news.
         fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        missing = [
+            str(found["loc"][-1])
+            for found in error.errors()
+            if found["type"] == "missing" and found["loc"][:-1] == fault["loc"][:-1]
+        ]
     keys = [part for part in fault["loc"] if isinstance(part, str) and not part.startswith("<")]
     if fault["type"] == "extra_forbidden":
-        cause = "unknown key." + _nearest_key(model, keys)
+        cause = "unknown key." + _nearest_key(model, keys, missing)
     elif fault["type"] == "missing":
         cause = "missing"
     elif fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
     else:
         cause = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r:.60}"
-    line = line_of(keys)
+    # A check across several keys begins its message with the one to change.
+    blamed = [*keys, *cause.partition(" ")[0].split(".")]
+    blamed = blamed if blamed in _paths(model) else keys
+    line, field = line_of(blamed), ".".join(blamed) or None
     place = f"{source}, line {line}" if line else source
-    # A check across a section's keys begins its message with the one to change.
-    section = len(keys) < 2 and any(path[:-1] == keys for path in _paths(model))
-    field = ".".join([*keys, cause.partition(" ")[0]] if section else keys)
     raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part), field)
 
 
@@ -72,12 +77,13 @@ def _replaced(data: Any, path: Sequence[int | str], old: Any, new: Any) -> Any:
     return _replaced(data, rest, old, new)  # the key is a union's tag
 
 
-def _nearest_key(model: type[BaseModel], keys: list[str]) -> str:
+def _nearest_key(model: type[BaseModel], keys: list[str], missing: list[str]) -> str:
     paths = list(_paths(model))
     homes = [path for path in paths if path[-1] == keys[-1]]
     if homes and len(homes[0]) > 1:
         return f" It belongs under [{homes[0][0]}]."
-    return suggestion(keys[-1], [path[-1] for path in paths if path[:-1] == keys[:-1]], cutoff=0)
+    beside = [path[-1] for path in paths if path[:-1] == keys[:-1]]
+    return suggestion(keys[-1], missing) or suggestion(keys[-1], beside, cutoff=0)
 
 
 def _paths(annotation: Any) -> Iterator[list[str]]:

@@ -24,6 +24,7 @@ from astro.mission.sections import (
     Thrusters,
     engine_kinds,
 )
+from astro.mission.throttle_tables import located
 from astro.orbits.dates import check_in_ephemeris
 from astro.orbits.motion import planet
 from astro.orbits.target import Target
@@ -52,7 +53,7 @@ class Scenario(Section):
     Attributes:
         spacecraft: The most `mass_kg` at launch, with its `propellant_kg`, `dry_mass_kg` or both.
         engine: A constant `thrust_n` and `isp_s`, the curves of a power-limited engine, or a
-            `thruster` and its `count`.
+            `thruster` (a name, or a throttle table as a file, text or columns) and its `count`.
         launch: The departure dates (`first`, `last`, `step_days`), the launcher (`max_vinf_km_s`,
             `vehicle` or `mass_kg_from_c3`, `margin`, `max_declination_deg`), and the `coast_days`
             before the engine may run.
@@ -178,11 +179,14 @@ class Scenario(Section):
         Returns:
             The new scenario.
         """
-        return overlaid(self, sections)
+        return overlaid(self, sections, Path())
 
 
-def overlaid(scenario: Scenario, sections: Changes) -> Scenario:
-    """A scenario with some keys replaced, less those that the new ones rule out."""
+def overlaid(scenario: Scenario, sections: Changes, folder: Path | None = None) -> Scenario:
+    """A scenario with some keys replaced, less those that the new ones rule out.
+
+    A throttle table's file is sought in `folder`. Without one, no file is read.
+    """
     data = scenario.model_dump(exclude_none=True)
     changes = {plain_key(name): keys for name, keys in sections.items()}
     for name, given in changes.items():
@@ -196,7 +200,14 @@ def overlaid(scenario: Scenario, sections: Changes) -> Scenario:
     unfed = "power" not in changes and "<thruster>" not in engine_kinds(data["engine"])
     if unfed or data.get("power") == {}:
         data["power"] = None
-    return validated(Scenario, _stated(data), "scenario")
+    return validated(Scenario, _with_files(_stated(data), folder), "scenario")
+
+
+def _with_files(data: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    engine = data.get("engine")
+    if folder is None or not isinstance(engine, dict) or "thruster" not in engine:
+        return data
+    return data | {"engine": engine | {"thruster": located(engine["thruster"], folder)}}
 
 
 def _stated(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -254,7 +265,7 @@ def load_scenario(path: PathLike | None = None) -> Scenario:
     # A folder of results may well be named after the scenario.
     if Path(path).name == str(path) and not _is_file(path):
         path = example_named(str(path), "cannot be read: no file or bundled scenario has this name")
-    return parse_scenario(read_text(path), str(path))
+    return parse_scenario(read_text(path), str(path), Path(path).parent)
 
 
 def _is_file(path: PathLike) -> bool:
@@ -264,6 +275,7 @@ def _is_file(path: PathLike) -> bool:
         return True  # reading it will say what is wrong
 
 
-def parse_scenario(text: str, source: str) -> Scenario:
-    """The scenario in a TOML text."""
-    return validated(Scenario, parse_toml(text, source), source, lambda keys: line_of(text, keys))
+def parse_scenario(text: str, source: str, folder: Path | None = None) -> Scenario:
+    """The scenario in a TOML text. It may name a throttle table's file only if given a folder."""
+    data = _with_files(parse_toml(text, source), folder)
+    return validated(Scenario, data, source, lambda keys: line_of(text, keys))

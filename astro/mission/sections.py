@@ -16,6 +16,7 @@ from astro.mission.engine import (
 )
 from astro.mission.hardware import Polynomial, ThrottleTable, launcher_named, thruster_named
 from astro.mission.launcher import MassCurve
+from astro.mission.throttle_tables import resolved
 from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
 from core.schema import NonNegative, Positive, Section
 
@@ -56,6 +57,7 @@ class Thrusters(Section):
         Discriminator(
             lambda given: "<table>" if isinstance(given, dict | ThrottleTable) else "<name>"
         ),
+        BeforeValidator(resolved),
     ]
     count: Annotated[int, Field(ge=1, le=MAX_THRUSTERS)] = 1
     duty_cycle: Share = 1.0
@@ -179,7 +181,7 @@ def engine_kinds(engine: Any) -> dict[str, str]:
 
 def _of_one_kind(engine: Any) -> Any:
     if len(kinds := engine_kinds(engine)) > 1:
-        keys = " and ".join(kinds.values())
+        keys = " and ".join(reversed(kinds.values()))
         raise ValueError(f"{keys} belong to different kinds of engine; keep the keys of one")
     return engine
 

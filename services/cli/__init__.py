@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from core.errors import ChophouseError, InputError
-from services.cli import campaigns, flights, models, problems, server, surveys, targets
+from services.cli import campaigns, flights, hardware, models, problems, server, surveys, targets
 
 # Loading the libraries makes much garbage to scan and none to free, and so does unloading them.
 _OBJECTS_A_COLLECTION = 200_000
@@ -27,6 +27,7 @@ for _command in (
     surveys.compare,
     flights.solve,
     flights.leg,
+    hardware.hardware,
     problems.ocp,
     models.train,
     server.serve,

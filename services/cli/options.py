@@ -60,11 +60,21 @@ def with_request(command: Callable[..., None]) -> Callable[..., None]:
 
 Scenario = Annotated[
     Path | None,
-    Option("--scenario", metavar="FILE", help="Scenario (TOML). Default: the bundled CubeSat."),
+    Option(
+        "--scenario",
+        metavar="FILE|NAME",
+        help="Scenario (TOML), or a bundled one: cubesat (the default), cubesat-constant, "
+        "hall-orbiter, ion-probe or gtoc5.",
+    ),
 ]
 Catalogue = Annotated[
     Path | None,
-    Option("--catalogue", metavar="FILE", help="Catalogue of targets. Default: the bundled ones."),
+    Option(
+        "--catalogue",
+        metavar="FILE",
+        help="Catalogue of targets, or `accessible` for the bundled asteroids. Default: three "
+        "published targets, and those asteroids by name.",
+    ),
 ]
 Workspace = Annotated[
     Path | None,
