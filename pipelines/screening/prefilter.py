@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from astro.formats.catalogues import Catalogue
+from astro.mission.leg import Leg
 from astro.mission.scenario import Scenario
 from astro.orbits.dates import iso
 from astro.orbits.elements import classical_from_state
@@ -43,12 +44,22 @@ def approach_columns(approach: Approach | None) -> dict[str, Any]:
 
 def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Prefiltered:
     """Find the targets that no flight within the tank reaches, on any orbit that they take."""
-    leg, launch, flight = scenario.leg, scenario.launch, scenario.flight
-    tank, engine = bound.tank_dv_m_s(leg), bound.engine_dv_m_s(leg, flight.max_days)
-    most = _HEADROOM * max(tank, min(engine, _MOST_TANKS * tank)) + 2 * _MARGIN_M_S
-    bounds = bound.dv_bound_m_s(leg, targets.elements, most)
+    launch, flight, bands = scenario.launch, scenario.flight, bound.launch_bands(scenario.leg)
+    tank = np.array([bound.tank_dv_m_s(band) for band in bands])
+    engine = np.array([bound.engine_dv_m_s(band, flight.max_days) for band in bands])
+    most = _HEADROOM * np.maximum(tank, np.minimum(engine, _MOST_TANKS * tank)) + 2 * _MARGIN_M_S
+
+    def by_band(elements: Floats) -> Floats:
+        each = zip(bands, most.tolist(), strict=True)
+        return np.stack([bound.dv_bound_m_s(band, elements, top) for band, top in each], axis=-1)
+
+    def ruled_out(bounds: Floats) -> np.ndarray:
+        return np.asarray(np.all(bounds > np.minimum(tank, engine), axis=-1))
+
+    bounds = by_band(targets.elements)
+    saturated = np.all(bounds > _SATURATED * most, axis=-1)
     a, e = targets.numbers[:, 1:3].T
-    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & (bounds > _SATURATED * most)
+    calm = (a * (1 - e) > _CALM_AU[0]) & (a * (1 + e) < _CALM_AU[1]) & saturated
     kinds = {
         at: targets.dynamics.get(at, scenario.targets.dynamics)
         for at in np.flatnonzero(~calm).tolist()
@@ -61,7 +72,7 @@ def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Pre
 
     def least_bound(states: Floats) -> Floats:
         with np.errstate(invalid="ignore"):  # a hyperbola's bound is the highest
-            lowest = bound.dv_bound_m_s(leg, classical_from_state(states), most).min(axis=-1)
+            lowest = by_band(classical_from_state(states)).min(axis=-2)
         return np.maximum(lowest - _MARGIN_M_S, 0.0)
 
     approaches: dict[int, Approach] = {}
@@ -76,11 +87,11 @@ def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Pre
         }
         progress.advance(0)
     for at, approach in approaches.items():
-        if approach.distance_au < _NEAR_AU and bounds[at] > min(tank, engine):
+        if approach.distance_au < _NEAR_AU and ruled_out(bounds[at]):
             bounds[at] = least_bound(motion(targets[at], "perturbed", daily).states)
     reasons = {
-        at: _reason(bounds[at], tank, engine)
-        for at in np.flatnonzero(bounds > min(tank, engine)).tolist()
+        at: _reason(bands, bounds[at], tank, engine)
+        for at in np.flatnonzero(ruled_out(bounds)).tolist()
     }
     # A real asteroid held to its Kepler orbit is flagged too, since a pass makes that orbit wrong.
     for at, kind in kinds.items():
@@ -90,8 +101,17 @@ def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Pre
     return Prefiltered(reasons, approaches)
 
 
-def _reason(bound_m_s: float, tank_m_s: float, engine_m_s: float) -> str:
-    needs = f"its orbit needs at least {math.floor(bound_m_s)} m/s"
-    if bound_m_s > engine_m_s:
-        return f"no flight: {needs}, and the engine gives at most {engine_m_s:.0f} in the time"
-    return f"no flight within the tank: {needs}, and the tank gives at most {tank_m_s:.0f}"
+def _reason(bands: list[Leg], bounds_m_s: Floats, tank_m_s: Floats, engine_m_s: Floats) -> str:
+    """The figures of the band of launch speed that comes nearest to a flight."""
+    flies = bounds_m_s <= engine_m_s
+    short = (
+        np.where(flies, bounds_m_s - tank_m_s, math.inf) if flies.any() else bounds_m_s - engine_m_s
+    )
+    at = int(short.argmin())
+    needs = f"its orbit needs at least {math.floor(bounds_m_s[at])} m/s"
+    if len(bands) > 1:
+        slow, fast = bands[at].departure.min_vinf_km_s, bands[at].departure.max_vinf_km_s
+        needs = f"after the likeliest launch, at {slow:.1f} to {fast:.1f} km/s, {needs}"
+    if not flies[at]:
+        return f"no flight: {needs}, and the engine gives at most {engine_m_s[at]:.0f} in the time"
+    return f"no flight within the tank: {needs}, and the tank gives at most {tank_m_s[at]:.0f}"

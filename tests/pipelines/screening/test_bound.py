@@ -26,17 +26,14 @@ def test_no_flight_undercuts_the_bound(scenario, aim):
         return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
     states, spent = earth_state(random.uniform(2462000, 2463000, count)), np.zeros(count)
-    states[:, 3:] += leg.launched_craft.record["max_vinf"] * direction(states)
+    states[:, 3:] += leg.record["max_vinf"] * direction(states)
     highest = 0.0
     for _ in range(6):
         # Half of the flights stay put, so that their impulses add up at one place.
         coast = random.uniform(0, 7, count) * (np.arange(count) % 2)
         states = state_from_classical(classical_from_state(states), coast)
         r = np.linalg.norm(states[:, :3], axis=1)
-        kick = 0.02 * (
-            (r >= leg.launched_craft.min_sun_distance_au)
-            & (r <= leg.launched_craft.engine.cutoff_au)
-        )
+        kick = 0.02 * ((r >= leg.craft.min_sun_distance_au) & (r <= leg.craft.engine.cutoff_au))
         states[:, 3:] += kick[:, None] * direction(states)
         spent += kick * SPEED_UNIT_M_S
         bounds = bound.dv_bound_m_s(leg, classical_from_state(states), 6000.0)
