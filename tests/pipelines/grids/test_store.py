@@ -1,3 +1,4 @@
+import dataclasses
 import sqlite3
 import threading
 
@@ -123,9 +124,9 @@ def test_a_newer_workspace_is_refused_untouched(workspace):
 
 def test_a_workspace_of_format_1_opens_whole(small, workspace, monkeypatch):
     with monkeypatch.context() as old:
-        old.setattr("pipelines.workspace.MIGRATIONS", MIGRATIONS[:1])
+        old.setattr("pipelines.store.workspace.MIGRATIONS", MIGRATIONS[:1])
         for module in ("workspace", "parquet"):
-            old.setattr(f"pipelines.{module}.FORMAT_VERSION", 1)
+            old.setattr(f"pipelines.store.{module}.FORMAT_VERSION", 1)
         campaign = chophouse.screen(scenario=small, top=1, workers=1)
     database = sqlite3.connect(workspace / DATABASE)
     rows, files = set(database.iterdump()), sorted(workspace.rglob("*.parquet"))
@@ -135,3 +136,33 @@ def test_a_workspace_of_format_1_opens_whole(small, workspace, monkeypatch):
     assert database.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
     assert rows < set(database.iterdump())
     assert sorted(workspace.rglob("*.parquet")) == files
+
+
+def test_a_workspace_of_format_2_opens_whole_and_mixes_with_new_tiles(small, workspace):
+    early = small.changed(launch={"last": "2029-06-01"})
+    before = porkchop(early)
+    campaign = chophouse.screen(["P-2012LA"], scenario=early, top=0, workers=1)
+    launch = ["launch_mass_kg", "declination_deg", "right_ascension_deg"]
+    lacking = {"grids/*/*": launch, "campaigns/*/ranking*": [*launch, "final_mass_kg", "c3_km2_s2"]}
+    for pattern, columns in lacking.items():
+        for path in workspace.glob(pattern):
+            table = pq.read_table(path).drop_columns(columns)
+            pq.write_table(table.replace_schema_metadata({"chophouse_format": "2"}), path)
+    database = sqlite3.connect(workspace / DATABASE)
+    database.execute("PRAGMA user_version = 2")
+    files = {path: path.read_bytes() for path in workspace.rglob("*.parquet")}
+
+    (row,), (was,) = chophouse.show_campaign(campaign.id).ranking, campaign.ranking
+    assert database.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+    undirected = vars(dataclasses.replace(was, declination_deg=None, right_ascension_deg=None))
+    assert vars(row) == undirected | {"final_mass_kg": pytest.approx(was.final_mass_kg)}
+    assert_identical(porkchop(early), before)
+
+    mixed, old = porkchop(small), len(before.departures_jd)
+    flies = np.isfinite(mixed.dv_m_s)
+    np.testing.assert_allclose(mixed.dv_m_s[:old], before.dv_m_s, rtol=1e-6)
+    assert flies[:old].any() and flies[old:].any()
+    assert np.all(mixed.figures["launch_mass_kg"][flies] == 26.5)
+    assert np.isnan(mixed.figures["declination_deg"][:old]).all()
+    assert np.isfinite(mixed.figures["declination_deg"][old:][flies[old:]]).all()
+    assert all(path.read_bytes() == content for path, content in files.items())
