@@ -20,6 +20,7 @@ from surrogate.legs.chain_legs import Judge
 from surrogate.mission import model as mission
 from surrogate.mission.cells import predict_cells, predict_families
 from surrogate.network import Network
+from surrogate.scope import unmodelled
 
 # Chains are optimised together: a larger batch takes more memory, and reports progress less often.
 _CHAINS_A_BATCH = 200
@@ -64,9 +65,10 @@ def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
         for name in (*FIGURES, "dv_sigma_m_s")
     }
     verdicts = np.array([Status.UNREACHABLE, Status.OK, Status.OVER_PROPELLANT], object)
-    reasons = np.array(
-        ["a prediction from outside the model's training range", "a prediction"], object
-    )
+    outside, in_domain = "a prediction from outside the model's training range", cells.in_domain
+    if unseen := unmodelled(grid.leg):
+        outside, in_domain = f"{outside}, which excludes {unseen}", np.zeros_like(in_domain)
+    reasons = np.array([outside, "a prediction"], object)
     rows, first = np.arange(len(flies)), flies.argmax(axis=1)
     below, above = cells.logit[rows, first - 1], cells.logit[rows, first]
     share = np.divide(above, above - below, out=np.full(len(rows), np.nan), where=first > 0)
@@ -74,10 +76,10 @@ def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
         grid,
         verdicts[flies * (1 + (propellant_kg > craft.propellant_kg))],
         method,
-        reasons[cells.in_domain.astype(int)],
+        reasons[in_domain.astype(int)],
         figures,
         model,
-        cells.in_domain,
+        in_domain,
         grid.tofs_days[first] - share * (grid.tofs_days[first] - grid.tofs_days[first - 1]),
     )
 
@@ -113,6 +115,8 @@ def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
 
 def hints(network: Network, transfer: Transfer) -> Hints:
     """Where shooting should start. There are none outside the training range."""
+    if unmodelled(transfer.leg):
+        return {}
     rows, said = predict_families(
         network, transfer.leg, transfer.start[None], transfer.end[None], np.array([transfer.tof])
     )

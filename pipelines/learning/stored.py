@@ -16,6 +16,7 @@ from pipelines.learning.datasets import digest
 from pipelines.learning.labels import labelled
 from pipelines.store.workspace import Workspace
 from surrogate import samples
+from surrogate.scope import unmodelled
 
 # Neighbouring cells are near copies, so a grid gives about this many at most.
 _CELLS_A_GRID = 2000
@@ -27,7 +28,11 @@ def stored_rows(workspace: Workspace) -> tuple[Floats, dict[Leg, tuple[float, fl
     parts: list[Floats] = [np.empty((0, samples.WIDTH))]
     legs: dict[Leg, tuple[float, float]] = {}
     for key, name, description in store.complete_grids():
-        leg, table = described_leg(name, json.loads(description)), store.all_cells(key)
+        leg = described_leg(name, json.loads(description))
+        # Its rows would pass for those of a plainer spacecraft, and teach wrong answers for that.
+        if unmodelled(leg):
+            continue
+        table = store.all_cells(key)
         grid = Grid(
             leg,
             "",

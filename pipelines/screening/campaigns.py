@@ -28,6 +28,7 @@ from pipelines.store import parquet
 from pipelines.store.jobs import State
 from pipelines.store.workspace import Workspace
 from surrogate.network import Network
+from surrogate.scope import unmodelled
 
 # How often progress is written and a cancellation noticed. Each time costs a transaction.
 _HEARTBEAT_S = 1.0
@@ -115,6 +116,7 @@ class CampaignStore:
         network: Network | None,
     ) -> int:
         """Store a request, and return its id. It keeps its model, whatever is promoted later."""
+        network = None if unmodelled(scenario.leg) else network
         stored = {"scenario": scenario.model_dump(), **request.settings}
         stored |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
         stored |= {
@@ -203,6 +205,10 @@ class CampaignStore:
             )
             # The row's `targets` is a count: the targets were chosen when it was stored.
             request = ScreeningRequest.among(self._stored(number) | {"targets": ()})
+            if request.surrogate and (unseen := unmodelled(campaign.scenario.leg)):
+                workers.progress.notice(
+                    f"The surrogate's range excludes {unseen}, so the solvers search every target."
+                )
             funnel = Funnel(store, workers, campaign.scenario, request.method, network)
             result = funnel.screen(targets, request.top, request.exact_porkchops)
             table = pa.Table.from_pylist([vars(row) for row in result.ranking])

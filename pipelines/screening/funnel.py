@@ -22,6 +22,7 @@ from pipelines.screening.forecast import forecast_all, valleys
 from pipelines.screening.prefilter import prefilter
 from pipelines.screening.ranking import Evidence, Ranked, dropped, ranked
 from surrogate.network import Network
+from surrogate.scope import unmodelled
 
 # Launch windows recur every half year, so coarse departures must be well within that.
 _COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS, _COARSE_AT_LEAST = 40.0, 100.0, 4
@@ -57,7 +58,7 @@ class Funnel:
         self._workers = workers
         self._scenario = scenario
         self._method = method
-        self._network = network
+        self._network = None if unmodelled(scenario.leg) else network
 
     def screen(self, targets: Catalogue, top: int, exact_porkchops: bool) -> Screened:
         """Rank the targets, and draw the porkchops of the `top` best."""

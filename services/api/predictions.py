@@ -19,6 +19,7 @@ from surrogate.legs import model as legs
 from surrogate.legs.chain_legs import Judge
 from surrogate.mission import model as mission
 from surrogate.registry import champion
+from surrogate.scope import unmodelled
 
 # The step of the scan for a first flight. The answer is interpolated between two steps.
 _SCAN_DAYS = 5.0
@@ -27,14 +28,21 @@ _SCAN_DAYS = 5.0
 def predict_porkchop(
     grid: Grid, workspace: PathLike | None, progress: Progress | None = None, warn: bool = True
 ) -> Porkchop:
-    """A grid, by the workspace's champion."""
+    """A grid, by the workspace's champion. Without `warn`, only an unmodelled craft warns."""
     folder = workspace_folder(workspace)
     if grid.method == CHAIN:
         judge = Judge(champion(folder, legs.DV_TASK), champion(folder, legs.TIME_TASK))
         result = chain_porkchop(judge, grid, progress or Progress())
     else:
         result = surrogate_porkchop(champion(folder, mission.TASK), grid)
-    if warn and result.in_domain is not None and not result.in_domain.all():
+    if unseen := unmodelled(grid.leg):
+        warnings.warn(
+            f"this spacecraft is outside the training range of {result.model}, which excludes "
+            f"{unseen}; the prediction may be far off, so solve it exactly",
+            InputWarning,
+            stacklevel=3,
+        )
+    elif warn and result.in_domain is not None and not result.in_domain.all():
         outside = f"{np.sum(~result.in_domain):,} of {grid.size:,} cells"
         warnings.warn(
             f"{outside} are outside the training range of {result.model}; solve those exactly",

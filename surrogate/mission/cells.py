@@ -18,14 +18,13 @@ def predict_families(
     network: Network, leg: Leg, starts: Floats, ends: Floats, tofs: Floats
 ) -> tuple[Floats, mission.Predicted]:
     """The problems of each transfer's two counts, and what the model says of them."""
-    rows = samples.unlabelled(
-        natural_boundaries(*map(np.ascontiguousarray, (starts, ends, tofs))).reshape(
-            -1, boundary.SIZE
-        ),
-        leg,
-    )
+    boundaries = natural_boundaries(*map(np.ascontiguousarray, (starts, ends, tofs)))
+    # The model sees an engine against its thrust at 1 AU. One with none there is not asked about.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rows = samples.unlabelled(boundaries.reshape(-1, boundary.SIZE), leg)
     outside = np.repeat(np.linalg.norm(ends[:, :3], axis=1) >= leg.craft.min_sun_distance_au, 2)
     asked = outside & (rows[:, boundary.SWEEP] > 0) & mission.in_phase(rows)
+    asked &= rows[:, samples.ACCELERATION] > 0
     dv, sigma, burnt = np.full((3, len(rows)), np.nan)
     said = mission.Predicted(
         np.full(len(rows), NO_FLIGHT_LOGIT), dv, sigma, burnt, np.zeros((len(rows), 6))

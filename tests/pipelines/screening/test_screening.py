@@ -1,9 +1,13 @@
 import dataclasses
 
+import numpy as np
 import pytest
 
 import chophouse
+from astro.mission.solution import Status
+from pipelines.screening.ranking import Ranked, ranked
 from pipelines.screening.selection import select
+from tests.pipelines.screening.spacecraft import HALL, launched_kg
 from tests.support import CONSTANT, TARGETS
 
 FAR = chophouse.Target("far", 2462138.0, 2.7, 0.1, 10, 0, 0, 0, h_mag=15)
@@ -51,6 +55,49 @@ def test_a_cancelled_campaign_stops_and_can_be_resumed(small, tmp_path):
     assert chophouse.resume_campaign(workers=1).ranking == alone.ranking
     with pytest.raises(chophouse.InputError, match="already finished"):
         chophouse.cancel_campaign(1)
+
+
+def test_a_campaign_on_a_launcher_ranks_by_delivered_mass_and_resumes(tmp_path):
+    class Watch(chophouse.Progress):
+        def stage(self, name, cells):
+            stages.append(name)
+
+        def advance(self, cells):
+            if cells:
+                raise KeyboardInterrupt
+
+        def notice(self, message):
+            notices.append(message)
+
+    scenario = HALL.changed(
+        launch={"last": "2030-07-01", "step_days": 90},
+        flight={"min_days": 600, "max_days": 800, "step_days": 200},
+    )
+    options, stages, notices = {"scenario": scenario, "workers": 1, "top": 1}, [], []
+    with pytest.raises(KeyboardInterrupt):
+        chophouse.screen(progress=Watch(), **options)
+    assert stages[0] == "coarse" and any("solar array" in notice for notice in notices)
+    campaign = chophouse.resume_campaign(workers=1)
+    ranking = campaign.ranking
+    assert ranking == chophouse.screen(workspace=tmp_path / "alone", **options).ranking
+    assert ranking == chophouse.show_campaign().ranking and campaign.model is None
+    assert [row.status for row in ranking] == ["ok"] * 3
+    delivered = [row.final_mass_kg for row in ranking]
+    assert delivered == sorted(delivered, reverse=True)
+    assert delivered[0] == np.nanmax(campaign.porkchops[0].figures["final_mass_kg"])
+    for row in ranking:
+        assert row.launch_mass_kg == pytest.approx(launched_kg(scenario, row.c3_km2_s2**0.5))
+        assert row.final_mass_kg == pytest.approx(row.launch_mass_kg - row.propellant_kg)
+        assert abs(row.declination_deg) < 28.501 and 0 <= row.right_ascension_deg < 360
+
+
+def test_delivered_mass_outranks_propellant_and_the_tank_outranks_both():
+    rows = [
+        Ranked(0, "light", Status.OK, propellant_kg=100, final_mass_kg=1900),
+        Ranked(0, "overdrawn", Status.OVER_PROPELLANT, propellant_kg=400, final_mass_kg=2400),
+        Ranked(0, "heavy", Status.OK, propellant_kg=300, final_mass_kg=2200),
+    ]
+    assert [row.target for row in ranked(rows)] == ["heavy", "light", "overdrawn"]
 
 
 def test_filters():

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+import chophouse
+from pipelines.grids.predicted import hints
+from pipelines.learning.stored import stored_rows
+from pipelines.store.workspace import Workspace
+from surrogate.network import bundled
+from tests.support import CONSTANT, KEPLER, transfer
+
+EASY = "P-2012LA", "2030-05-01", 905
+NO_SUN_LIMIT = {"min_sun_distance_au": 0}
+UNMODELLED = [
+    ("solar array", CONSTANT.changed(engine={"thruster": "BIT-3"}, power={"array_kw": 0.12})),
+    ("falls with C3", CONSTANT.changed(launch={"mass_kg_from_c3": [27, -0.1]})),
+    ("declination", CONSTANT.changed(launch={"max_declination_deg": 30})),
+    ("coast before arrival", CONSTANT.changed(arrival={"coast_days": 10})),
+    *(
+        ("gap", KEPLER.changed(engine={"power_w_from_sun_distance_au": power}, flight=NO_SUN_LIMIT))
+        for power in ([-1400, 3000, -1480], [-2040, 3600, -1500])  # the second is dark at 1 AU
+    ),
+]
+
+
+@pytest.mark.parametrize("method", ["surrogate", "chain"])
+@pytest.mark.parametrize(("words", "scenario"), UNMODELLED)
+def test_a_prediction_names_what_the_model_cannot_see(words, scenario, method):
+    with pytest.warns(chophouse.InputWarning, match=f"outside the training range.*{words}"):
+        said = chophouse.solve(*EASY, method=method, scenario=scenario)
+    assert said.in_domain is False and words in said.reason
+    assert hints(bundled("mission"), transfer(*EASY, scenario)) == {}
+
+
+def test_a_flat_curve_above_the_mass_stays_in_range():
+    flat = CONSTANT.changed(launch={"mass_kg_from_c3": [30]})
+    said, plain = (
+        chophouse.solve(*EASY, method="surrogate", scenario=each) for each in (flat, CONSTANT)
+    )
+    assert said.in_domain and said.dv_m_s == plain.dv_m_s
+    assert hints(bundled("mission"), transfer(*EASY, flat))
+
+
+def test_training_leaves_their_grids_alone(workspace):
+    def stored_after(scenario):
+        cell = scenario.changed(
+            launch={"first": EASY[1], "last": EASY[1]}, flight={"min_days": 905, "max_days": 905}
+        )
+        chophouse.porkchop(EASY[0], scenario=cell, workers=1)
+        with Workspace(workspace) as opened:
+            return stored_rows(opened)
+
+    rows, legs = stored_after(CONSTANT)
+    assert len(rows) and len(legs) == 1
+    for _, scenario in UNMODELLED[:5]:
+        later_rows, later_legs = stored_after(scenario)
+        np.testing.assert_array_equal(later_rows, rows)
+        assert later_legs == legs
