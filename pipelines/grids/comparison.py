@@ -15,6 +15,7 @@ COLUMNS = (
     *("target", "depart", "tof_days"),
     *(f"{name}_{side}" for side in "ab" for name in _SIDE_COLUMNS),
     "dv_difference_percent",
+    *("final_mass_kg_a", "final_mass_kg_b", "final_mass_difference_percent"),
 )
 # Differences below this are within the solvers' own tolerances.
 SAME_PERCENT = 0.5
@@ -52,6 +53,16 @@ class Comparison:
         """How much dearer `b` is in each cell; NaN unless both have a flight."""
         return 100 * (self.b.dv_m_s - self.a.dv_m_s) / np.maximum(self.a.dv_m_s, _LEAST_DV_M_S)
 
+    @property
+    def final_mass_difference_percent(self) -> Floats:
+        """How much more `b` delivers in each cell; NaN unless both have a flight."""
+        return 100 * (self.b.final_mass_kg / self.a.final_mass_kg - 1)
+
+    @property
+    def trades_mass(self) -> bool:
+        """Whether either is on a launcher's curve, so that they compare by delivered mass."""
+        return self.a.grid.leg.trades_mass or self.b.grid.leg.trades_mass
+
     def only(self, porkchop: Porkchop) -> np.ndarray:
         """The cells in which this one of the two alone has a flight.
 
@@ -65,25 +76,35 @@ class Comparison:
 
     def summary(self) -> list[tuple[str, Any, Any]]:
         """A table: what is counted or measured, and its value for `a` and for `b`."""
-        sides, difference = (self.a, self.b), self.dv_difference_percent
-        both = np.abs(difference[np.isfinite(difference)])
+        sides = self.a, self.b
+        if self.trades_mass:
+            loss, measure = -self.final_mass_difference_percent, "delivered mass"
+            better, best, figure = "delivers more", "most delivered mass", "final_mass_kg"
+        else:
+            loss, measure = self.dv_difference_percent, "delta-v"
+            better, best, figure = "cheaper", "least propellant", "propellant_kg"
+        both = np.abs(loss[np.isfinite(loss)])
         rows: list[tuple[Any, ...]] = [
             *((f"{status} cells", *(side.count(status) for side in sides)) for status in Status),
             ("flights that the other lacks", *(int(self.only(side).sum()) for side in sides)),
             (
-                f"cheaper by over {SAME_PERCENT:g} %",
-                *(int((way * difference > SAME_PERCENT).sum()) for way in (1, -1)),
+                f"{better} by over {SAME_PERCENT:g} %",
+                *(int((way * loss > SAME_PERCENT).sum()) for way in (1, -1)),
             ),
-            ("least propellant (kg)", *(side.best and side.best.propellant_kg for side in sides)),
+            (f"{best} (kg)", *(side.best and getattr(side.best, figure) for side in sides)),
         ]
         for name, share in (("median", 50), ("95th percentile", 95)) if len(both) else ():
-            rows.append((f"{name} delta-v difference (%)", None, float(np.percentile(both, share))))
+            rows.append(
+                (f"{name} {measure} difference (%)", None, float(np.percentile(both, share)))
+            )
         return rows
 
     def rows(self) -> Iterator[list[Any]]:
         """A row of COLUMNS for each cell."""
         differences = self.dv_difference_percent.ravel().tolist()
-        for a, b, difference in zip(self.a.cells(), self.b.cells(), differences, strict=True):
+        gains = self.final_mass_difference_percent.ravel().tolist()
+        cells = zip(self.a.cells(), self.b.cells(), differences, gains, strict=True)
+        for a, b, difference, gain in cells:
             sides = (getattr(side, name) for side in (a, b) for name in _SIDE_COLUMNS)
             yield [
                 a.target,
@@ -91,4 +112,7 @@ class Comparison:
                 a.tof_days,
                 *sides,
                 None if np.isnan(difference) else difference,
+                a.final_mass_kg,
+                b.final_mass_kg,
+                None if np.isnan(gain) else gain,
             ]

@@ -44,7 +44,8 @@ class Porkchop:
         method: The solver or model that answered each cell.
         reason: The evidence for each verdict that is not a flight.
         figures: An array for each figure of a `Solution`, such as `vinf_km_s`.
-        best: The cheapest flight, with its costates but no trajectory.
+        best: The flight that delivers most, within the tank if any is. It has its costates but no
+            trajectory.
         firsts: By row, the shortest flight of each date that has one.
         model: For predictions, the model's name.
         in_domain: For predictions, whether each cell is within the model's training range.

@@ -37,6 +37,7 @@ from services.api.inputs import (
 )
 from services.api.legs import predict_leg
 from services.api.predictions import predict_cell, predict_min_time
+from services.output import declination
 from surrogate.mission import model as mission
 from surrogate.registry import champion
 
@@ -159,13 +160,15 @@ def solve(
     ensure_compiled(progress or Progress())
     if not min_time:
         request = _Request(leg, method, depart_jd, days, _starts(guess))
-        return _answer(_with_starts(request, workspace))
-    answer = single.solve_min_time(
-        method_named(method),
-        lambda tof: Transfer.on(leg, depart_jd, tof),
-        days,
-        guess=_timed(guess),
-    )
+        answer = _answer(_with_starts(request, workspace))
+    else:
+        answer = single.solve_min_time(
+            method_named(method),
+            lambda tof: Transfer.on(leg, depart_jd, tof),
+            days,
+            guess=_timed(guess),
+        )
+    declination.warn(declination.steep_launches(leg, [answer.declination_deg]))
     return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
 
@@ -215,7 +218,8 @@ def solve_cells(
         return (predict_cell(*request[:4], workspace) for request in requests)
     if workers is None and ray is None and len(requests) < _CELLS_WORTH_RAY:
         workers = 1
-    return _in_order(requests, workspace, Workers(workers, ray, progress or Progress()))
+    pool = Workers(workers, ray, progress or Progress())
+    return declination.watched(scenario.leg, _in_order(requests, workspace, pool))
 
 
 def _in_order(

@@ -198,4 +198,5 @@ def predict_leg(leg: LegCase, min_time: bool, workspace: PathLike | None) -> Sol
         model=model,
         dv_sigma_m_s=sigma,
         in_domain=inside,
+        launch_mass_kg=leg.mass_kg,
     )

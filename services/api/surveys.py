@@ -18,6 +18,7 @@ from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
 from services.api.inputs import CatalogueLike, ScenarioLike, as_scenario, as_target
 from services.api.predictions import predict_porkchop
+from services.output import declination
 from services.output.export import (
     COMPARISON_FORMATS,
     PORKCHOP_FORMATS,
@@ -76,6 +77,7 @@ def porkchop(
         result.find_min_tof_days(progress)  # the picture draws them
     for path in paths:
         write_porkchop(result, path)
+    declination.warn(declination.of_porkchop(result))
     return result
 
 
@@ -156,4 +158,6 @@ def compare(
             chop.find_min_tof_days(progress)
     for path in paths:
         write_comparison(comparison, path)
+    for label, chop in zip(labels, (a, b), strict=True):
+        declination.warn(f"{label}: {note}" for note in declination.of_porkchop(chop))
     return comparison

@@ -22,7 +22,7 @@ def screen(
     ray: options.Ray = None,
     server: options.Server = None,
 ) -> None:
-    """Rank a catalogue's targets by the propellant that they need."""
+    """Rank a catalogue's targets by the propellant that they need, or the mass delivered."""
     from services.api import campaigns
 
     with TerminalProgress() as progress:
@@ -78,9 +78,7 @@ def porkchop(
         progress.notice(f"These are predictions, by {result.model}.")
     progress.notice(", ".join(f"{result.count(status):,} {status}" for status in Status))
     if best := result.best:
-        progress.notice(
-            f"Best: depart {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
-        )
+        progress.notice(f"Best: depart {export.in_brief(best, result.grid.leg.trades_mass)}")
 
 
 def compare(

@@ -21,8 +21,9 @@ from pipelines.cells.names import EXACT, SOLVERS, SURROGATE
 from pipelines.grids.grid import Grid
 from services.api.flights import solve
 from services.api.predictions import predict_porkchop
+from services.output.declination import steep_launches
 from services.output.export import cell_fields
-from services.output.plots.trajectory import smooth_path, throttle_share
+from services.output.plots.trajectory import power_use, smooth_path, throttle_share
 from services.server.context import (
     MAX_FLIGHT_DAYS,
     MAX_NAME,
@@ -120,14 +121,21 @@ def porkchop(asked: PorkchopRequest, service: Served) -> Response:
             "method": SURROGATE,
             "model": chop.model,
             "in_domain": bool(np.all(chop.in_domain)),
-            "tank_kg": scenario.spacecraft.propellant_kg,
+            "tank_kg": scenario.craft.propellant_kg,
+            "trades_mass": scenario.leg.trades_mass,
+            "status": chop.status.tolist(),
             "depart": list(map(iso, chop.departures_jd.tolist())),
             "tof_days": chop.tofs_days.tolist(),
             "min_tof_days": listed(chop.find_min_tof_days(), 1),
             "best": chop.best and {"depart": chop.best.depart, "tof_days": chop.best.tof_days},
             **{
                 name: listed(chop.figures[name], decimals)
-                for name, decimals in (("dv_m_s", 1), ("dv_sigma_m_s", 1), ("propellant_kg", 4))
+                for name, decimals in (
+                    ("dv_m_s", 1),
+                    ("dv_sigma_m_s", 1),
+                    ("propellant_kg", 4),
+                    ("final_mass_kg", 4),
+                )
             },
         }
         return Response(json.dumps(answer, separators=(",", ":")), media_type="application/json")
@@ -151,7 +159,10 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
         elements = np.tile(classical_from_state(state), (_ORBIT_POINTS, 1))
         elements[:, 5] += np.linspace(0, TURN, _ORBIT_POINTS)
         orbits[name] = listed(state_from_classical(elements).T[:2], 4)
+    power = power_use(trajectory)
     return orbits | {
+        "power_kw": power and listed(power[0], 4),
+        "thrusters_running": power and power[1].astype(int).tolist(),
         "t_days": listed(times * days[-1] / times[-1], 3),
         "path_au": listed(path.T, 4),
         "sun_distance_au": listed(np.linalg.norm(path, axis=1), 4),
@@ -168,7 +179,8 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
 def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
     """One cell solved and flown again, beside its prediction."""
     cell = asked.body(service), asked.depart, asked.tof_days
-    options: dict[str, Any] = {"scenario": asked.checked_scenario(), "workspace": service.workspace}
+    scenario = asked.checked_scenario()
+    options: dict[str, Any] = {"scenario": scenario, "workspace": service.workspace}
     with service.solving(), np.errstate(all="ignore"):
         prediction, answer = (
             solve(*cell, method=method, **options) for method in (SURROGATE, asked.method)
@@ -177,4 +189,5 @@ def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
             "answer": cell_fields(answer),
             "prediction": cell_fields(prediction),
             "flight": answer.trajectory and _drawn(answer.trajectory),
+            "warnings": steep_launches(scenario.leg, [answer.declination_deg]),
         }

@@ -14,7 +14,7 @@ _SCALE_PERCENTILE = 98
 
 
 def plot_comparison(comparison: Comparison) -> Figure:
-    """Both porkchops, and how much dearer the second is than the first.
+    """Both porkchops, and how the second differs in delta-v or, on a launcher, delivered mass.
 
     Args:
         comparison: The comparison. Its porkchops are drawn as by `plot_porkchop`.
@@ -36,6 +36,7 @@ def plot_comparison(comparison: Comparison) -> Figure:
     sides, (first, second) = (comparison.a, comparison.b), comparison.labels
     figure = titled_figure(f"{comparison.a.target.name}: A, {first}, against B, {second}", 17, 6.2)
     panels = figure.subplots(1, 3, sharey=True)
+    by_mass = comparison.trades_mass
     below = {
         "loc": "upper center",
         "bbox_to_anchor": (0.5, -0.12),
@@ -44,18 +45,24 @@ def plot_comparison(comparison: Comparison) -> Figure:
         "fontsize": 8,
     }
     for axes, porkchop, letter in zip(panels[:2], sides, "AB", strict=True):
-        scale, handles = draw(axes, porkchop, porkchop.grid.leg.craft.propellant_kg)
-        figure.colorbar(scale, ax=axes, label=scale_label(porkchop))
+        scale, handles = draw(axes, porkchop, by_mass)
+        figure.colorbar(scale, ax=axes, label=scale_label(porkchop, by_mass))
         axes.set_title(letter)
         axes.legend(handles=handles, **below)
 
-    axes, difference, handles = panels[2], comparison.dv_difference_percent, []
+    axes, handles = panels[2], []
+    # Either way, red is where B is the worse.
+    difference, measure, colours = (
+        (comparison.final_mass_difference_percent, "delivered mass", "coolwarm_r")
+        if by_mass
+        else (comparison.dv_difference_percent, "delta-v", "coolwarm")
+    )
     reach = np.percentile(
         np.abs(np.append(difference[np.isfinite(difference)], 0.0)), _SCALE_PERCENTILE
     )
     reach = max(float(reach), SAME_PERCENT)
-    scale = paint(axes, comparison.a, difference, cmap="coolwarm", vmin=-reach, vmax=reach)
-    figure.colorbar(scale, ax=axes, label="delta-v of B over A (%)", extend="both")
+    scale = paint(axes, comparison.a, difference, cmap=colours, vmin=-reach, vmax=reach)
+    figure.colorbar(scale, ax=axes, label=f"{measure} of B over A (%)", extend="both")
     for porkchop, letter, colour in zip(sides, "AB", (YELLOW, GREEN), strict=True):
         only = comparison.only(porkchop)
         paint(axes, porkchop, np.where(only, 1.0, np.nan), cmap=ListedColormap([colour]))

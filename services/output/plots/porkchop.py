@@ -15,11 +15,12 @@ from astro.mission.solution import Status
 from astro.orbits.dates import calendar, tdb_jd
 from core.arrays import Floats
 from pipelines.grids.porkchop import Porkchop
+from services.output.export import in_brief
 from services.output.plots.style import BLUE, VERMILION, titled_figure
 
 # Over a longer span of dates, the ticks name only months.
 _DAYS_NAMED_WITHIN = 400
-# Above this share of the tank the colours are dark, so contours are drawn in white.
+# Beyond this share of the scale the colours are dark, so contours are drawn in white.
 _DARK_SHARE = 0.55
 _FLAT = {
     Status.OVER_PROPELLANT: ("#b5b5b5", "over the tank"),
@@ -54,9 +55,51 @@ def paint(axes: Axes, porkchop: Porkchop, values: Floats, **style: Any) -> Any:
     return mesh
 
 
-def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]]:
-    """Draw a porkchop. Return the colour scale and the legend's entries."""
-    dates, propellant = date_numbers(porkchop.departures_jd), porkchop.propellant_kg
+def _contour(axes: Axes, porkchop: Porkchop, values: Floats, levels: Any, **style: Any) -> Any:
+    """Lines at some levels, if the grid is large enough to have any."""
+    if len(levels) and min(values.shape) > 1:
+        dates = date_numbers(porkchop.departures_jd)
+        return axes.contour(dates, porkchop.tofs_days, values.T, levels, **style)
+    return None
+
+
+def _labelled_contours(
+    axes: Axes, porkchop: Porkchop, values: Floats, levels: Floats, dark: Any
+) -> None:
+    known = values[np.isfinite(values)]
+    inside = (levels > known.min(initial=np.inf)) & (levels < known.max(initial=-np.inf))
+    colours = np.where(dark, "white", "black")[inside].tolist()
+    if lines := _contour(axes, porkchop, values, levels[inside], colors=colours, linewidths=0.6):
+        axes.clabel(lines, fmt="%g", fontsize=7)
+
+
+def _paint_propellant(axes: Axes, porkchop: Porkchop) -> Any:
+    propellant, tank_kg = porkchop.propellant_kg, porkchop.grid.leg.craft.propellant_kg
+    within = np.where(porkchop.where(Status.OK), propellant, np.nan)
+    levels = np.arange(1, 11) * np.array(MaxNLocator(5).tick_values(0, tank_kg))[1]
+    dark = (_DARK_SHARE * tank_kg < levels) & (levels < tank_kg)
+    _labelled_contours(axes, porkchop, propellant, levels, dark)
+    return paint(axes, porkchop, within, cmap="viridis_r", vmin=0, vmax=tank_kg)
+
+
+def _paint_delivered(axes: Axes, porkchop: Porkchop) -> Any:
+    ok, craft = porkchop.where(Status.OK), porkchop.grid.leg.craft
+    within = np.where(ok, porkchop.final_mass_kg, np.nan)
+    low, high = craft.dry_mass_kg, craft.mass_kg
+    if ok.any() and np.nanmin(within) < np.nanmax(within):
+        low, high = np.nanmin(within), np.nanmax(within)
+    levels = np.array(MaxNLocator(5).tick_values(low, high))
+    _labelled_contours(axes, porkchop, within, levels, high - levels > _DARK_SHARE * (high - low))
+    # What is aboard varies with the launch mass, so no level of any figure marks the tank's edge.
+    if ok.any() and (over := porkchop.where(Status.OVER_PROPELLANT)).any():
+        side = np.where(ok | over, over, np.nan)
+        _contour(axes, porkchop, side, [0.5], colors="black", linewidths=1.2)
+    return paint(axes, porkchop, within, cmap="viridis", vmin=low, vmax=high)
+
+
+def draw(axes: Axes, porkchop: Porkchop, by_mass: bool) -> tuple[Any, list[Any]]:
+    """Draw propellant, or delivered mass. Return the colour scale and the legend's entries."""
+    dates = date_numbers(porkchop.departures_jd)
     handles: list[Any] = []
     for status, (colour, label) in _FLAT.items():
         paint(
@@ -70,8 +113,7 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
                 facecolor=colour, edgecolor="black", label=f"{label} ({porkchop.count(status):,})"
             )
         )
-    within = np.where(porkchop.where(Status.OK), propellant, np.nan)
-    scale = paint(axes, porkchop, within, cmap="viridis_r", vmin=0, vmax=tank_kg)
+    scale = (_paint_delivered if by_mass else _paint_propellant)(axes, porkchop)
     if porkchop.in_domain is not None and not porkchop.in_domain.all():
         paint(
             axes,
@@ -81,18 +123,6 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
             alpha=0.35,
         )
         handles.append(Patch(facecolor=VERMILION, alpha=0.35, label="outside the training range"))
-    if porkchop.best and min(propellant.shape) > 1:
-        steps = np.array(MaxNLocator(5).tick_values(0, tank_kg))
-        levels = np.arange(1, 11) * steps[1]
-        levels = levels[(levels > np.nanmin(propellant)) & (levels < np.nanmax(propellant))]
-        if len(levels):
-            colours = [
-                "white" if _DARK_SHARE * tank_kg < level < tank_kg else "black" for level in levels
-            ]
-            lines = axes.contour(
-                dates, porkchop.tofs_days, propellant.T, levels, colors=colours, linewidths=0.6
-            )
-            axes.clabel(lines, fmt="%g", fontsize=7)
     if np.isfinite(least_days := porkchop.find_min_tof_days()).any():
         handles += axes.plot(
             dates,
@@ -105,7 +135,7 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
         )
     if best := porkchop.best:
         kind = "predicted" if best.model else "verified"
-        label = f"{kind} best: {best.depart}, {best.tof_days:g} days, {best.propellant_kg:.3f} kg"
+        label = f"{kind} best: {in_brief(best, by_mass)}"
         date = date_numbers(np.array([tdb_jd(best.depart or "")]))
         star = Line2D(
             date,
@@ -122,14 +152,14 @@ def draw(axes: Axes, porkchop: Porkchop, tank_kg: float) -> tuple[Any, list[Any]
     return scale, handles
 
 
-def scale_label(porkchop: Porkchop) -> str:
+def scale_label(porkchop: Porkchop, by_mass: bool) -> str:
     """What the colours stand for."""
     source = f"predicted by {porkchop.model}" if porkchop.model else "verified flights"
-    return f"propellant (kg), {source}"
+    return f"{'delivered mass' if by_mass else 'propellant'} (kg), {source}"
 
 
 def plot_porkchop(porkchop: Porkchop) -> Figure:
-    """Propellant against departure date and flight time.
+    """Propellant, or on a launcher's curve delivered mass, against departure date and flight time.
 
     Args:
         porkchop: The porkchop. A solved one first shoots for its least flight times, unless
@@ -144,14 +174,17 @@ def plot_porkchop(porkchop: Porkchop) -> Figure:
         >>> chophouse.plot_porkchop(chop).axes[0].get_ylabel()
         'flight time (days)'
     """
-    tank_kg = porkchop.grid.leg.craft.propellant_kg
+    leg = porkchop.grid.leg
+    by_mass = leg.trades_mass
+    tank = "propellant aboard" if by_mass else f"{leg.craft.propellant_kg:g} kg tank"
     count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
     count += " predicted" * bool(porkchop.model)
-    figure = titled_figure(
-        f"{porkchop.target.name}: {count} within the {tank_kg:g} kg tank", 9.5, 6.2
-    )
+    figure = titled_figure(f"{porkchop.target.name}: {count} within the {tank}", 9.5, 6.2)
     axes = figure.subplots()
-    scale, handles = draw(axes, porkchop, tank_kg)
-    figure.colorbar(scale, label=scale_label(porkchop))
-    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
+    scale, handles = draw(axes, porkchop, by_mass)
+    figure.colorbar(scale, label=scale_label(porkchop, by_mass))
+    columns = 3 if by_mass else 5  # the best flight's entry is then a long one
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
+    )
     return figure

@@ -1,11 +1,13 @@
-"""The picture of one flight: its path, its throttle and its distance from the Sun."""
+"""The picture of one flight: its path, its throttle, its power and its distance from the Sun."""
 
 import math
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from astro.mission.engine import ConstantEngine
 from astro.mission.solution import Solution
 from astro.mission.trajectory import Trajectory
 from astro.orbits.elements import TURN, classical_from_state, state_from_classical
@@ -45,8 +47,31 @@ def throttle_share(trajectory: Trajectory) -> Floats:
     )
 
 
+def power_use(trajectory: Trajectory) -> tuple[Floats, Floats] | None:
+    """Along `smooth_path`, the power on offer (kW) and the thrusters running, if it is modelled."""
+    engine, rows = trajectory.craft.engine, trajectory.canonical
+    if isinstance(engine, ConstantEngine):
+        return None
+    times, path = smooth_path(rows)
+    offered_w, running = engine.operation(np.linalg.norm(path, axis=1))
+    burning = np.interp(times, rows[:, 0], throttle_share(trajectory)) > _BURNING
+    return np.maximum(offered_w, 0) / 1e3, running * burning
+
+
+def _draw_power(axes: Axes, days: Floats, offered_kw: Floats, running: Floats) -> None:
+    count = axes.twinx()
+    count.fill_between(days, running, step="mid", color=GREEN, alpha=0.3, lw=0)
+    count.set_ylabel("thrusters running", color=GREEN)
+    count.set_ylim(0, 1.1 * max(running.max(), 1))
+    count.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.plot(days, offered_kw, color="black", lw=1.2)
+    axes.set(ylabel="power on offer (kW)", ylim=(0, 1.1 * offered_kw.max()), xlim=(0, days[-1]))
+
+
 def plot_trajectory(flight: Solution) -> Figure:
     """The flight seen from the ecliptic's north pole, beside its throttle and Sun distance.
+
+    An engine with a power model also shows the power on offer and the thrusters running.
 
     Args:
         flight: An answer that has a trajectory.
@@ -63,10 +88,10 @@ def plot_trajectory(flight: Solution) -> Figure:
         raise InputError(f"the answer ({flight.status}) holds no trajectory to draw")
     rows, days, craft = trajectory.canonical, trajectory.table[:, 0], trajectory.craft
     title = f"{flight.tof_days:g} days, {flight.dv_m_s:,.0f} m/s, {flight.propellant_kg:.3f} kg"
-    figure = titled_figure(
-        f"{flight.target}, leaving {flight.depart}: {title}" if flight.target else title, 10.5, 5.4
-    )
-    panels = figure.subplot_mosaic("ab;ac")
+    title = f"{flight.target}, leaving {flight.depart}: {title}" if flight.target else title
+    power = power_use(trajectory)
+    figure = titled_figure(title, 10.5, 6.2 if power else 5.4)
+    panels = figure.subplot_mosaic("ab;ad;ac" if power else "ab;ac")
     orbit, throttle, distance = panels["a"], panels["b"], panels["c"]
     times, path = smooth_path(rows)
     share = throttle_share(trajectory)
@@ -79,6 +104,12 @@ def plot_trajectory(flight: Solution) -> Figure:
     _draw_orbit(orbit, rows[-1, 1:7], GREEN, "arrival", "D")
     orbit.plot(0, 0, "o", color=YELLOW, ms=11, label="Sun")
     orbit.set(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
+    if flight.target and flight.launch_mass_kg:
+        orbit.set_title(
+            f"{flight.launch_mass_kg:,.1f} kg launched at a C3 of {flight.c3_km2_s2:.2f} km²/s², "
+            f"{flight.final_mass_kg:,.1f} kg delivered",
+            fontsize=9,
+        )
     figure.legend(
         *orbit.get_legend_handles_labels(),
         loc="outside lower left",
@@ -89,9 +120,14 @@ def plot_trajectory(flight: Solution) -> Figure:
 
     throttle.fill_between(days, 100 * share, color=VERMILION, alpha=0.8, lw=0)
     throttle.set(ylabel="throttle (%)", ylim=(0, 105), xlim=(0, days[-1]))
-    levels = dict.fromkeys(f"{pick(available[available > 0]):.3g}" for pick in (np.min, np.max))
+    levels = dict.fromkeys(
+        f"{float(f'{pick(available[available > 0]):.3g}'):g}" for pick in (np.min, np.max)
+    )
     throttle.set_title(f"full throttle is {' to '.join(levels)} mN", fontsize=9)
-    distance.plot(times * days[-1] / times[-1], np.linalg.norm(path, axis=1), color=BLUE)
+    path_days = times * days[-1] / times[-1]
+    if power:
+        _draw_power(panels["d"], path_days, *power)
+    distance.plot(path_days, np.linalg.norm(path, axis=1), color=BLUE)
     for limit, label, colour in (
         (craft.engine.cutoff_au, "engine cut-off", GREY),
         (craft.min_sun_distance_au, "Sun limit", PINK),
