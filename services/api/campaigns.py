@@ -14,6 +14,7 @@ from pipelines.store.jobs import State
 from pipelines.store.workspace import Workspace
 from services.api.client import Client
 from services.api.inputs import CatalogueLike, ScenarioLike, as_catalogue, as_scenario
+from services.output import declination
 from services.output.export import (
     check_folder,
 )
@@ -41,7 +42,7 @@ def screen(
     progress: Progress | None = None,
     server: str | None = None,
 ) -> Campaign:
-    """Rank a catalogue's targets by the propellant that they need.
+    """Rank a catalogue's targets by the propellant that they need, or the mass delivered.
 
     Args:
         targets: Only the targets with these names. Default: the whole catalogue.
@@ -78,7 +79,7 @@ def screen(
     chosen = select(as_catalogue(catalogue), **request.filters)
     folder = None if out is None else check_folder(out)
     if server:
-        return Client(server, progress).screen(scenario, chosen, request, folder)
+        return _warned(Client(server, progress).screen(scenario, chosen, request, folder))
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
         network = champion(opened.folder, mission.TASK) if request.surrogate else None
         number = (campaigns := CampaignStore(opened)).create(
@@ -88,7 +89,12 @@ def screen(
             f"Campaign {number}: {len(chosen):,} targets. "
             f"If it is interrupted, `chophouse campaigns resume {number}` goes on."
         )
-        return _run(campaigns, number, pool, folder)
+        return _warned(_run(campaigns, number, pool, folder))
+
+
+def _warned(campaign: Campaign) -> Campaign:
+    declination.warn(declination.of_campaign(campaign), depth=2)
+    return campaign
 
 
 def _run(campaigns: CampaignStore, number: int, pool: Workers, folder: Path | None) -> Campaign:
@@ -222,11 +228,11 @@ def resume_campaign(
     """
     if server:
         client = Client(server, progress)
-        return client.collect(
-            client.campaign(campaign, "resume").id, None if out is None else check_folder(out)
-        )
+        number = client.campaign(campaign, "resume").id
+        return _warned(client.collect(number, None if out is None else check_folder(out)))
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
         campaigns = CampaignStore(opened)
         number = _or_latest(campaigns, campaign, unfinished=True)
         folder = out or campaigns.get(number, with_ranking=False).out
-        return _run(campaigns, number, pool, None if folder is None else check_folder(folder))
+        folder = None if folder is None else check_folder(folder)
+        return _warned(_run(campaigns, number, pool, folder))

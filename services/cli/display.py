@@ -134,7 +134,18 @@ def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None
 
 def print_ranking(campaign: "Campaign") -> None:
     """Print the head of a campaign's ranking."""
-    columns = "rank", "target", "status", "depart", "tof_days", "dv_m_s", "propellant_kg", "method"
+    columns = [
+        "rank",
+        "target",
+        "status",
+        "depart",
+        "tof_days",
+        "dv_m_s",
+        "propellant_kg",
+        "method",
+    ]
+    if campaign.scenario.leg.trades_mass:
+        columns += ["final_mass_kg", "launch_mass_kg", "c3_km2_s2"]
     print_table(
         columns,
         ([getattr(row, name) for name in columns] for row in campaign.ranking[:_ROWS_SHOWN]),

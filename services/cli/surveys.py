@@ -78,7 +78,10 @@ def porkchop(
         progress.notice(f"These are predictions, by {result.model}.")
     progress.notice(", ".join(f"{result.count(status):,} {status}" for status in Status))
     if best := result.best:
-        progress.notice(f"Best: depart {export.in_brief(best, result.grid.leg.trades_mass)}")
+        line = export.in_brief(best, by_mass := result.grid.leg.trades_mass)
+        if by_mass and best.c3_km2_s2 is not None:
+            line += f" of {best.launch_mass_kg:,.1f} kg launched at C3 {best.c3_km2_s2:.2f} km2/s2"
+        progress.notice(f"Best: depart {line}")
 
 
 def compare(

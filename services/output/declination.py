@@ -10,6 +10,7 @@ from core.errors import InputWarning
 
 if TYPE_CHECKING:
     from pipelines.grids.porkchop import Porkchop
+    from pipelines.screening.campaigns import Campaign
 
 # A launch that is held to the curve's own limit meets it only to the solvers' tolerance.
 _SLACK_DEG = 0.01
@@ -37,13 +38,18 @@ def steep_launches(leg: Leg, declinations_deg: Iterable[float | None]) -> list[s
 
 def of_porkchop(porkchop: "Porkchop") -> list[str]:
     """The note on a grid's flights."""
-    return steep_launches(porkchop.grid.leg, porkchop.figures["declination_deg"].flat)
+    return steep_launches(porkchop.grid.leg, porkchop.figures["declination_deg"].ravel().tolist())
 
 
-def warn(notes: Iterable[str]) -> None:
-    """Warn whoever called the API function that calls this."""
+def of_campaign(campaign: "Campaign") -> list[str]:
+    """The note on the flights of a ranking."""
+    return steep_launches(campaign.scenario.leg, (row.declination_deg for row in campaign.ranking))
+
+
+def warn(notes: Iterable[str], depth: int = 1) -> None:
+    """Warn whoever called the API function, which is `depth` calls above this."""
     for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
+        warnings.warn(note, InputWarning, stacklevel=2 + depth)
 
 
 def watched(leg: Leg, answers: Iterable[Solution]) -> Iterator[Solution]:

@@ -107,13 +107,9 @@ def cell_fields(answer: Solution) -> dict[str, Any]:
 def in_brief(flight: Solution, trades_mass: bool) -> str:
     """A flight's date and time, and its propellant or, where that is the aim, what it delivers."""
     when = f"{flight.depart}, {flight.tof_days:g} days"
-    if not trades_mass:
-        return f"{when}, {flight.propellant_kg:.3f} kg"
-    energy = "" if flight.c3_km2_s2 is None else f" at a C3 of {flight.c3_km2_s2:.2f} km2/s2"
-    return (
-        f"{when}, {flight.final_mass_kg:,.1f} kg delivered of "
-        f"{flight.launch_mass_kg:,.1f} kg launched{energy}"
-    )
+    if trades_mass:
+        return f"{when}, {flight.final_mass_kg:,.1f} kg delivered"
+    return f"{when}, {flight.propellant_kg:.3f} kg"
 
 
 def write_cells(cells: Iterable[Solution], path: PathLike) -> None:

@@ -13,6 +13,7 @@ from pipelines.cells.methods import with_trajectory
 from pipelines.grids.porkchop import Porkchop
 from pipelines.screening.campaigns import Campaign
 from pipelines.screening.ranking import Ranked
+from services.output import declination
 from services.output.export import file_stem, write_porkchop, write_rows, write_trajectory
 
 # A browser is slow with more rows than this; ranking.csv has them all.
@@ -38,6 +39,8 @@ def write_report(campaign: Campaign, folder: Path) -> None:
         counts=Counter(row.status.value for row in campaign.ranking),
         rows=campaign.ranking[:_ROWS_SHOWN],
         leaders=leaders,
+        by_mass=campaign.scenario.leg.trades_mass,
+        warnings=declination.of_campaign(campaign),
     )
     with replacing(folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8")

@@ -23,7 +23,7 @@ from services.api.flights import solve
 from services.api.predictions import predict_porkchop
 from services.output.declination import steep_launches
 from services.output.export import cell_fields
-from services.output.plots.trajectory import power_use, smooth_path, throttle_share
+from services.output.plots.trajectory import power_use, smooth_path, throttle_share, worth_drawing
 from services.server.context import (
     MAX_FLIGHT_DAYS,
     MAX_NAME,
@@ -39,8 +39,6 @@ router = APIRouter(prefix="/api")
 _NAMES_OFFERED = 20
 # Enough for an orbit to look smooth on the page.
 _ORBIT_POINTS = 241
-# A cut-off beyond this would squash the plot of the Sun distance, and is left out.
-_FARTHEST_LIMIT_AU = 10
 _BINARY = {
     "requestBody": {
         "required": True,
@@ -170,7 +168,7 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
         "limits_au": [
             limit
             for limit in (craft.min_sun_distance_au, craft.engine.cutoff_au)
-            if 0 < limit < _FARTHEST_LIMIT_AU
+            if worth_drawing(trajectory, limit)
         ],
     }
 

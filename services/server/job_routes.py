@@ -16,6 +16,7 @@ from pipelines.screening.selection import select
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
+from services.output import declination
 from services.server.bodies import (
     CampaignRequest,
     ModelName,
@@ -54,6 +55,8 @@ def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -
     view |= {
         "scenario": campaign.scenario.model_dump(),
         "ranking": [vars(row) for row in campaign.ranking[:rows]],
+        "trades_mass": campaign.scenario.leg.trades_mass,
+        "warnings": declination.of_campaign(campaign),
         "error": None,
     }
     if job and (

@@ -183,8 +183,5 @@ def plot_porkchop(porkchop: Porkchop) -> Figure:
     axes = figure.subplots()
     scale, handles = draw(axes, porkchop, by_mass)
     figure.colorbar(scale, label=scale_label(porkchop, by_mass))
-    columns = 3 if by_mass else 5  # the best flight's entry is then a long one
-    figure.legend(
-        handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
-    )
+    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
     return figure

@@ -1,7 +1,5 @@
 """The picture of one flight: its path, its throttle, its power and its distance from the Sun."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,6 +17,8 @@ from services.output.plots.style import BLUE, GREEN, GREY, PINK, VERMILION, YELL
 _BURNING = 0.05
 # Enough points for a path of several turns, and for one orbit, to look smooth.
 _PATH_POINTS, _ORBIT_POINTS = 1500, 721
+# A limit beyond this many times the flight's greatest Sun distance would squash its curve.
+_FARTHEST_LIMIT = 1.5
 
 
 def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
@@ -45,6 +45,11 @@ def throttle_share(trajectory: Trajectory) -> Floats:
     return np.linalg.norm(trajectory.table[:, 8:], axis=1) / np.where(
         available > 0, available, np.inf
     )
+
+
+def worth_drawing(trajectory: Trajectory, limit_au: float) -> bool:
+    """Whether a limit on the Sun distance exists, and is near enough to the flight to be shown."""
+    return bool(0 < limit_au < _FARTHEST_LIMIT * trajectory.sun_distance_au.max())
 
 
 def power_use(trajectory: Trajectory) -> tuple[Floats, Floats] | None:
@@ -132,7 +137,7 @@ def plot_trajectory(flight: Solution) -> Figure:
         (craft.engine.cutoff_au, "engine cut-off", GREY),
         (craft.min_sun_distance_au, "Sun limit", PINK),
     ):
-        if 0 < limit < math.inf:
+        if worth_drawing(trajectory, limit):
             distance.axhline(limit, color=colour, ls="--", lw=1)
             distance.annotate(
                 label, (0.01, limit), xycoords=("axes fraction", "data"), va="bottom", fontsize=8

@@ -1,20 +1,25 @@
 // The list of campaigns, and one campaign's ranking.
 
-import { $, ask, attempt, button, element, figure, fill, numbers, onSubmit, saveAs, send, submit } from "./common.js";
+import { $, ask, attempt, button, element, figure, fill, numbers, onSubmit, saveAs, send, submit, warned } from "./common.js";
 import { open } from "./porkchop.js";
 import { mission, show } from "./scenario.js";
 
 const form = $("#campaign");
 const COLUMNS = {
   rank: "Rank", target: "Target", status: "Status", depart: "Departure", tof_days: "Flight (days)", dv_m_s: "Delta-v (m/s)",
-  propellant_kg: "Propellant (kg)", diameter_m: "Size (m)", close_approach_au: "Close pass (AU)", reason: "Note",
+  propellant_kg: "Propellant (kg)", final_mass_kg: "Delivered (kg)", launch_mass_kg: "Launched (kg)", c3_km2_s2: "C3 (km\u00b2/s\u00b2)",
+  diameter_m: "Size (m)", close_approach_au: "Close pass (AU)", reason: "Note",
 };
+// These tell targets apart only on a launcher's curve.
+const OF_LAUNCHER = ["final_mass_kg", "launch_mass_kg", "c3_km2_s2"];
+const DIGITS = { dv_m_s: 0, propellant_kg: 3, final_mass_kg: 1, launch_mass_kg: 1, c3_km2_s2: 2 };
 let shown = "";
 let awaited;
 
 function drawRanking(campaign, key = "rank", way = 1) {
   const order = (a, b) => (a[key] === null) - (b[key] === null) || way * ((a[key] > b[key]) - (a[key] < b[key]));
-  const headings = Object.entries(COLUMNS).map(([name, label]) =>
+  const columns = Object.entries(COLUMNS).filter(([name]) => campaign.trades_mass || !OF_LAUNCHER.includes(name));
+  const headings = columns.map(([name, label]) =>
     element("th", { scope: "col", ariaSort: name === key ? (way > 0 ? "ascending" : "descending") : "none" },
       button(label, () => drawRanking(campaign, name, name === key ? -way : 1))));
   const rows = campaign.ranking.toSorted(order).map((row) => {
@@ -23,13 +28,12 @@ function drawRanking(campaign, key = "rank", way = 1) {
       show(campaign.scenario, campaign.catalogue_id);
       open(row.target, row.depart, row.tof_days);
     };
-    return Object.assign([
-      row.rank, button(row.target, look), `${row.status.replace("_", " ")}${kind && `, ${kind}`}`, row.depart, row.tof_days,
-      figure(row.dv_m_s), figure(row.propellant_kg, 3), row.diameter_m, row.close_approach_au, row.reason,
-    ], { className: kind });
+    const cells = { ...row, target: button(row.target, look), status: `${row.status.replace("_", " ")}${kind && `, ${kind}`}` };
+    return Object.assign(columns.map(([name]) => (name in DIGITS ? figure(row[name], DIGITS[name]) : cells[name])), { className: kind });
   });
   const part = rows.length < campaign.targets ? ` (the first ${rows.length}; the download has all)` : "";
   Object.assign($("#ranking-title"), { hidden: false, textContent: `Ranking of campaign ${campaign.id}${part}` });
+  $("#ranking-warning").textContent = warned(campaign.warnings);
   fill($("#ranking"), headings, rows);
 }
 

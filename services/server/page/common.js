@@ -13,6 +13,8 @@ export const button = (label, onclick) => element("button", { type: "button", on
 export const figure = (value, digits = 0) =>
   value?.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? "";
 
+export const warned = (warnings) => warnings.map((text) => `Warning: ${text}.`).join(" ");
+
 export function saveAs(download, blob) {
   const href = URL.createObjectURL(blob);
   element("a", { href, download }).click();
@@ -55,7 +57,7 @@ export async function attempt(form, action) {
   try {
     await action();
   } catch (error) {
-    const input = error.field && document.getElementsByName(error.field)[0];
+    const input = error.field && [...document.getElementsByName(error.field)].find((each) => !each.disabled);
     clearErrors(input?.form ?? form);
     const text = error.message.replace(/^scenario: ([\w.]+: )?/, "");
     if (input) {

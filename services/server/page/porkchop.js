@@ -1,6 +1,6 @@
 // The predicted porkchop, and the flight of the cell that is chosen in it.
 
-import { $, ask, attempt, element, figure, onSubmit } from "./common.js";
+import { $, ask, attempt, element, figure, onSubmit, warned } from "./common.js";
 import { mission } from "./scenario.js";
 import { openCell } from "./workbench.js";
 
@@ -23,14 +23,17 @@ function choose(depart, days) {
 }
 
 function draw() {
-  const layer = (values, keep) => grid.tof_days.map((_, j) => values.map((row, i) => (keep(grid.propellant_kg[i][j]) ? row[j] : null)));
-  const heat = (keep, style) => ({
-    type: "heatmap", x: grid.depart, y: grid.tof_days, z: layer(grid.propellant_kg, keep), customdata: layer(grid.dv_m_s, keep), hoverongaps: false,
-    hovertemplate: "%{x|%Y-%m-%d}, %{y} days<br>predicted: %{z:.3f} kg, %{customdata:.0f} m/s<extra></extra>", ...style,
+  const [shown, title, scale] = grid.trades_mass
+    ? [grid.final_mass_kg, "delivered mass", { zauto: true }]
+    : [grid.propellant_kg, "propellant", { reversescale: true, zmin: 0, zmax: grid.tank_kg }];
+  const layer = (values, status) => grid.tof_days.map((_, j) => values.map((row, i) => (grid.status[i][j] === status ? row[j] : null)));
+  const heat = (status, style) => ({
+    type: "heatmap", x: grid.depart, y: grid.tof_days, z: layer(shown, status), customdata: layer(grid.dv_m_s, status), hoverongaps: false,
+    hovertemplate: `%{x|%Y-%m-%d}, %{y} days<br>predicted ${title}: %{z:.3f} kg, %{customdata:.0f} m/s<extra></extra>`, ...style,
   });
   return Plotly.react(plot, [
-    heat((kg) => kg > grid.tank_kg, { colorscale: [[0, "#bbb"], [1, "#bbb"]], showscale: false }),
-    heat((kg) => kg <= grid.tank_kg, { colorscale: "Viridis", reversescale: true, zmin: 0, zmax: grid.tank_kg, colorbar: { title: { text: "predicted propellant (kg)", side: "right" }, thickness: 14 } }),
+    heat("over_propellant", { colorscale: [[0, "#bbb"], [1, "#bbb"]], showscale: false }),
+    heat("ok", { colorscale: "Viridis", ...scale, colorbar: { title: { text: `predicted ${title} (kg)`, side: "right" }, thickness: 14 } }),
     { x: grid.depart, y: grid.min_tof_days, mode: "lines", line: { color: BLUE, width: 1.5, dash: "dot" }, hoverinfo: "skip" },
     { ...chosen(), mode: "markers", marker: { color: ORANGE, size: 12, line: { color: "white", width: 2 } }, hoverinfo: "skip", cliponaxis: false },
   ], {
@@ -49,7 +52,9 @@ export function redraw() {
     if (JSON.stringify(asked) !== JSON.stringify(request)) {
       solves += 1;
       $("#flight-card").hidden = true;
+      const middle = (values) => values[Math.floor(values.length / 2)];
       if (answer.best) choose(answer.best.depart, answer.best.tof_days);
+      else if (!cell.depart.value || !answer.in_domain) choose(middle(answer.depart), middle(answer.tof_days));
     }
     [grid, request] = [answer, asked];
     $("#range-warning").hidden = grid.in_domain;
@@ -63,6 +68,14 @@ function drawFlight(flight) {
   const burning = (values) => values.map((value, k) => (flight.throttle[k] > 0.05 ? value : null));
   const line = (name, xs, ys, style, more) => ({ name, x: xs, y: ys, mode: "lines", line: style, ...more });
   const beside = (yaxis) => ({ xaxis: "x2", yaxis, showlegend: false });
+  const power = flight.power_kw ? [
+    line("thrusters running", flight.t_days, flight.thrusters_running, { color: GREEN, width: 1, shape: "hvh" }, { ...beside("y5"), fill: "tozeroy", fillcolor: `${GREEN}40` }),
+    line("power on offer", flight.t_days, flight.power_kw, { color: "black", width: 1.5 }, beside("y4")),
+  ] : [];
+  const powerAxes = flight.power_kw && {
+    yaxis4: { domain: [0.35, 0.65], anchor: "x2", rangemode: "tozero", title: { text: "power (kW)" } },
+    yaxis5: { overlaying: "y4", anchor: "x2", side: "right", rangemode: "tozero", dtick: 1, showgrid: false, color: GREEN, title: { text: "thrusters running" } },
+  };
   Plotly.react($("#flight"), [
     line("Earth", ...flight.earth_au, { color: BLUE, width: 1, dash: "dash" }),
     line("target", ...flight.target_au, { color: GREEN, width: 1, dash: "dot" }),
@@ -72,12 +85,14 @@ function drawFlight(flight) {
     line("throttle", flight.t_days, flight.throttle.map((share) => 100 * share), { color: ORANGE, width: 1 }, { ...beside("y2"), fill: "tozeroy" }),
     line("Sun distance", flight.t_days, flight.sun_distance_au, { color: BLUE }, beside("y3")),
     ...flight.limits_au.map((au) => line("limit", [0, flight.t_days.at(-1)], [au, au], { color: GREY, width: 1, dash: "dash" }, beside("y3"))),
+    ...power,
   ], {
-    margin: { t: 10, r: 10, b: 45, l: 50 }, legend: { x: 0, y: 1 },
+    ...powerAxes,
+    margin: { t: 10, r: 50, b: 45, l: 50 }, legend: { x: 0, y: 1 },
     xaxis: { domain: [0, 0.42], title: { text: "x (AU)" } }, yaxis: { scaleanchor: "x", title: { text: "y (AU)" } },
     xaxis2: { domain: [0.5, 1], anchor: "y3", title: { text: "days after launch" } },
-    yaxis2: { domain: [0.55, 1], anchor: "x2", range: [0, 105], title: { text: "throttle (%)" } },
-    yaxis3: { domain: [0, 0.48], anchor: "x2", title: { text: "Sun distance (AU)" } },
+    yaxis2: { domain: [powerAxes ? 0.7 : 0.55, 1], anchor: "x2", range: [0, 105], title: { text: "throttle (%)" } },
+    yaxis3: { domain: [0, powerAxes ? 0.3 : 0.48], anchor: "x2", title: { text: "Sun distance (AU)" } },
   }, CONFIG);
 }
 
@@ -85,7 +100,13 @@ function summary(answer) {
   if (answer.dv_m_s === null) return answer.model ? "no flight" : `${answer.status}; ${answer.reason}`;
   const spread = answer.model ? ` \u00b1 ${figure(answer.dv_sigma_m_s)}` : "";
   const tank = answer.status === "ok" ? "" : ", more than the tank holds";
-  return `${figure(answer.dv_m_s)}${spread} m/s, ${figure(answer.propellant_kg, 3)} kg${tank}`;
+  const delivered = grid.trades_mass ? `; ${figure(answer.final_mass_kg, 1)} kg delivered` : "";
+  return `${figure(answer.dv_m_s)}${spread} m/s, ${figure(answer.propellant_kg, 3)} kg${tank}${delivered}`;
+}
+
+function launch(answer) {
+  const way = answer.declination_deg === null ? "" : `, declination ${figure(answer.declination_deg, 1)}\u00b0, right ascension ${figure(answer.right_ascension_deg, 1)}\u00b0`;
+  return `launch: ${figure(answer.launch_mass_kg, 1)} kg at a C3 of ${figure(answer.c3_km2_s2, 2)} km\u00b2/s\u00b2${way}`;
 }
 
 async function solve() {
@@ -94,7 +115,8 @@ async function solve() {
   $("#flight-card").hidden = false;
   $("#flight").hidden = true;
   figures.replaceChildren("Solving...");
-  const { answer, prediction, flight } = await ask("solve", cellRequest()).catch((error) => {
+  $("#flight-warning").textContent = "";
+  const { answer, prediction, flight, warnings } = await ask("solve", cellRequest()).catch((error) => {
     $("#flight-card").hidden = true;
     throw error;
   });
@@ -102,8 +124,10 @@ async function solve() {
   figures.replaceChildren(
     element("span", {}, `${answer.target}, leaving ${answer.depart} for ${answer.tof_days} days`),
     element("span", { className: flight ? "verified" : "" }, `${flight ? "verified" : "solver"}: ${summary(answer)}`),
-    element("span", { className: "predicted" }, `predicted: ${summary(prediction)}`),
+    element("span", { className: "predicted" }, `predicted${prediction.in_domain ? "" : " outside the model's range"}: ${summary(prediction)}`),
+    flight ? element("span", {}, launch(answer)) : "",
   );
+  $("#flight-warning").textContent = warned(warnings);
   $("#flight").hidden = !flight;
   if (flight) drawFlight(flight);
 }

@@ -1,59 +1,29 @@
-// The form for the spacecraft and the catalogue.
+// The form for the mission: its presets, its catalogue and its target.
 
 import { $, ask, attempt, element } from "./common.js";
+import * as spacecraft from "./spacecraft.js";
 
 const form = $("#scenario");
 const fields = form.elements;
-let base;
-let curves;
+const BUNDLED = { "": "Using the three bundled targets.", accessible: "Using the bundled near-Earth asteroids and mission targets." };
 let catalogueId = null;
 
-const polynomial = (terms, x) => terms.reduceRight((sum, term) => sum * x + term, 0);
-const dateOf = (value) => (typeof value === "number" ? new Date((value - 2440587.5) * 864e5).toISOString() : value).slice(0, 10);
-
-// Thrust in mN and specific impulse at 1 AU, rounded as the form shows them.
-function atOneAu(engine) {
-  const power = engine.thrust_n ? 0 : Math.max(engine.min_power_w, Math.min(polynomial(engine.power_w_from_sun_distance_au, 1), engine.max_power_w));
-  const thrust = engine.thrust_n ?? polynomial(engine.thrust_n_from_power_w, power);
-  return [1e3 * thrust, engine.isp_s ?? polynomial(engine.isp_s_from_power_w, power)].map((x) => Number(x.toPrecision(4)));
+function useCatalogue(id, note) {
+  const bundled = BUNDLED[id ?? ""];
+  catalogueId = id;
+  if (!bundled) Object.assign($("#own-catalogue"), { value: id, hidden: false, disabled: false });
+  fields.catalogue_id.value = id ?? "";
+  $("#catalogue-note").textContent = bundled ?? note;
 }
 
 export function show(scenario, catalogue = null) {
-  base = scenario;
-  if (!scenario.engine.thrust_n) curves = scenario.engine;
-  for (const input of fields) {
-    const [section, key] = input.name.split(".");
-    const value = scenario[section]?.[key];
-    if (value !== undefined) input.value = input.type === "date" ? dateOf(value) : value;
-  }
-  [fields["engine.thrust"].value, fields["engine.isp"].value] = atOneAu(scenario.engine);
-  fields.kind.value = scenario.engine.thrust_n ? "constant" : "power";
-  if (catalogue !== catalogueId) $("#catalogue-note").textContent = catalogue ? "Using the campaign's catalogue." : "Using the three bundled targets.";
-  catalogueId = catalogue;
+  spacecraft.write(scenario);
+  fields.preset.value = "";
+  if (catalogue !== catalogueId) useCatalogue(catalogue, "Using the campaign's catalogue.");
 }
 
 // What the form says, as the part that every request shares.
-export function mission() {
-  const scenario = structuredClone(base);
-  for (const input of [...fields].filter((each) => each.name.includes("."))) {
-    const [section, key] = input.name.split(".");
-    const mayBeZero = ["max_vinf_km_s", "coast_days", "min_sun_distance_au"].includes(key);
-    if (input.value === "" || (input.type === "number" && (mayBeZero ? input.value < 0 : input.value <= 0))) {
-      const need = input.type === "date" ? "a date" : mayBeZero ? "zero or more" : "a number above zero";
-      throw Object.assign(new Error(`Enter ${need}.`), { field: input.name });
-    }
-    scenario[section][key] = input.type === "date" ? input.value : Number(input.value);
-  }
-  const { thrust, isp, duty_cycle } = scenario.engine;
-  const [usualThrust, usualIsp] = atOneAu(curves);
-  scenario.engine = fields.kind.value === "constant" ? { thrust_n: thrust / 1e3, isp_s: isp, duty_cycle } : {
-    ...curves,
-    duty_cycle,
-    thrust_n_from_power_w: curves.thrust_n_from_power_w.map((term) => term * (thrust / usualThrust)),
-    isp_s_from_power_w: curves.isp_s_from_power_w.map((term) => term * (isp / usualIsp)),
-  };
-  return { scenario, catalogue_id: catalogueId };
-}
+export const mission = () => ({ scenario: spacecraft.read(), catalogue_id: catalogueId });
 
 async function suggest() {
   const query = new URLSearchParams({ q: fields.target.value.slice(0, 200), ...(catalogueId && { catalogue_id: catalogueId }) });
@@ -62,31 +32,47 @@ async function suggest() {
   return names;
 }
 
+async function switchCatalogue(id, note) {
+  useCatalogue(id, note);
+  fields.target.value = "";
+  const [first] = await suggest();
+  fields.target.value ||= first;
+}
+
 async function upload() {
   $("#catalogue-note").textContent = "Reading the file...";
   const stored = await ask("catalogues", fields.catalogue.files[0]).catch((error) => {
     $("#catalogue-note").textContent = "The catalogue is unchanged.";
     throw Object.assign(error, { field: "catalogue" });
   });
-  catalogueId = stored.catalogue_id;
-  $("#catalogue-note").textContent = [`${stored.targets.toLocaleString("en")} targets.`, ...stored.notes].join("\n");
-  fields.target.value = "";
-  [fields.target.value] = await suggest();
+  await switchCatalogue(stored.catalogue_id, [`${stored.targets.toLocaleString("en")} targets.`, ...stored.notes].join("\n"));
 }
 
 export async function start(redraw) {
-  show(await ask("scenario"));
+  const [usual, hardware, presets] = await Promise.all(["scenario", "hardware", "scenarios"].map((path) => ask(path)));
+  spacecraft.offer(hardware);
+  fields.preset.append(...presets.map(({ name, description }) => element("option", { value: name, title: description }, name)));
+  show(usual);
   let timer;
   form.addEventListener("submit", (event) => event.preventDefault());
   form.addEventListener("input", ({ target }) => {
     if (target === fields.target) {
       // While a name is half typed, it is searched for and not yet drawn.
       suggest().then((names) => names.includes(target.value) && redraw(), () => {});
-    } else if (target !== fields.catalogue) {
+    } else if (target.type !== "file" && target !== fields.catalogue_id) {
+      if (target !== fields.preset) fields.preset.value = "";
+      else if (target.value) spacecraft.write(presets.find(({ name }) => name === target.value).scenario);
+      spacecraft.arrange();
       clearTimeout(timer);
       timer = setTimeout(redraw, 200);
     }
   });
+  const onChange = (input, action) => input.addEventListener("change", () => attempt(form, async () => {
+    await action();
+    await redraw();
+  }));
   fields.target.addEventListener("change", redraw);
-  fields.catalogue.addEventListener("change", () => fields.catalogue.files.length && attempt(form, () => upload().then(redraw)));
+  onChange(fields.catalogue, () => fields.catalogue.files.length && upload());
+  onChange(fields.catalogue_id, () => switchCatalogue(fields.catalogue_id.value || null, "Using the uploaded catalogue."));
+  onChange($("#thruster-table"), spacecraft.readTable);
 }

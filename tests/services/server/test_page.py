@@ -69,6 +69,59 @@ def test_from_a_campaign_to_a_flight_and_a_new_model(page):
     assert page.errors == []
 
 
+def test_from_the_form_to_a_hall_orbiters_flight(page):
+    def field(name):
+        return page.locator(f'[name="{name}"]:enabled')
+
+    def solved():
+        field("depart").fill("2030-08-09")
+        field("tof_days").fill("800")
+        with page.expect_response("**/api/solve") as response:
+            page.get_by_role("button", name="Solve this cell").click()
+        expect(page.locator("#flight-figures .verified")).to_contain_text("kg delivered")
+        return response.value.json()
+
+    expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA")
+    field("preset").select_option("hall-orbiter")
+    expect(field("engine.thruster")).to_have_value("BPT-4000")
+    expect(page.locator("#range-warning")).to_contain_text("not trained on this spacecraft")
+    expect(page.locator("#porkchop")).to_be_visible()
+    field("catalogue_id").select_option("accessible")
+    field("target").fill("Bennu")
+    field("target").press("Tab")
+    expect(page.locator("#porkchop-title")).to_contain_text("Bennu")
+    shown = solved()
+    answer, flight = shown["answer"], shown["flight"]
+    direct = chophouse.solve("Bennu", "2030-08-09", 800, scenario="hall-orbiter")
+    assert answer["status"] == "ok" and shown["warnings"] == []
+    assert answer["final_mass_kg"] == pytest.approx(direct.final_mass_kg, rel=1e-6)
+    assert flight["thrusters_running"][0] == flight["thrusters_running"][-1] == 0
+    assert max(flight["thrusters_running"]) == 2
+    expect(page.locator("#flight")).to_contain_text("thrusters running")
+    if folder := os.environ.get("CHOPHOUSE_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/hall-orbiter.png", full_page=True)
+    assert page.errors == []
+
+    field("power.array_kw").fill("1.1")
+    expect(field("power.array_kw").locator("..")).to_contain_text("cannot light the thruster")
+    field("power.array_kw").fill("18")
+    field("launch.vehicle").select_option("polynomial")
+    field("launch.mass_kg_from_c3").fill("3000, 50")
+    expect(field("launch.mass_kg_from_c3").locator("..")).to_contain_text("and fall from there")
+    field("launch.mass_kg_from_c3").fill("3000, -50")
+    field("kind").select_option("table")
+    expect(field("engine.thruster").locator("..")).to_contain_text("Choose a CSV file")
+    table = b"power_kw,thrust_mn,isp_s\n1,70,1400\n4.5,270,1900\n"
+    with page.expect_response(lambda got: "porkchop" in got.url and got.ok) as response:
+        field("engine.thruster").set_input_files(
+            {"name": "own.csv", "mimeType": "text/csv", "buffer": table}
+        )
+    sent = response.value.request.post_data_json["scenario"]
+    assert sent["engine"]["thruster"] == table.decode()
+    assert sent["launch"]["mass_kg_from_c3"] == [3000, -50]
+    expect(page.locator("[aria-invalid]")).to_have_count(0)
+
+
 def test_the_workbench_steps_the_car_to_convergence_and_opens_a_cell(page):
     bench, state = page.locator("#bench"), page.locator("#bench-state")
 

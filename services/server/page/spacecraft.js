@@ -1,0 +1,118 @@
+// The form's fields as a scenario, and back.
+
+import { $, element } from "./common.js";
+
+const form = $("#scenario");
+const fields = form.elements;
+const [named, tableFile] = [$("#thruster-name"), $("#thruster-table")];
+const POLYNOMIAL = "polynomial";
+const MAY_BE_ZERO = ["max_vinf_km_s", "coast_days", "min_sun_distance_au", "bus_kw", "margin", "max_declination_deg"];
+// Keys that may be left blank. The server says when one of them is needed after all.
+const OPTIONAL = ["propellant_kg", "dry_mass_kg", "max_vinf_km_s", "max_declination_deg"];
+let base;
+let curves;
+// A user's throttle table: a file's text, or the columns that a stored scenario holds.
+let table = null;
+
+const polynomial = (terms, x) => terms.reduceRight((sum, term) => sum * x + term, 0);
+const dateOf = (value) => (typeof value === "number" ? new Date((value - 2440587.5) * 864e5).toISOString() : value).slice(0, 10);
+const fault = (field, message) => Object.assign(new Error(message), { field });
+const plain = () => [...fields].filter((input) => input.name.includes(".") && ["number", "date"].includes(input.type));
+
+// Thrust in mN and specific impulse at 1 AU, rounded as the form shows them.
+function atOneAu(engine) {
+  const power = engine.thrust_n ? 0 : Math.max(engine.min_power_w, Math.min(polynomial(engine.power_w_from_sun_distance_au, 1), engine.max_power_w));
+  const thrust = engine.thrust_n ?? polynomial(engine.thrust_n_from_power_w, power);
+  return [1e3 * thrust, engine.isp_s ?? polynomial(engine.isp_s_from_power_w, power)].map((x) => Number(x.toPrecision(4)));
+}
+
+// Show only the fields of the chosen kinds of engine and launcher.
+export function arrange() {
+  const vehicle = fields["launch.vehicle"].value;
+  const chosen = [fields.kind.value, vehicle && "launcher", vehicle];
+  for (const label of form.querySelectorAll("[data-for]")) {
+    label.hidden = !label.dataset.for.split(" ").some((kind) => chosen.includes(kind));
+    for (const input of label.querySelectorAll("input, select")) input.disabled = label.hidden;
+  }
+}
+
+export function offer({ thrusters, launchers }) {
+  const option = (name, range, title) => element("option", { value: name, title }, `${name} (${range})`);
+  named.append(...thrusters.map((each) => option(each.name, `${each.min_power_kw} to ${each.max_power_kw} kW`, each.source)));
+  fields["launch.vehicle"].append(...launchers.map((each) => option(each.name, `C3 up to ${each.max_c3_km2_s2}`, each.source)));
+}
+
+export async function readTable() {
+  const [file] = tableFile.files;
+  const bytes = new Uint8Array(file ? await file.arrayBuffer() : 0);
+  // A spreadsheet's "Unicode text" is UTF-16, and says so in its first bytes.
+  const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.slice(0, 2).join()];
+  table = file ? new TextDecoder(encoding).decode(bytes) : null;
+  $("#table-note").textContent = "";
+}
+
+export function write(scenario) {
+  const { engine, launch } = scenario;
+  base = scenario;
+  if (engine.thrust_n_from_power_w) curves = engine;
+  for (const input of plain()) {
+    const [section, key] = input.name.split(".");
+    const value = scenario[section]?.[key] ?? input.defaultValue;
+    input.value = input.type === "date" ? dateOf(value) : value;
+  }
+  [fields["engine.thrust"].value, fields["engine.isp"].value] = atOneAu(engine.thruster ? curves : engine);
+  table = typeof engine.thruster === "object" ? engine.thruster : null;
+  tableFile.value = "";
+  $("#table-note").textContent = table ? `Using the stored table of ${table.power_kw.length} rows.` : "";
+  fields.kind.value = table ? "table" : engine.thruster ? "thruster" : engine.thrust_n ? "constant" : "power";
+  if (fields.kind.value === "thruster") named.value = engine.thruster;
+  fields["launch.vehicle"].value = launch.vehicle ?? (launch.mass_kg_from_c3 ? POLYNOMIAL : "");
+  fields["launch.mass_kg_from_c3"].value = launch.mass_kg_from_c3?.join(", ") ?? "";
+  arrange();
+}
+
+function valueOf(input, key) {
+  if (input.value === "" && !input.validity.badInput && OPTIONAL.includes(key)) return null;
+  const mayBeZero = MAY_BE_ZERO.includes(key);
+  if (input.value === "" || (input.type === "number" && (mayBeZero ? input.value < 0 : input.value <= 0))) {
+    throw fault(input.name, `Enter ${input.type === "date" ? "a date" : mayBeZero ? "zero or more" : "a number above zero"}.`);
+  }
+  return input.type === "date" ? input.value : Number(input.value);
+}
+
+function engineOf({ thrust, isp, count, duty_cycle }) {
+  const kind = fields.kind.value;
+  if (kind === "constant") return { thrust_n: thrust / 1e3, isp_s: isp, duty_cycle };
+  if (kind === "thruster") return { thruster: named.value, count, duty_cycle };
+  if (kind === "table") {
+    if (!table) throw fault("engine.thruster", "Choose a CSV file with power_kw, thrust_mn, and isp_s or flow_mg_s.");
+    return { thruster: table, count, duty_cycle };
+  }
+  const [usualThrust, usualIsp] = atOneAu(curves);
+  return {
+    ...curves,
+    duty_cycle,
+    thrust_n_from_power_w: curves.thrust_n_from_power_w.map((term) => term * (thrust / usualThrust)),
+    isp_s_from_power_w: curves.isp_s_from_power_w.map((term) => term * (isp / usualIsp)),
+  };
+}
+
+function launcher() {
+  const vehicle = fields["launch.vehicle"].value;
+  if (!vehicle) return { vehicle: null, mass_kg_from_c3: null, margin: 0 };
+  if (vehicle !== POLYNOMIAL) return { vehicle, mass_kg_from_c3: null };
+  const terms = fields["launch.mass_kg_from_c3"].value.replaceAll("\u2212", "-").split(/[\s,;[\]]+/).filter(Boolean).map(Number);
+  if (!terms.length || !terms.every(Number.isFinite)) throw fault("launch.mass_kg_from_c3", "Enter numbers, such as 3000, -55, 0.3.");
+  return { vehicle: null, mass_kg_from_c3: terms };
+}
+
+export function read() {
+  const scenario = { ...structuredClone(base), power: null };
+  for (const input of plain().filter((each) => !each.disabled)) {
+    const [section, key] = input.name.split(".");
+    (scenario[section] ??= {})[key] = valueOf(input, key);
+  }
+  scenario.engine = engineOf(scenario.engine);
+  Object.assign(scenario.launch, launcher());
+  return scenario;
+}
