@@ -41,6 +41,7 @@ nav:
   - Using Chophouse:
       - Tutorial: using/tutorial.md
       - Commands: using/commands.md
+      - Real spacecraft: using/hardware.md
       - Catalogues: using/catalogues.md
       - Files: using/files.md
       - Porkchops: using/porkchops.md

@@ -42,6 +42,9 @@ _COLUMNS: dict[str, tuple[str, str, dict[str, float]]] = {
     ),
 }
 _NEEDED = "it needs the columns power_kw, thrust_mn, and isp_s or flow_mg_s"
+# What a spreadsheet or a copy from a web page leaves below the rows.
+_NO_SETTING = re.compile(r"(totals?|sum|mean|average):?|```", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.{0,40}\d)\s*([^\W\d_]+(?:/s)?)\s*")
 _FILE_NAME = re.compile(r"[/\\]|\.(csv|tsv|txt|dat|ecsv|gz|xlsx?)$", re.IGNORECASE)
 
 
@@ -110,6 +113,8 @@ def parse_table(text: str, source: str) -> ThrottleTable:
     columns = _columns(table.titles, f"{source}, line {table.header_line}")
     mark, rows = table.decimal_mark(at for at, _ in columns.values()), []
     for line, fields, fault in table.rows():
+        if _NO_SETTING.fullmatch(fields[0].strip()):
+            continue
         if fault:
             raise InputError(f"{source}, line {line}: {fault}")
         rows.append(_row(f"{source}, line {line}", fields, columns, mark))
@@ -176,7 +181,13 @@ def _row(
         # A thruster that is off has no specific impulse, so anything may stand there.
         if len(row) == 2 and not any(row.values()):
             break
-        value = number(fields[at], f"{place}: {column}", mark)
+        field = fields[at]
+        # A figure may repeat its column's unit.
+        if isinstance(field, str) and (typed := _WITH_UNIT.fullmatch(field)):
+            said, units = "".join(words(typed[2])), _COLUMNS[column][2]
+            if any(re.fullmatch(unit, said) and units[unit] == divisor for unit in units):
+                field = typed[1]
+        value = number(field, f"{place}: {column}", mark)
         # The rounding makes 2500 W and 2.5 kW the same table, whose stored cells are shared.
         row[column] = value if divisor == 1 else float(f"{value / divisor:.14g}")
     return place, row

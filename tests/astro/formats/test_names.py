@@ -54,7 +54,7 @@ def test_a_miss_suggests_near_names():
     with pytest.raises(InputError, match="Did you mean '99942 Apophis"):
         CATALOGUE["Apofis"]
     with pytest.raises(InputError, match="Did you mean 'P-2012LA'"):
-        TARGETS["2012LA"]
+        TARGETS["P-2012LB"]
 
 
 def test_a_shared_name_is_not_guessed_at():

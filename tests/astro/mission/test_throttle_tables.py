@@ -40,6 +40,8 @@ def with_thruster(thruster):
     "text",
     [
         CSV,
+        CSV.replace("1.5,90,1500", "1.5 kW,90 mN,1500 s"),
+        "n,power_kw,thrust_mn,isp_s\n1,1.5,90,1500\n2,3,180,1700\n3,4.5,260,1850\nTotal,9,530,5050",
         "Input Power (W),Thrust [N],Isp (s)\n4500,0.26,1850\n1500,0.09,1500\n3000,0.18,1700",
         "Our thruster\n\nMode;Power;Thrust;Isp\n;kW;mN;s\noff;0;0;-\n"
         "a;1,5;90;1500\nb;3;180;1700\nc;4,5;260;1850\n",
@@ -129,6 +131,7 @@ def test_an_isp_and_a_flow_that_agree_are_accepted():
         ("thrust_mn", "Thrust (lbf)", "needs one known unit, mN or N"),
         ("isp_s", "volts", "isp_s or flow_mg_s is missing"),
         ("3,180", "3,", "line 3: thrust_mn is empty"),
+        ("3,180", "3,180 N", "line 3: thrust_mn is '180 N'"),
         (CSV, "", "not a throttle table"),
     ],
 )
