@@ -44,9 +44,11 @@ def validated(
         cause = str(fault["ctx"]["error"])
     else:
         cause = f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r:.60}"
-    # A check across several keys begins its message with the one to change.
+    # A check across several keys begins its message with the one to change, or has a `field`.
     blamed = [*keys, *cause.partition(" ")[0].split(".")]
-    blamed = blamed if blamed in _paths(model) else keys
+    if blamed not in _paths(model):
+        said = getattr(fault.get("ctx", {}).get("error"), "field", None)
+        blamed = [*keys, *said.split(".")] if said else keys
     line, field = line_of(blamed), ".".join(blamed) or None
     place = f"{source}, line {line}" if line else source
     raise InputError(": ".join(part for part in (place, ".".join(keys), cause) if part), field)

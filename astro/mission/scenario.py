@@ -29,6 +29,7 @@ from astro.orbits.dates import check_in_ephemeris
 from astro.orbits.motion import planet
 from astro.orbits.target import Target
 from core.arrays import Floats
+from core.errors import InputError
 from core.schema import Section
 from core.text import PathLike, read_text
 from core.toml import line_of, parse_toml, plain_key
@@ -79,7 +80,10 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_in_ephemeris(self.launch.last + self.flight.max_days, "the last arrival")
+        try:
+            check_in_ephemeris(self.launch.last + self.flight.max_days, "the last arrival")
+        except InputError as error:
+            raise InputError(str(error), "launch.last") from None
         if self.launch.coast_days >= self.flight.max_days:
             raise ValueError("launch.coast_days must be less than flight.max_days")
         if self.launch.coast_days + self.arrival.coast_days >= self.flight.max_days:
@@ -89,9 +93,10 @@ class Scenario(Section):
         self._check_hardware()
         dates, times = self.shape
         if dates * times > MAX_GRID_CELLS:
-            raise ValueError(
+            raise InputError(
                 f"the grid has {dates:,} x {times:,} cells, past the limit of {MAX_GRID_CELLS:,}; "
-                "raise step_days in [launch] or [flight]"
+                "raise step_days in [launch] or [flight]",
+                "launch.step_days" if dates >= times else "flight.step_days",
             )
         return self
 

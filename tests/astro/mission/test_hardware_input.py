@@ -72,6 +72,7 @@ def test_another_kind_of_launcher_replaces_the_old_one():
         ("count = 2", "thrust_n = 1", "engine.thruster", "thruster and thrust_n belong to"),
         ("count = 2", "count = 0", "engine.count", "greater than or equal to 1"),
         ("margin = 0.05", "mass_kg_from_c3 = [9]", "launch.mass_kg_from_c3", "keep one"),
+        ("2032-12-31", "2099-12-31", "launch.last", "outside the ephemeris"),
         ("= 28.5", "= 128.5", "launch.max_declination_deg", "less than or equal to 90"),
     ],
 )

@@ -101,7 +101,7 @@ def test_the_queue_is_bounded_and_a_cancelled_campaign_resumes(server):
         ({"scenario": {"spacecraft": {"mass_kg": -1}}}, "spacecraft.mass_kg"),
         ({"scenario": {"spacecraft": {"mass_kg": 1}}}, "spacecraft.propellant_kg"),
         ({"scenario": {"launch": {"step_days": 1}}}, "launch.step_days"),
-        ({"scenario": "/etc/passwd"}, "spacecraft."),
+        ({"scenario": "/etc/passwd"}, "scenario"),
         ({"catalogue_id": "../../workspace"}, "catalogue_id"),
         ({"target": "nowhere"}, "target"),
     ],
