@@ -120,4 +120,11 @@ def thrust_plan(
         places = np.searchsorted(times, more)
         thrusts = np.insert(thrusts, places, interpolated(more, times, thrusts), axis=0)
         times = np.insert(times, places, more)
-    return ThrustPlan(launch * leg["max_vinf"], times / times[-1] * transfer.tof, thrusts)
+    times = times / times[-1] * transfer.tof
+    if 0 < (coast := leg["coast"]) < transfer.tof:
+        # No interval that begins in the forced coast may end with thrust.
+        first = np.searchsorted(times, coast, "right")
+        at_ignition = interpolated(np.array([coast]), times, thrusts)
+        thrusts = np.vstack([np.zeros((first + 1, 3)), at_ignition, thrusts[first:]])
+        times = np.concatenate([times[:first], [coast, coast], times[first:]])
+    return ThrustPlan(launch * leg["max_vinf"], times, thrusts)

@@ -41,7 +41,7 @@ def test_each_solver_finds_the_same_launch_and_its_flight_is_true(method):
     assert flight.launch_mass_kg == pytest.approx(min(2000, atlas_kg(flight.c3_km2_s2)), rel=1e-5)
     table = flight.trajectory.table
     assert table[0, 7] == flight.launch_mass_kg and table[-1, 0] == pytest.approx(800)
-    assert not table[(table[:, 0] < 19.9) | (table[:, 0] > 785.01), 8:].any()
+    assert not table[(np.append(0, table[:-1, 0]) < 19.9999) | (table[:, 0] > 785.01), 8:].any()
     assert len(set(NARROW.craft.engine.operation(flight.trajectory.sun_distance_au)[1])) == 2
     end = fly_with_scipy(table, NARROW.craft.engine)
     arrival_km = FAR.kepler_state(np.array(tdb_jd(CELL[1]) + 800))[:3] * 149597870.7
