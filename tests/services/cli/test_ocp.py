@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from tests.astro.test_problem_files import GOOD
 
 import chophouse
+from tests.ocp.test_problem_files import GOOD
 from tests.services.server.serving import serving
 from tests.support import chophouse_cli, read_csv
 
