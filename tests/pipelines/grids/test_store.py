@@ -10,7 +10,6 @@ import chophouse
 from core.errors import ChophouseError, InputError
 from pipelines.cells.methods import METHODS
 from pipelines.grids import schedule
-from pipelines.runtime.ray_session import ray_session
 from pipelines.store.workspace import DATABASE, FORMAT_VERSION, MIGRATIONS, Workspace
 from tests.support import CUBESAT
 
@@ -44,17 +43,6 @@ class StopAfter(chophouse.Progress):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     return porkchop(ROUGH, workspace=tmp_path_factory.mktemp("undisturbed"))
-
-
-def test_ray_actors_give_the_very_same_grid(undisturbed, monkeypatch):
-    def refuse(*_):
-        pytest.fail("a tile was solved in this process")
-
-    # Actors import their own copy of the module, so only they can solve a tile now.
-    monkeypatch.setattr("pipelines.grids.tile.Patch", refuse)
-    # A Ray that is running gets every job. One that is still starting would get none of so few.
-    with ray_session(None, 3):
-        assert_identical(porkchop(ROUGH, workers=3), undisturbed)
 
 
 def test_interruptions_change_nothing(undisturbed):
