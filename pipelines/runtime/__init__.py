@@ -1,1 +1,1 @@
-"""Where work runs: this process or Ray's actors, with kernels compiled and progress told."""
+"""Where work runs: this process, local workers or Ray's actors, with progress told."""

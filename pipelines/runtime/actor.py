@@ -18,16 +18,23 @@ class Solver:
         # Ray puts the driver's folder first, where a user's own `core` would hide a checkout's.
         sys.path.sort(key=lambda entry: entry in users_folders)
         gc.set_threshold(200_000)  # solving makes many objects and no cycles
-        # This runs again at each restart, which may be on another node.
         _check_install(fingerprint)
         from pipelines.runtime.kernels import ensure_compiled
         from pipelines.runtime.progress import Progress
 
         ensure_compiled(Progress())
 
+    def node(self) -> str:
+        """The id of the node that it runs on."""
+        import ray
+
+        return ray.get_runtime_context().get_node_id()
+
     def run(self, function: Callable[[Any], Any], job: Any) -> Any:
-        """Run one job."""
-        return function(job)
+        """Run one job, and time it."""
+        from pipelines.runtime.jobs import timed
+
+        return timed(function, job)
 
 
 def _check_install(wanted: str) -> None:

@@ -1,5 +1,6 @@
-"""Compiling the kernels once, before any actor needs them, so that they do not all do it."""
+"""Compiling the kernels once, before any worker needs them, so that they do not all do it."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -33,6 +34,18 @@ def ensure_compiled(progress: Progress) -> None:
 def ensure_general_compiled(progress: Progress) -> None:
     """The same for the kernels that shoot general problems."""
     _once(_GENERAL, _use_general_kernels, "some seconds", progress)
+
+
+@functools.cache
+def load_common() -> None:
+    """Load the kernels that nearly every job uses, so that forks share them."""
+    transfer = _sample()
+    fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
+
+
+def _sample() -> Transfer:
+    scenario = load_scenario()
+    return Transfer.on(scenario.leg_to(load_catalogue()[0]), scenario.launch.last, 1000.0)
 
 
 def _once(
@@ -73,8 +86,7 @@ def _use_every_kernel() -> None:
     from surrogate.mission import cells
     from surrogate.network import bundled
 
-    scenario = load_scenario()
-    transfer = Transfer.on(scenario.leg_to(load_catalogue()[0]), scenario.launch.last, 1000.0)
+    scenario, transfer = load_scenario(), _sample()
     start = fuel.solve_cold(transfer, transfer.natural_revolutions()[0]).warm_start
     fastest.solve_time_optimal(lambda _: transfer, transfer, start)
     assert start.costates is not None

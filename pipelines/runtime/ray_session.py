@@ -10,22 +10,28 @@ import logging
 import os
 import secrets
 import site
+import socket
 import sys
+import time
 import warnings
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
 from filelock import FileLock
 
 from core.errors import ChophouseError
 from core.files import replacing
 from core.jit import cache_root
+from pipelines.runtime.progress import Progress
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9"}
 # Ray reads this as "never form a cluster" on every system, and then binds to loopback.
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 _OBJECT_STORE_BYTES = 100 * 2**20
 _OBITUARY = "A worker died or was killed"
+# A head that starts along with its driver, as in a pod, is up well within this.
+_HEAD_WAIT_S, _KNOCK_EVERY_S = 120.0, 1.0
 
 
 @contextlib.contextmanager
@@ -82,7 +88,7 @@ def is_running() -> bool:
 
 
 @contextlib.contextmanager
-def ray_session(address: str | None, cpus: int) -> Iterator[Any]:
+def ray_session(address: str | None, cpus: int, progress: Progress | None = None) -> Iterator[Any]:
     """Yield the `ray` module, connected. A Ray that the caller started is used and left running."""
     if is_running():
         yield sys.modules["ray"]
@@ -96,7 +102,7 @@ def ray_session(address: str | None, cpus: int) -> Iterator[Any]:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FutureWarning)
                 if address:
-                    _join(ray, address, options)
+                    _join(ray, address, options, progress or Progress())
                 else:
                     _embed(ray, cpus, options)
             yield ray
@@ -104,11 +110,38 @@ def ray_session(address: str | None, cpus: int) -> Iterator[Any]:
             ray.shutdown()
 
 
-def _join(ray: Any, address: str, options: dict[str, Any]) -> None:
-    try:
-        ray.init(address=address, **options)
-    except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
-        raise ChophouseError(f"cannot join the Ray cluster at {address}: {error}") from None
+def _knock(address: str) -> None:
+    """Raise OSError at once if nothing listens there. Ray would try in silence for minutes."""
+    parts = urlsplit(address if "://" in address else f"//{address}")
+    # Ray reads a loopback address as this machine's own, which may be all that a head listens on.
+    if parts.hostname and parts.port:
+        hosts = [parts.hostname]
+        if parts.hostname in ("localhost", "127.0.0.1", "::1"):
+            hosts.append(sys.modules["ray"]._private.services.resolve_ip_for_localhost(hosts[0]))
+        for host in hosts[:-1]:
+            with contextlib.suppress(OSError), socket.create_connection((host, parts.port), 5):
+                return
+        socket.create_connection((hosts[-1], parts.port), 5).close()
+
+
+def _join(ray: Any, address: str, options: dict[str, Any], progress: Progress) -> None:
+    deadline, told = time.monotonic() + _HEAD_WAIT_S, False
+    while True:
+        reached = False
+        try:
+            _knock(address)
+            reached = address != "auto"
+            ray.init(address=address, **options)
+            return
+        except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+            # A head that answers and refuses, as for a wrong token, will not change its mind.
+            if reached or not isinstance(error, OSError) or time.monotonic() >= deadline:
+                raise ChophouseError(f"cannot join the Ray cluster at {address}: {error}") from None
+        if not told:
+            progress.notice(f"No Ray head answers at {address}. Waiting up to {_HEAD_WAIT_S:g} s.")
+            told = True
+        ray.shutdown()
+        time.sleep(_KNOCK_EVERY_S)
 
 
 def _embed(ray: Any, cpus: int, options: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""The API for single flights: cells and legs. None of it starts Ray unless asked to."""
+"""The API for single flights: cells and legs."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
@@ -41,8 +41,6 @@ from services.output import declination
 from surrogate.mission import model as mission
 from surrogate.registry import champion
 
-# Fewer cells than this are done before Ray would have started.
-_CELLS_WORTH_RAY = 500
 # A leg's own flight time may be far too short, so the search for the least goes up to this many
 # times it, and at least to this many days.
 _SEARCH_FACTOR, _SEARCH_DAYS = 4, 3000.0
@@ -191,8 +189,8 @@ def solve_cells(
         scenario: A scenario or its file. Default: the bundled CubeSat.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core, or no Ray for a short list.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         progress: Is told how the work advances.
 
     Returns:
@@ -216,8 +214,6 @@ def solve_cells(
             raise InputError(f"{place}: {error}") from None
     if method in PREDICTING:
         return (predict_cell(*request[:4], workspace) for request in requests)
-    if workers is None and ray is None and len(requests) < _CELLS_WORTH_RAY:
-        workers = 1
     pool = Workers(workers, ray, progress or Progress())
     return declination.watched(scenario.leg, _in_order(requests, workspace, pool))
 

@@ -86,11 +86,20 @@ Workspace = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    Option("--workers", metavar="N", help="Ray actors. Default: one a core. 1 runs without Ray."),
+    Option(
+        "--workers",
+        metavar="N",
+        help="Worker processes, or Ray actors. Default: one a core. 1 runs in this process.",
+    ),
 ]
 Ray = Annotated[
     str | None,
-    Option("--ray", metavar="ADDRESS", help="Use this Ray cluster, not an embedded Ray."),
+    Option(
+        "--ray",
+        metavar="ADDRESS",
+        help="Use this Ray cluster, or `local` for the embedded Ray. Default: local processes, and "
+        "the embedded Ray for long work.",
+    ),
 ]
 Server = Annotated[
     str | None,

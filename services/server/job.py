@@ -11,6 +11,8 @@ from typing import Any
 
 from core.errors import ChophouseError
 from pipelines.learning.tasks import task_named
+from pipelines.runtime import autoscaler
+from pipelines.runtime.processes import WAITING_THREAD
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.screening.campaigns import CancelledError
@@ -23,6 +25,8 @@ from surrogate.names import DEFAULT_SHAPE
 _NOTE_EVERY_S = 0.5
 # A job yields the processor, so that the server still answers quickly.
 _NICENESS = 15
+# A request to the autoscaler would outlive the job, and keep its nodes.
+_WITHDRAW_S = 1.0
 
 
 def report_folder(workspace: Path, campaign: int) -> Path:
@@ -91,9 +95,12 @@ def _end_with_the_server() -> None:
 
     def wait() -> None:
         os.read(pipe, 1)
+        # In a thread, since the head may no longer answer.
+        (withdrawal := threading.Thread(target=autoscaler.ask, args=[0], daemon=True)).start()
+        withdrawal.join(_WITHDRAW_S)
         os._exit(1)
 
-    threading.Thread(target=wait, daemon=True).start()
+    threading.Thread(target=wait, name=WAITING_THREAD, daemon=True).start()
 
 
 def main(workspace: str, number: int, workers: int | None, ray: str | None) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import ChophouseError
+from pipelines.runtime.processes import own_group
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.server.telemetry import log
@@ -19,13 +20,8 @@ _POLL_S = 0.3
 _TRIES = 3
 # A longer pause after a fault, such as a full disk, keeps it from flooding the log.
 _STALLED_S = 2.0
-
-
-def _own_group() -> dict[str, Any]:
-    """Popen's options that keep the terminal's Ctrl-C from a job, which only the server stops."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    return {"process_group": 0}
+# For a stopped job to take back what it asked of a cluster's autoscaler.
+_GRACE_S = 2.0
 
 
 class Runner(threading.Thread):
@@ -85,10 +81,14 @@ class Runner(threading.Thread):
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            **_own_group(),
+            **own_group(),
         ) as process:
             while process.poll() is None:
                 if self.stopping.wait(_POLL_S) or jobs.get(job.id).state not in OPEN:
+                    assert process.stdin is not None
+                    process.stdin.close()
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        process.wait(_GRACE_S)
                     process.kill()
                     return {"state": State.CANCELLED}
             assert process.stdout is not None

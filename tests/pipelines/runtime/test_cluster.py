@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -12,7 +13,7 @@ from core.jit import cache_root
 ISOLATED = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
 
-def test_two_nodes_give_the_local_result_though_an_actor_and_a_node_die(small_file, tmp_path):
+def test_a_node_that_joins_late_solves_tiles_and_no_change_alters_the_result(small_file, tmp_path):
     if (
         not all(map(shutil.which, ("unshare", "nsenter", "ip")))
         or subprocess.run([*ISOLATED, "true"], check=False).returncode
@@ -29,6 +30,10 @@ def test_two_nodes_give_the_local_result_though_an_actor_and_a_node_die(small_fi
         check=False,
     )
     assert done.returncode == 0, done.stderr[-3000:]
+    facts = json.loads((tmp_path / "facts.json").read_text())
+    assert facts["told"] == ["head", "joined", "actor", "node"]
+    assert facts["late_jobs"] >= 2
+    assert facts["asked"][0] > 1 and facts["asked"][-1] == 0
     chophouse.screen(
         ["P-2012LA"],
         scenario=small_file,

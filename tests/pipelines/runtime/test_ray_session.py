@@ -1,17 +1,21 @@
-"""Whole processes on an embedded Ray: what they contact, and what survives their death."""
+"""Whole processes on either kind of pool: what they contact, and what survives their death."""
 
-import contextlib
 import ipaddress
 import re
 import shutil
 import signal
+import socket
 import subprocess
+import sys
 import time
 
 import psutil
 import pytest
 
 import chophouse
+from pipelines.runtime import ray_session
+from services.cli.display import TerminalProgress
+from tests.pipelines.runtime.chores import is_alive
 from tests.support import chophouse_cli, command
 
 # A namespace with no route out, and one interface that is not loopback for Ray to be tempted by.
@@ -40,7 +44,7 @@ def test_a_local_run_binds_and_contacts_loopback_only(small_file, tmp_path):
         "-o",
         log,
     ]
-    run = command("screen", "--scenario", small_file, "--workers", 2, "--out", tmp_path / "out")
+    run = command("screen", "--scenario", small_file, "--ray", "local", "--out", tmp_path / "out")
     subprocess.run([*inside, *trace, *run], check=True, capture_output=True, timeout=240)
     found = re.findall(
         r'(?:inet_addr\(|inet_pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"', log.read_text()
@@ -49,19 +53,50 @@ def test_a_local_run_binds_and_contacts_loopback_only(small_file, tmp_path):
     assert [text for text in set(found) if not ipaddress.ip_address(text).is_loopback] == []
 
 
+# The command line, saying when it is well into its first solves, and lingering there once.
+TELLING = """
+import time
+import psutil
+from services import cli
+from services.cli.display import TerminalProgress
+
+counts = []
+
+def advance(self, cells):
+    if cells and self._name != "surrogate" and psutil.Process().children():
+        counts.append(cells)
+    if len(counts) == 3 and cells:
+        print(flush=True)
+        time.sleep(60)
+
+TerminalProgress.advance = advance
+cli.main()
+"""
+
+
+@pytest.mark.parametrize("pool", [[], ["--ray", "local"]], ids=["local", "ray"])
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
-def test_a_killed_campaign_resumes_to_the_same_ranking(small_file, tmp_path, workspace, blow):
+def test_a_killed_campaign_resumes_to_the_same_ranking(small_file, tmp_path, blow, pool):
     small_file.write_text(small_file.read_text().replace("step_days = 25", "step_days = 5"))
-    options = ["--scenario", small_file, "--top", 2, "--workers", 2]
+    options = ["--scenario", small_file, "--top", 2, "--workers", 2, *pool]
     process = subprocess.Popen(
-        command("screen", *options, "--out", tmp_path / "resumed"),
+        [
+            sys.executable,
+            "-c",
+            TELLING,
+            "screen",
+            *map(str, options),
+            "--out",
+            tmp_path / "resumed",
+        ],
+        stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    while process.poll() is None and len(list(workspace.glob("grids/*/*pass*"))) < 3:
-        time.sleep(0.02)
+    assert process.stdout.readline() == "\n"
     children = psutil.Process(process.pid).children(recursive=True)
+    assert len(children) >= 2
     process.send_signal(blow)
     process.wait(60)
     _, left = psutil.wait_procs(children, timeout=3 if blow == signal.SIGKILL else 30)
@@ -87,7 +122,15 @@ def test_a_killed_campaign_resumes_to_the_same_ranking(small_file, tmp_path, wor
     assert orphans == []
 
 
-def is_alive(process):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
+def test_a_head_that_never_comes_is_waited_for_and_then_an_error(monkeypatch, capsys):
+    monkeypatch.setattr(ray_session, "_HEAD_WAIT_S", 0.5)
+    monkeypatch.setattr(ray_session, "_KNOCK_EVERY_S", 0.1)
+    # Ray stays on loopback in this process only if it is first imported so.
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(chophouse.ChophouseError, match=f"cannot join .* at {address}"):
+            cell = "P-2012LA", "2030-06-05", 710
+            list(chophouse.solve_cells([cell], ray=address, progress=TerminalProgress()))
+    assert capsys.readouterr().err.count(f"No Ray head answers at {address}.") == 1

@@ -1,9 +1,12 @@
 """Wherever its tiles are solved, a grid is the same."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
 import chophouse
+from pipelines.runtime.jobs import Usage
 from pipelines.runtime.ray_session import ray_session
 from tests.support import CUBESAT
 
@@ -29,12 +32,11 @@ def undisturbed(tmp_path_factory):
     return porkchop(ROUGH, workspace=tmp_path_factory.mktemp("undisturbed"))
 
 
-def test_ray_actors_give_the_very_same_grid(undisturbed, monkeypatch):
-    def refuse(*_):
-        pytest.fail("a tile was solved in this process")
-
-    # Actors import their own copy of the module, so only they can solve a tile now.
-    monkeypatch.setattr("pipelines.grids.tile.Patch", refuse)
-    # A Ray that is running gets every job. One that is still starting would get none of so few.
-    with ray_session(None, 3):
+@pytest.mark.parametrize("pool", ["local", "running Ray"])
+def test_workers_give_the_very_same_grid(undisturbed, pool, monkeypatch):
+    usage = Usage()
+    monkeypatch.setattr("pipelines.runtime.workers.Usage", lambda: usage)
+    with contextlib.nullcontext() if pool == "local" else ray_session(None, 3):
         assert_identical(porkchop(ROUGH, workers=3), undisturbed)
+    (place,) = usage.jobs
+    assert place != "driver" and (place == "local") == (pool == "local")
