@@ -1,7 +1,9 @@
 """Screening the whole of NEODyS's catalogue, and how the ranking meets the known flights."""
 
+import math
 import tempfile
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from astro import BUNDLED
@@ -11,6 +13,17 @@ from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
 
 OUT = Path("out/bench/funnel")
+
+
+def witnesses_met(ranking: Iterable[dict[str, str]]) -> tuple[int, int]:
+    """How many of the known flights a ranking matches, and how many there are."""
+    found = {row["target"]: float(row["propellant_kg"]) for row in ranking if row["status"] == "ok"}
+    known = read_csv(REFERENCE / "reachable_witnesses.csv")
+    met = sum(
+        found.get(each["target"], math.inf) <= 1.02 * float(each["propellant_kg"]) + 0.005
+        for each in known
+    )
+    return met, len(known)
 
 
 def main() -> None:
@@ -37,13 +50,8 @@ def main() -> None:
     rows = {row["target"]: row for row in read_csv(OUT / "ranking.csv")}
     print(f"{len(rows):,} targets in {took.seconds:.0f} s and {took.megabytes:.0f} MB")
     print(dict(Counter(f"{row['stage']} {row['status']}" for row in rows.values())))
-    known = read_csv(REFERENCE / "reachable_witnesses.csv")
-    met = sum(
-        (row := rows[each["target"]])["status"] == "ok"
-        and float(row["propellant_kg"]) <= 1.02 * float(each["propellant_kg"]) + 0.005
-        for each in known
-    )
-    print(f"{met} of {len(known)} known flights are matched to 2 % + 5 g")
+    met, known = witnesses_met(rows.values())
+    print(f"{met} of {known} known flights are matched to 2 % + 5 g")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,17 @@ metadata:
   name: chophouse
 spec:
   rayVersion: "2.61.0"
+  # Chophouse asks for the CPUs that its backlog would repay, and lets idle actors go.
+  enableInTreeAutoscaling: true
+  autoscalerOptions:
+    version: v2
+    idleTimeoutSeconds: 60
+    env:
+      - &ray-token
+        name: RAY_AUTH_TOKEN
+        valueFrom:
+          secretKeyRef: {name: chophouse, key: ray}
+      - {name: RAY_AUTH_MODE, value: token}
   headGroupSpec:
     rayStartParams: {num-cpus: "0"}
     template:
@@ -19,11 +30,7 @@ spec:
         containers:
           - name: ray-head
             image: chophouse
-            env:
-              - &ray-token
-                name: RAY_AUTH_TOKEN
-                valueFrom:
-                  secretKeyRef: {name: chophouse, key: ray}
+            env: [*ray-token]
             resources:
               limits: {cpu: "2", memory: 4Gi}
             volumeMounts:
@@ -50,14 +57,15 @@ spec:
           - {name: workspace, persistentVolumeClaim: {claimName: chophouse}}
   workerGroupSpecs:
     - groupName: solvers
-      replicas: 4
-      minReplicas: 1
+      replicas: 0
+      minReplicas: 0
       maxReplicas: 125
       rayStartParams: {}
       template:
         metadata:
           labels: {app: chophouse}
         spec:
+          restartPolicy: Never  # the autoscaler replaces a pod that ends
           securityContext: {runAsNonRoot: true}
           containers:
             - name: ray-worker
