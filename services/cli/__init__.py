@@ -1,10 +1,13 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
 import atexit
+import functools
 import gc
 import os
 import sys
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import typer
 
@@ -13,6 +16,33 @@ from services.cli import campaigns, flights, hardware, models, problems, server,
 
 # Loading the libraries makes much garbage to scan and none to free, and so does unloading them.
 _OBJECTS_A_COLLECTION = 200_000
+
+
+class _NoPandas:
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name=name)
+
+
+def _sparing_pandas(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep pyarrow from loading pandas just to learn that a list is not one of its series.
+
+    It looks only once, so pandas is hidden for that moment and stays importable for others.
+    """
+
+    @functools.wraps(command)
+    def sparing(**values: Any) -> None:
+        import pyarrow as pa
+
+        sys.meta_path.insert(0, hiding := _NoPandas())
+        try:
+            pa.array([0])
+        finally:
+            sys.meta_path.remove(hiding)
+        command(**values)
+
+    return sparing
+
 
 app = typer.Typer(
     help="Low-thrust asteroid rendezvous: porkchops, screening, and flights that you can check.",
@@ -23,7 +53,7 @@ app = typer.Typer(
 )
 for _command in (
     surveys.screen,
-    surveys.porkchop,
+    _sparing_pandas(surveys.porkchop),
     surveys.compare,
     flights.solve,
     flights.leg,

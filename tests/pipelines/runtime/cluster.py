@@ -35,7 +35,9 @@ def actors_under(process):
 
 
 def until(condition):
+    deadline = time.monotonic() + 90
     while not condition():
+        assert time.monotonic() < deadline
         time.sleep(0.05)
 
 
@@ -61,7 +63,7 @@ class Story(chophouse.Progress):
     def advance(self, cells):
         if not (cells and self.solving and self.usage.jobs):
             return
-        if self.told[-1] == "head":
+        if self.told[-1] == "head" and self.pool._backlog.open >= 3:
             (self.first,) = self.usage.jobs
             self.record_requests()
             self.second = self.start_second()
