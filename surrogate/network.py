@@ -39,6 +39,10 @@ class Network:
     card: dict[str, Any]
     version: int = 0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel without the layers, which are a second copy of the weights."""
+        return Network, (self.weights, self.card, self.version)
+
     @functools.cached_property
     def digest(self) -> str:
         """A short name for these very weights."""

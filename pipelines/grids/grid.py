@@ -75,6 +75,7 @@ def described_leg(name: str, description: dict[str, Any]) -> Leg:
     return Leg(Craft(**craft), departure, arrival)
 
 
+@functools.lru_cache(maxsize=64)
 def physics_key(leg: Leg, method: str) -> str:
     """The name under which grids can share cells."""
     return _digest(describe(leg, method))

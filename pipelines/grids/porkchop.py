@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import logging
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,13 +15,12 @@ from astro.mission.warm_start import WarmStart
 from astro.orbits.dates import iso
 from astro.orbits.target import Target
 from core.arrays import Floats
-from pipelines.cells.cell import verdict
-from pipelines.cells.continuation import Index
 from pipelines.grids.grid import Grid
 from pipelines.grids.shortest import brackets, shortest_days
 from pipelines.runtime.progress import Progress
 
 if TYPE_CHECKING:
+    from pipelines.grids.packs import MemoryStore
     from pipelines.grids.store import TileStore
 
 FIGURES = (
@@ -70,7 +68,7 @@ class Porkchop:
     predicted_min_tof_days: Floats | None = None
 
     @staticmethod
-    def load(store: "TileStore", grid: Grid) -> "Porkchop":
+    def load(store: "TileStore | MemoryStore", grid: Grid) -> "Porkchop":
         """Read a complete grid from the store.
 
         Args:
@@ -80,7 +78,9 @@ class Porkchop:
         Returns:
             Its porkchop.
         """
-        from pipelines.grids import records  # late, since a prediction can do without pyarrow
+        # Late, since a prediction can do without pyarrow.
+        from pipelines.grids import records
+        from pipelines.grids.verdicts import verdicts
 
         shape = len(grid.departures_jd), len(grid.tofs_days)
         status, method, reason = (np.empty(shape, object) for _ in range(3))
@@ -89,23 +89,26 @@ class Porkchop:
         firsts: dict[int, Solution] = {}
         words: dict[str, str] = {}  # equal texts share their memory
         for table in store.tables(grid):
-            cells: dict[Index, list[Solution]] = defaultdict(list)
-            for index, _, answer in records.from_table(grid, table):
-                cells[index].append(answer)
-            for index, families in cells.items():
-                answer = verdict(families)
-                status[index] = answer.status
-                method[index] = words.setdefault(answer.method, answer.method)
-                reason[index] = words.setdefault(answer.reason, answer.reason)
-                for name, values in figures.items():
-                    values[index] = getattr(answer, name)
-                if answer.flies and (answer.tof_days or 0.0) <= (
-                    firsts.get(index[0], answer).tof_days or 0.0
-                ):
-                    firsts[index[0]] = answer
-                if answer.flies and (best is None or answer.merit < best.merit):
-                    depart = iso(grid.departures_jd[index[0]])
-                    best = dataclasses.replace(answer, target=grid.leg.target.name, depart=depart)
+            found = verdicts(grid, whole := records.joined([table]), FIGURES)
+            status[found.places] = found.status
+            method[found.places] = [words.setdefault(text, text) for text in found.method]
+            reason[found.places] = [words.setdefault(text, text) for text in found.reason]
+            for name, values in figures.items():
+                values[found.places] = found.figures[name]
+            if not len(flying := np.flatnonzero(found.flies)):
+                continue
+            # Only the tile's best flight and each date's first become objects.
+            over = found.status[flying] != Status.OK.value
+            cheapest = flying[np.lexsort((found.cost_kg[flying], over))[0]]
+            shortest = flying[np.diff(found.places[0][flying], prepend=-1) != 0]
+            rows = whole.take(found.chosen[[cheapest, *shortest]])
+            ((row, _), _, answer), *others = records.from_table(grid, rows)
+            if best is None or answer.merit < best.merit:
+                depart = iso(grid.departures_jd[row])
+                best = dataclasses.replace(answer, target=grid.leg.target.name, depart=depart)
+            for (row, _), _, answer in others:
+                if (answer.tof_days or 0.0) <= (firsts.get(row, answer).tof_days or 0.0):
+                    firsts[row] = answer
         return Porkchop(grid, status, method, reason, figures, best, firsts)
 
     @staticmethod

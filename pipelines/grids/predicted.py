@@ -1,11 +1,14 @@
 """What the models say of a grid: its porkchop, and starting costates for shooting."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from astro.mission import boundary
+from astro.mission.leg import Departure
 from astro.mission.solution import Status
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
@@ -30,13 +33,21 @@ Hints = dict[int, Floats]
 _WORTH_A_HINT = -2.0
 
 
+@functools.lru_cache(maxsize=8)
+def _departures(departure: Departure, packed_jd: bytes) -> Floats:
+    """The Earth's series costs as much as the network, and is the same for every target."""
+    return departure.states(np.frombuffer(packed_jd))
+
+
 def states(grid: Grid) -> tuple[Floats, Floats, Floats]:
     """The start, the end and the canonical flight time of each cell, by date and then by time."""
     dates, times = grid.departures_jd, grid.tofs_days
     arrivals, places = np.unique(dates[:, None] + times, return_inverse=True)
     ends = grid.leg.arrival.states(arrivals)[places.ravel()]
     return (
-        np.repeat(grid.leg.departure.states(dates), len(times), axis=0),
+        np.repeat(
+            _departures(grid.leg.departure, dates.astype(float).tobytes()), len(times), axis=0
+        ),
         ends,
         np.tile(times / TIME_UNIT_DAYS, len(dates)),
     )
@@ -115,13 +126,17 @@ def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
 
 def hints(network: Network, transfer: Transfer) -> Hints:
     """Where shooting should start. There are none outside the training range."""
-    if unmodelled(transfer.leg):
-        return {}
-    rows, said = predict_families(
-        network, transfer.leg, transfer.start[None], transfer.end[None], np.array([transfer.tof])
-    )
+    return hints_for(network, [transfer])[0]
+
+
+def hints_for(network: Network, some: Sequence[Transfer]) -> list[Hints]:
+    """The hints for some transfers of one leg, from one call of the network."""
+    found: list[Hints] = [{} for _ in some]
+    if unmodelled(some[0].leg):
+        return found
+    ends = (np.array([getattr(each, part) for each in some]) for part in ("start", "end", "tof"))
+    rows, said = predict_families(network, some[0].leg, *ends)
     usable = network.in_domain(mission.extent(rows)) & (said.logit > _WORTH_A_HINT)
-    return {
-        int(row[boundary.SWEEP] // math.tau): z
-        for row, z in zip(rows[usable], said.unknowns[usable], strict=True)
-    }
+    for at in np.flatnonzero(usable).tolist():
+        found[at // 2][int(rows[at, boundary.SWEEP] // math.tau)] = said.unknowns[at]
+    return found

@@ -38,18 +38,27 @@ SCHEMA = pa.schema(
         *((name, pa.list_(pa.float64())) for name in _ARRAYS),
     ]
 )
+_EMPTY = SCHEMA.empty_table()
 
 
 def joined(tables: Iterable[pa.Table]) -> pa.Table:
     """Any number of tables as one. The columns that an older format lacks are null."""
-    return pa.concat_tables([SCHEMA.empty_table(), *tables], promote_options="default")
+    return pa.concat_tables([_EMPTY, *tables], promote_options="default")
 
 
 def within(table: pa.Table, grid: Grid) -> pa.Table:
     """The rows whose cells are in a grid."""
-    rows = positions(grid.departures_jd, table["depart_jd"].to_numpy())
-    columns = positions(grid.tofs_days, table["tof_days"].to_numpy())
-    return table.filter(pa.array((rows >= 0) & (columns >= 0)))
+    rows, columns = places(grid, table)
+    inside = (rows >= 0) & (columns >= 0)
+    return table.filter(pa.array(inside)) if inside.any() else _EMPTY
+
+
+def places(grid: Grid, table: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's date and flight time, as positions on a grid's axes; -1 if it is not on one."""
+    return (
+        positions(grid.departures_jd, table["depart_jd"].to_numpy()),
+        positions(grid.tofs_days, table["tof_days"].to_numpy()),
+    )
 
 
 def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
@@ -68,8 +77,9 @@ def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
 
 def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Solution]]:
     """Each row's cell in a grid that holds them all, its revision, and its answer."""
-    rows = positions(grid.departures_jd, table["depart_jd"].to_numpy()).tolist()
-    columns = positions(grid.tofs_days, table["tof_days"].to_numpy()).tolist()
+    if not len(table):
+        return
+    rows, columns = (axis.tolist() for axis in places(grid, table))
     craft = grid.leg.craft
     for row, column, fields in zip(rows, columns, table.to_pylist(), strict=True):
         outcome, revision, _ = (fields.pop(name) for name in ("outcome", "revision", "depart_jd"))

@@ -14,11 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from filelock import BaseFileLock, Timeout
 
-from astro.mission.transfer import transfers
 from pipelines.cells.continuation import SIDES, Index
 from pipelines.grids import records
 from pipelines.grids.grid import Grid
-from pipelines.grids.predicted import hints
+from pipelines.grids.packs import MemoryStore
 from pipelines.grids.store import TileStore
 from pipelines.grids.tile import TileJob, run_tile
 from pipelines.runtime.workers import Job, Workers
@@ -28,7 +27,9 @@ _PASSES = 24  # a gain spreads one tile in each pass, so this bounds both its ra
 
 
 class _GridRun:
-    def __init__(self, store: TileStore, grid: Grid, network: Network | None) -> None:
+    def __init__(
+        self, store: TileStore | MemoryStore, grid: Grid, network: Network | None = None
+    ) -> None:
         self._network = network
         self.grid, self._store, self._tiles = grid, store, grid.tiles()
         self._changed = store.revisions(grid)
@@ -65,11 +66,8 @@ class _GridRun:
             range(rows.start - top, rows.stop - top),
             range(columns.start - left, columns.stop - left),
         )
-        starts = {}
-        if self._network and first:
-            found = transfers(ringed.leg, ringed.departures_jd, ringed.tofs_days)
-            starts = {index: hints(self._network, transfer) for index, transfer in found.items()}
-        return tile, TileJob(ringed, *inner, revision, first, records.joined(tables), starts)
+        known = records.joined(tables)
+        return tile, TileJob(ringed, *inner, revision, first, known, self._network)
 
     def give(self, tile: Index, table: pa.Table | None) -> int:
         """Store a job's result. Return the number of cells that it solved for the first time."""
@@ -112,26 +110,27 @@ class _GridRun:
         return len(rows) * len(columns)
 
 
-def solve_grids(
-    store: TileStore,
-    grids: Sequence[Grid],
-    workers: Workers,
-    stage: str,
-    network: Network | None = None,
-) -> None:
-    """Complete some grids in the store, doing only the work that it lacks. A model warm-starts."""
+def solve_here(store: MemoryStore, grids: Sequence[Grid], network: Network | None) -> None:
+    """Complete some grids in this process. With a model they are windows, and it warm-starts."""
+    for grid in store.register(grids):
+        run = _GridRun(store, grid, network)
+        while taken := run.take():
+            run.give(taken[0], run_tile(taken[1]))
+        store.finish(grid)
+
+
+def solve_grids(store: TileStore, grids: Sequence[Grid], workers: Workers, stage: str) -> None:
+    """Complete some grids in the store, doing only the work that it lacks."""
     unfinished = store.register(grids)
     if unfinished:
         workers.progress.stage(stage, sum(grid.size for grid in unfinished))
-    while unfinished := _solve_free(store, unfinished, workers, network):
+    while unfinished := _solve_free(store, unfinished, workers):
         workers.progress.notice("Waiting for another run that is solving the same grid.")
         with store.lock(unfinished[0]):
             unfinished = store.register(unfinished)
 
 
-def _solve_free(
-    store: TileStore, grids: list[Grid], workers: Workers, network: Network | None
-) -> list[Grid]:
+def _solve_free(store: TileStore, grids: list[Grid], workers: Workers) -> list[Grid]:
     """Solve the grids that no other run holds, and return the rest."""
     waiting, held = deque(grids), []
     active: dict[_GridRun, BaseFileLock] = {}
@@ -152,7 +151,7 @@ def _solve_free(
             except Timeout:
                 held.append(grid)
             else:
-                active[run := _GridRun(store, grid, network)] = lock
+                active[run := _GridRun(store, grid)] = lock
                 workers.progress.advance(run.cells_done)
 
     try:

@@ -1,24 +1,34 @@
 """Grids and tiles in a workspace. Only the driver writes, and writing twice does no harm."""
 
+import functools
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 from filelock import BaseFileLock, FileLock
 
 from pipelines.cells.continuation import Index
 from pipelines.grids import records
-from pipelines.grids.grid import SAME_DAYS, Grid, describe
+from pipelines.grids.grid import SAME_DAYS, Grid
+from pipelines.grids.packs import Entry, Holdings, Pack
 from pipelines.store import parquet
-from pipelines.store.workspace import Workspace
+from pipelines.store.workspace import DATABASE, Workspace
+
+_ENTER = "INSERT OR IGNORE INTO grids VALUES (?, ?, ?, ?, ?, 0)"
+_COMPLETE = "UPDATE grids SET complete = 1 WHERE key = ?"
 
 
 class TileStore:
-    """A tile counts as stored once its row is committed, which is after its file is whole."""
+    """A tile counts as stored once its row is committed, which is after its file is whole.
+
+    A grid that a worker solved whole has no tiles. It is a run of rows in a pack.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
+        self._pack = functools.lru_cache(maxsize=8)(self._read_pack)
 
     def register(self, grids: Iterable[Grid]) -> list[Grid]:
         """Record grids, and return those that still need work, each once.
@@ -29,21 +39,9 @@ class TileStore:
         unfinished = {}
         with self._workspace.transaction() as database:
             for grid in grids:
-                query = "SELECT key FROM grids WHERE physics = ? AND complete ORDER BY key"
-                sources = [key for (key,) in database.execute(query, (grid.physics,))]
-                if grid.key not in sources:
+                if grid.key not in (sources := self._keys(grid.physics)):
                     unfinished[grid.key] = grid
-                    description = json.dumps(describe(grid.leg, grid.method))
-                    database.execute(
-                        "INSERT OR IGNORE INTO grids VALUES (?, ?, ?, ?, ?, 0)",
-                        (
-                            grid.key,
-                            grid.physics,
-                            grid.leg.target.name,
-                            description,
-                            json.dumps(sources),
-                        ),
-                    )
+                    database.execute(_ENTER, Entry.of(grid, sources))
         return list(unfinished.values())
 
     def lock(self, grid: Grid) -> BaseFileLock:
@@ -53,7 +51,7 @@ class TileStore:
     def finish(self, grid: Grid) -> None:
         """Mark a grid complete, and clear away what an interrupted write left behind."""
         with self._workspace.transaction() as database:
-            database.execute("UPDATE grids SET complete = 1 WHERE key = ?", (grid.key,))
+            database.execute(_COMPLETE, (grid.key,))
             query = "SELECT across, up, revision FROM tiles WHERE grid = ?"
             kept = {self._path(grid.key, *row) for row in database.execute(query, (grid.key,))}
             for path in set(self._path(grid.key, 0, 0, 0).parent.iterdir()) - kept:
@@ -61,7 +59,7 @@ class TileStore:
 
     def revisions(self, grid: Grid) -> dict[Index, int]:
         """The pass in which each stored tile last changed."""
-        with self._workspace.transaction() as database:
+        with self._workspace.reading() as database:
             query = "SELECT across, up, revision FROM tiles WHERE grid = ?"
             return {(row[0], row[1]): row[2] for row in database.execute(query, (grid.key,))}
 
@@ -81,27 +79,41 @@ class TileStore:
         """A tile as one pass left it."""
         return parquet.read(self._path(grid.key, *tile, revision))
 
+    def save_pack(self, pack: Pack) -> None:
+        """Store complete grids. One that another run has completed meanwhile stays as it is."""
+        with self._workspace.transaction() as database:
+            new = [each for each in pack.grids if each[0].key not in self._keys(each[0].physics)]
+            if not new:
+                return
+            number = database.execute("INSERT INTO packs VALUES (NULL, ?)", (pack.cells,)).lastrowid
+            database.executemany(_ENTER, [entry for entry, *_ in new])
+            database.executemany(_COMPLETE, [(entry.key,) for entry, *_ in new])
+            database.executemany(
+                "INSERT INTO packed VALUES (?, ?, ?, ?)",
+                [(entry.key, number, start, count) for entry, start, count in new],
+            )
+
+    def holdings(self, physics: Iterable[str]) -> Holdings:
+        """All the complete grids of some physics, for a worker to start from."""
+        return {each: {key: self.all_cells(key) for key in self._keys(each)} for each in physics}
+
     def tables(self, grid: Grid) -> Iterator[pa.Table]:
-        """A complete grid's tiles, one at a time."""
-        for tile, revision in sorted(self.revisions(grid).items()):
-            yield parquet.read(self._path(grid.key, *tile, revision))
+        """A complete grid's cells, a tile at a time."""
+        return self._tables(grid.key)
 
     def complete_grids(self) -> list[tuple[str, str, str]]:
         """The key, the target's name and the description of each complete grid, oldest first."""
-        with self._workspace.transaction() as database:
+        with self._workspace.reading() as database:
             query = "SELECT key, target, description FROM grids WHERE complete ORDER BY rowid"
             return [tuple(row) for row in database.execute(query)]
 
     def all_cells(self, key: str) -> pa.Table:
         """Every row of the complete grid with a key."""
-        with self._workspace.transaction() as database:
-            query = "SELECT across, up, revision FROM tiles WHERE grid = ? ORDER BY across, up"
-            tiles = database.execute(query, (key,)).fetchall()
-        return records.joined(parquet.read(self._path(key, *tile)) for tile in tiles)
+        return records.joined(self._tables(key))
 
     def inherited(self, grid: Grid, part: Grid) -> pa.Table:
         """The cells of a part of a grid that its sources hold."""
-        with self._workspace.transaction() as database:
+        with self._workspace.reading() as database:
             query = "SELECT donors FROM grids WHERE key = ?"
             sources = json.loads(database.execute(query, (grid.key,)).fetchone()[0])
         return self.cells(part, sources)
@@ -109,21 +121,45 @@ class TileStore:
     def cells(self, part: Grid, sources: list[str] | None = None) -> pa.Table:
         """What complete grids of the same physics hold of some cells; all such grids by default."""
         dates, times = part.departures_jd, part.tofs_days
-        with self._workspace.transaction() as database:
-            rows = database.execute(
-                "SELECT grid, across, up, revision FROM tiles JOIN grids ON grid = key "
-                "WHERE physics = ? AND complete AND last_jd >= ? AND first_jd <= ? "
-                "AND max_days >= ? AND min_days <= ? ORDER BY grid, across, up",
-                (
-                    part.physics,
-                    dates[0] - SAME_DAYS,
-                    dates[-1] + SAME_DAYS,
-                    times[0] - SAME_DAYS,
-                    times[-1] + SAME_DAYS,
-                ),
+        extent = (
+            *(dates[0] - SAME_DAYS, dates[-1] + SAME_DAYS),
+            *(times[0] - SAME_DAYS, times[-1] + SAME_DAYS),
+        )
+        return records.joined(
+            records.within(table, part)
+            for key in (self._keys(part.physics) if sources is None else sources)
+            for table in self._tables(key, extent)
+        )
+
+    def _keys(self, physics: str) -> list[str]:
+        with self._workspace.reading() as database:
+            query = "SELECT key FROM grids WHERE physics = ? AND complete ORDER BY key"
+            return [key for (key,) in database.execute(query, (physics,))]
+
+    def _tables(
+        self, key: str, extent: tuple[float, ...] = (-np.inf, np.inf) * 2
+    ) -> Iterator[pa.Table]:
+        """A complete grid's rows, less the tiles outside some dates and flight times."""
+        with self._workspace.reading() as database:
+            query = "SELECT pack, start, count FROM packed WHERE grid = ?"
+            packed = database.execute(query, (key,)).fetchone()
+            tiles = database.execute(
+                "SELECT across, up, revision FROM tiles WHERE grid = ? AND last_jd >= ? "
+                "AND first_jd <= ? AND max_days >= ? AND min_days <= ? ORDER BY across, up",
+                (key, *extent),
             ).fetchall()
-        paths = (self._path(*row) for row in rows if sources is None or row[0] in sources)
-        return records.joined(records.within(parquet.read(path), part) for path in paths)
+        if packed:
+            number, start, count = packed
+            # A copy, since a slice would travel to a worker with the whole pack behind it.
+            yield self._pack(number).take(np.arange(start, start + count))
+        else:
+            yield from (parquet.read(self._path(key, *tile)) for tile in tiles)
+
+    def _read_pack(self, number: int) -> pa.Table:
+        with self._workspace.reading() as database:
+            query = "SELECT cells FROM packs WHERE id = ?"
+            (content,) = database.execute(query, (number,)).fetchone()
+        return parquet.decode(content, f"{self._workspace.folder / DATABASE}, pack {number}")
 
     def _path(self, key: str, across: int, up: int, revision: int) -> Path:
         return self._workspace.folder / "grids" / key / f"{across}-{up}-pass{revision}.parquet"

@@ -18,10 +18,10 @@ from astro.formats.catalogues.catalogue import NUMBER_COLUMNS
 from astro.mission.scenario import Scenario
 from core.errors import ChophouseError, ConflictError, NotFoundError
 from pipelines.grids.porkchop import Porkchop
-from pipelines.grids.store import TileStore
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.screening.funnel import Funnel
+from pipelines.screening.ledger import Ledger
 from pipelines.screening.ranking import Ranked, restored
 from pipelines.screening.request import ScreeningRequest
 from pipelines.store import parquet
@@ -63,7 +63,7 @@ class Campaign:
         targets: How many targets it screens.
         stage: The latest stage.
         cells_done: How far that stage got.
-        cells: How many cells that stage has.
+        cells: How many cells that stage has, or how many targets if it takes them in batches.
         method: The solver.
         top: How many of the best targets get a whole porkchop.
         catalogue: The name of the targets' source.
@@ -174,12 +174,12 @@ class CampaignStore:
         if fields["state"] == State.RUNNING and not self._is_running(number):
             fields["state"] = State.INTERRUPTED
         if fields["state"] == State.FINISHED and with_ranking:
-            rows = parquet.read(self._file(number, "ranking")).to_pylist()
-            fields["ranking"] = [restored(row, fields["scenario"].craft.mass_kg) for row in rows]
+            table = parquet.read(self._file(number, "ranking"))
+            fields["ranking"] = restored(table, fields["scenario"].craft.mass_kg)
         return Campaign(**fields)
 
     def cancel(self, number: int) -> Campaign:
-        """Stop a campaign, in whichever process it runs. Its finished tiles stay."""
+        """Stop a campaign, in whichever process it runs. Its finished work stays."""
         if self.get(number, with_ranking=False).state == State.FINISHED:
             raise ConflictError(f"campaign {number} has already finished")
         self._update(number, "state = ?", (State.CANCELLED,), _UNFINISHED)
@@ -197,7 +197,7 @@ class CampaignStore:
         try:
             self._update(number, "state = ?", (State.RUNNING,), _UNFINISHED)
             workers.progress = _Heartbeat(self, number, workers.progress)
-            store, targets = TileStore(self._workspace), self._targets(campaign)
+            ledger, targets = Ledger(self._workspace, number), self._targets(campaign)
             network = (
                 Network.load(self._model_file(number), campaign.model_version or 0)
                 if campaign.model
@@ -209,12 +209,14 @@ class CampaignStore:
                 workers.progress.notice(
                     f"The surrogate's range excludes {unseen}, so the solvers search every target."
                 )
-            funnel = Funnel(store, workers, campaign.scenario, request.method, network)
-            result = funnel.screen(targets, request.top, request.exact_porkchops)
-            table = pa.Table.from_pylist([vars(row) for row in result.ranking])
+            funnel = Funnel(ledger, workers, campaign.scenario, targets, request.method, network)
+            table, porkchops = funnel.screen(request.top, request.exact_porkchops)
             parquet.write(self._file(number, "ranking"), table)
             campaign = dataclasses.replace(
-                self.get(number, False), state=State.FINISHED, **vars(result)
+                self.get(number, False),
+                state=State.FINISHED,
+                ranking=restored(table, campaign.scenario.craft.mass_kg),
+                porkchops=porkchops,
             )
             publish(campaign)
             self._update(number, "state = ?, cells_done = cells", (State.FINISHED,))

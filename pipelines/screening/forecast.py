@@ -1,16 +1,16 @@
 """The surrogate's stage of screening: which targets are worth solving, and in which cells."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from astro.mission.solution import Solution
+from astro.orbits.dates import iso
 from core.arrays import Floats
 from pipelines.grids.grid import Grid
-from pipelines.grids.predicted import SURROGATE, as_porkchop, predict_grid
-from pipelines.runtime.workers import Workers
+from pipelines.grids.predicted import SURROGATE, as_porkchop, states
+from surrogate.families import NO_FLIGHT_LOGIT, Cells
+from surrogate.mission.cells import predict_cells
 from surrogate.mission.model import DV_OFFSET
 from surrogate.network import Network
 
@@ -19,23 +19,42 @@ from surrogate.network import Network
 _TIMES, _CROWDING = 7, 1.5
 # Closer dates and more launch windows miss fewer best cells, for more predictions and solves.
 _DEPARTURE_DAYS, _WINDOWS = 10.0, 3
-_BATCH = 50  # targets in a job: less overhead, against an even share among workers
+# The first look takes dates this far apart, at so many of the longest times. Dates next to none
+# with this logit are not predicted. docs/inner/screening.md has what that loses.
+_LOOK_DAYS, _LOOK_TIMES, _LOOK_LOGIT = 30.0, 3, -20.0
 # A cell is kept while it could be the best at this many sigma, and has this logit of a flight.
 _SIGMAS, _LEAST_LOGIT = 3.0, -3.0
 _MOST_LOG_MARGIN = 1.0  # caps that margin, or a very unsure cell would always be kept
 _TANK_MARGIN = 1.01  # a flight predicted just over the tank may prove to be within it
 _DOUBT_PENALTY = 0.3  # the most by which doubt of a flight raises a cell's score, as a share
+# A flight is expected in a cell with this logit, a chance of a quarter, and at one sigma less.
+_LIKELY_LOGIT = -1.0
+# What a ranking's row takes from its best cell, be that flown or predicted.
+FIGURES = (
+    *("depart", "tof_days", "dv_m_s", "dv_sigma_m_s", "propellant_kg", "final_mass_kg"),
+    *("launch_mass_kg", "vinf_km_s", "c3_km2_s2", "declination_deg", "right_ascension_deg"),
+)
+# A cell's row and column, and the least cost to expect there: infinite for an unlikely flight.
+Pick = tuple[int, int, float]
 
 
 class Forecast(NamedTuple):
-    """What is predicted of one target. `cells` are the rows and columns worth solving."""
+    """What is predicted of one target, in values that JSON can hold."""
 
     model: str
-    best: Solution | None
+    best: dict[str, Any] | None  # the FIGURES of the cheapest flight
     feasible_cells: int
-    dates_jd: Floats
-    feasible: np.ndarray
-    cells: list[tuple[int, int]]
+    launch_windows: str
+    cells: list[Pick]  # those worth solving
+    spares: list[Pick]  # those to try if the first come to nothing
+
+
+def runs(dates_jd: Floats, feasible: np.ndarray) -> str:
+    """The runs of feasible dates, as `FIRST/LAST`."""
+    if not feasible.any():
+        return ""
+    edges = np.flatnonzero(np.diff(feasible, prepend=False, append=False)).reshape(-1, 2)
+    return " ".join(f"{iso(dates_jd[first])}/{iso(dates_jd[after - 1])}" for first, after in edges)
 
 
 def valleys(by_date: Floats) -> np.ndarray:
@@ -45,6 +64,29 @@ def valleys(by_date: Floats) -> np.ndarray:
     return found[np.argsort(by_date[found], kind="stable")]
 
 
+def _predicted(network: Network, grid: Grid) -> Cells:
+    """The cells of the dates on which a first look finds any chance. The rest have no flight."""
+    shape, problems = (len(grid.departures_jd), len(grid.tofs_days)), states(grid)
+    dv, sigma, burnt, counts = np.full((4, *shape), np.nan)
+    cells = Cells(np.full(shape, NO_FLIGHT_LOGIT), dv, sigma, burnt, counts, np.ones(shape, bool))
+
+    def predict(asked: np.ndarray) -> None:
+        said = predict_cells(network, grid.leg, *(part[asked.ravel()] for part in problems))
+        for whole, part in zip(cells, said, strict=True):
+            whole[asked] = part
+
+    step_days = np.ptp(grid.departures_jd) / (shape[0] - 1) if shape[0] > 1 else math.inf
+    stride, first = max(1, int(_LOOK_DAYS / step_days)), np.zeros(shape, bool)
+    first[::stride, -_LOOK_TIMES:] = first[-1, -_LOOK_TIMES:] = True
+    first[0, 0] = True  # shows whether the shortest time is in the training range
+    predict(first)
+    hopeful = np.flatnonzero((cells.logit > _LOOK_LOGIT).any(axis=1))
+    near = (np.abs(np.arange(shape[0])[:, None] - hopeful) <= stride).any(axis=1)
+    if (rest := near[:, None] & ~first).any():
+        predict(rest)
+    return cells
+
+
 def forecast(network: Network, whole: Grid) -> Forecast | None:
     """A target's forecast, or None if any of its cells is outside the training range."""
     dates, times = len(whole.departures_jd), len(whole.tofs_days)
@@ -52,9 +94,11 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
     rows = np.unique(np.linspace(0, dates - 1, wanted).round().astype(int))
     places = 1 - np.linspace(0, 1, _TIMES) ** _CROWDING
     columns = np.unique(((times - 1) * places).round().astype(int))
-    cells = predict_grid(network, grid := whole.part(rows, columns))
+    cells = _predicted(network, grid := whole.part(rows, columns))
     if not cells.in_domain.all():
         return None
+    if not (cells.logit > _LEAST_LOGIT).any():
+        return Forecast(network.name, None, 0, "", [], [])
     craft, porkchop = grid.leg.craft, as_porkchop(grid, cells, SURROGATE, network.name)
     cost = craft.mass_kg * cells.burnt
     margin = np.exp(np.minimum(_SIGMAS * cells.sigma / (cells.dv + DV_OFFSET), _MOST_LOG_MARGIN))
@@ -71,10 +115,19 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
     tied = (
         score <= np.min(score * margin, axis=1, where=np.isfinite(score), initial=math.inf)[:, None]
     )
-    chosen = [
-        (int(rows[row]), int(columns[tied[row]][-1]))
-        for row in valleys(score.min(axis=1))[:_WINDOWS]
-    ]
+    hope = np.where(cells.logit > _LIKELY_LOGIT, cost / margin ** (1 / _SIGMAS), math.inf)
+
+    def pick(row: np.intp, column: np.intp) -> Pick:
+        return int(rows[row]), int(columns[column]), float(hope[row, column])
+
+    found = valleys(score.min(axis=1))[:_WINDOWS]
+    longest = [np.flatnonzero(tied[row])[-1] for row in found]
+    chosen = list(map(pick, found, longest))
+    # The spares are the best of the other flights within the tank, at any time.
+    others = np.where((hope <= craft.propellant_kg) & (cells.logit > 0), cost, math.inf)
+    for row, column in zip(found, longest, strict=True):
+        others[max(row - 1, 0) : row + 2, column] = math.inf
+    spares = [pick(row, others[row].argmin()) for row in valleys(others.min(axis=1))[:_WINDOWS]]
     within = porkchop.status == "ok"
     shares = (
         np.gradient(columns.astype(float))
@@ -83,26 +136,6 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
         else np.ones(1)
     )
     count = round(float(within.mean(axis=0) @ shares / shares.sum()) * whole.size)
-    return Forecast(
-        network.name, porkchop.best, count, grid.departures_jd, within.any(axis=1), chosen
-    )
-
-
-def _batch(job: tuple[Network, Sequence[Grid]]) -> list[Forecast | None]:
-    return [forecast(job[0], grid) for grid in job[1]]
-
-
-def forecast_all(
-    network: Network, grids: Sequence[Grid], workers: Workers
-) -> list[Forecast | None]:
-    """Each grid's forecast, in order."""
-    workers.progress.stage(SURROGATE, sum(grid.size for grid in grids))
-    jobs = (
-        (begin, _batch, (network, grids[begin : begin + _BATCH]))
-        for begin in range(0, len(grids), _BATCH)
-    )
-    found: list[Forecast | None] = [None] * len(grids)
-    for begin, batch in workers.run(lambda: next(jobs, None)):
-        found[begin : begin + _BATCH] = batch
-        workers.progress.advance(len(batch) * grids[0].size)
-    return found
+    best = {name: getattr(porkchop.best, name) for name in FIGURES} if porkchop.best else None
+    windows = runs(grid.departures_jd, within.any(axis=1))
+    return Forecast(network.name, best, count, windows, chosen, spares)

@@ -12,7 +12,6 @@ from astro.orbits.dates import iso
 from astro.orbits.elements import classical_from_state
 from astro.orbits.motion import Approach, motion
 from core.arrays import Floats
-from pipelines.runtime.progress import Progress
 from pipelines.screening import bound
 
 # A perturbed orbit is looked at this often, or daily if it comes this near to the Earth. The
@@ -20,7 +19,6 @@ from pipelines.screening import bound
 _SAMPLE_DAYS, _NEAR_AU, _MARGIN_M_S = 100.0, 0.01, 50.0
 # An orbit between these distances meets neither the Earth nor Jupiter, and so hardly changes.
 _CALM_AU = 1.4, 4.0
-_BATCH = 2000  # orbits carried at once: fewer calls, against memory and the wait to cancel
 # Bounds are worked out a little past what decides, and up to so many tanks, to tell "no flight"
 # from "none within the tank". Going farther coarsens their steps.
 _HEADROOM, _MOST_TANKS = 1.05, 3
@@ -42,7 +40,7 @@ def approach_columns(approach: Approach | None) -> dict[str, Any]:
     }
 
 
-def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Prefiltered:
+def prefilter(scenario: Scenario, targets: Catalogue) -> Prefiltered:
     """Find the targets that no flight within the tank reaches, on any orbit that they take."""
     launch, flight, bands = scenario.launch, scenario.flight, bound.launch_bands(scenario.leg)
     tank = np.array([bound.tank_dv_m_s(band) for band in bands])
@@ -76,16 +74,11 @@ def prefilter(scenario: Scenario, targets: Catalogue, progress: Progress) -> Pre
         return np.maximum(lowest - _MARGIN_M_S, 0.0)
 
     approaches: dict[int, Approach] = {}
-    if len(moving) > _BATCH:
-        progress.notice(f"Carrying {len(moving):,} orbits through the window.")
-    for begin in range(0, len(moving), _BATCH):
-        batch = moving[begin : begin + _BATCH]
-        moved = [motion(targets[at], "perturbed", sparse) for at in batch]
-        bounds[batch] = least_bound(np.array([each.states for each in moved]))
-        approaches |= {
-            at: each.approach for at, each in zip(batch, moved, strict=True) if each.approach
+    if moved := [motion(targets[at], "perturbed", sparse) for at in moving]:
+        bounds[moving] = least_bound(np.array([each.states for each in moved]))
+        approaches = {
+            at: each.approach for at, each in zip(moving, moved, strict=True) if each.approach
         }
-        progress.advance(0)
     for at, approach in approaches.items():
         if approach.distance_au < _NEAR_AU and ruled_out(bounds[at]):
             bounds[at] = least_bound(motion(targets[at], "perturbed", daily).states)

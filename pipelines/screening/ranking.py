@@ -2,30 +2,22 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
+import pyarrow as pa
 
 from astro.mission.solution import Solution, Status
-from astro.orbits.dates import iso
 from astro.orbits.motion import Approach
 from astro.orbits.target import Target
-from core.arrays import Floats
 from pipelines.grids.grid import Grid, positions
 from pipelines.grids.porkchop import Porkchop
-from pipelines.screening.forecast import Forecast
+from pipelines.screening.forecast import FIGURES, Forecast, Pick, runs
 from pipelines.screening.prefilter import approach_columns
 
 # The geometric albedo usually assumed for a near-Earth asteroid of unknown kind.
 _ALBEDO = 0.14
-_CLEARLY = 0.95
-# What a row takes from its best cell, be that flown or predicted.
-_FIGURES = (
-    *("depart", "tof_days", "dv_m_s", "dv_sigma_m_s", "propellant_kg", "final_mass_kg"),
-    *("launch_mass_kg", "vinf_km_s", "c3_km2_s2", "declination_deg", "right_ascension_deg"),
-)
 
 
 @dataclass(frozen=True)
@@ -100,10 +92,28 @@ class Ranked:
     right_ascension_deg: float | None = None
 
 
-def restored(stored: dict[str, Any], mass_kg: float) -> Ranked:
-    """A stored row. Before format 3 it held no masses, and every launch was of `mass_kg`."""
-    row = dataclasses.replace(Ranked(**stored), status=Status(stored["status"]))
-    if "final_mass_kg" in stored or row.propellant_kg is None:
+COLUMNS = tuple(field.name for field in dataclasses.fields(Ranked))
+
+
+def _kind(field: "dataclasses.Field[Any]") -> pa.DataType:
+    kinds = get_args(field.type) or (field.type,)
+    return pa.float64() if float in kinds else pa.int64() if int in kinds else pa.string()
+
+
+SCHEMA = pa.schema([(field.name, _kind(field)) for field in dataclasses.fields(Ranked)])
+
+
+def restored(table: pa.Table, mass_kg: float) -> list[Ranked]:
+    """A stored ranking. Before format 3 it held no masses, and every launch was of `mass_kg`."""
+    columns, statuses = table.to_pydict(), {status.value: status for status in Status}
+    columns["status"] = [statuses[status] for status in columns["status"]]
+    absent = [None] * len(table)
+    rows = list(map(Ranked, *(columns.get(name, absent) for name in COLUMNS)))
+    return rows if "final_mass_kg" in columns else [_with_masses(row, mass_kg) for row in rows]
+
+
+def _with_masses(row: Ranked, mass_kg: float) -> Ranked:
+    if row.propellant_kg is None:
         return row
     return dataclasses.replace(
         row,
@@ -113,38 +123,27 @@ def restored(stored: dict[str, Any], mass_kg: float) -> Ranked:
     )
 
 
-def _row(
-    target: Target, approach: Approach | None, status: Status, stage: str, reason: str = ""
-) -> Ranked:
+def _row(target: Target, approach: Approach | None, **fields: Any) -> Ranked:
     size = None if target.h_mag is None else 1329e3 / math.sqrt(_ALBEDO) * 10 ** (-target.h_mag / 5)
     size = size and float(f"{size:.2g}")
-    return Ranked(
-        0,
-        target.name,
-        status,
-        h_mag=target.h_mag,
-        diameter_m=size,
-        stage=stage,
-        reason=reason,
-        **approach_columns(approach),
-    )
+    about = approach_columns(approach)
+    return Ranked(0, target.name, h_mag=target.h_mag, diameter_m=size, **about, **fields)
 
 
 def dropped(target: Target, reason: str, approach: Approach | None) -> Ranked:
     """The row of a target that the bound rules out."""
-    return dataclasses.replace(
-        _row(target, approach, Status.UNREACHABLE, "bound", reason), method="bound"
+    return _row(
+        target, approach, status=Status.UNREACHABLE, stage="bound", reason=reason, method="bound"
     )
 
 
 class Evidence:
     """What the grids solved so far say about one target."""
 
-    def __init__(self, whole: Grid, approach: Approach | None) -> None:
-        self.whole, self.stage, self._approach = whole, "", approach
+    def __init__(self, whole: Grid, approach: Approach | None, forecast: Forecast | None) -> None:
+        self.whole, self.approach, self.forecast, self.stage = whole, approach, forecast, ""
         self.best: Solution | None = None
-        self.forecast: Forecast | None = None
-        self._closest_m_s, self._method = math.inf, whole.method
+        self._closest_m_s = math.inf
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
 
     @property
@@ -157,14 +156,16 @@ class Evidence:
         """The key to sort targets by, as `Solution.merit`."""
         return self.best.merit if self.best else (True, math.inf)
 
-    @property
-    def needs_search(self) -> bool:
-        """Whether there is no forecast, or its promise of a flight in the tank came to nothing."""
-        if self.forecast is None:
-            return True
-        promised, tank_kg = self.forecast.best, self.whole.leg.craft.propellant_kg
-        return (
-            promised is not None and promised.cost_kg < _CLEARLY * tank_kg < _CLEARLY * self.cost_kg
+    def in_doubt(self, pick: Pick) -> bool:
+        """Whether a cell has no verdict, though the model expects a better flight in it.
+
+        A flight on the date before or after stands in for the cell's own.
+        """
+        row, column, hope_kg = pick
+        return bool(
+            self._seen[row, column] == _CODES[Status.UNSOLVED]
+            and self._seen[max(row - 1, 0) : row + 2, column].max() < _CODES[Status.OK]
+            and hope_kg <= min(self.cost_kg, self.whole.leg.craft.propellant_kg)
         )
 
     def add(self, porkchop: Porkchop, stage: str) -> None:
@@ -180,22 +181,15 @@ class Evidence:
 
     def row(self) -> Ranked:
         """The target's row, still without its rank."""
-        counts = {status: int((self._seen == code).sum()) for status, code in _CODES.items()}
-        tried = sum(counts.values())
-        unsolved = counts[Status.UNSOLVED]
-        target = self.whole.leg.target
+        counts = np.bincount(self._seen[self._seen > 0], minlength=len(_CODES) + 1).tolist()
+        tried, unsolved, forecast = sum(counts), counts[_CODES[Status.UNSOLVED]], self.forecast
+        fields: dict[str, Any] = {"stage": self.stage}
         if self.best:
-            figures = {name: getattr(self.best, name) for name in (*_FIGURES, "method")}
-            over = (
-                ""
-                if counts[Status.OK]
-                else "the cheapest flight found needs more than the tank holds"
-            )
-            row = dataclasses.replace(
-                _row(target, self._approach, self.best.status, self.stage, over), **figures
-            )
-        elif self.forecast and self.stage in ("", "verified") and not unsolved:
-            row = self._predicted_row(self.forecast)
+            fields |= {name: getattr(self.best, name) for name in (*FIGURES, "method", "status")}
+            if not counts[_CODES[Status.OK]]:
+                fields["reason"] = "the cheapest flight found needs more than the tank holds"
+        elif forecast and not any(map(self.in_doubt, [*forecast.cells, *forecast.spares])):
+            fields |= _predicted(forecast, unsolved, self.whole.leg.craft.propellant_kg)
         else:
             reason = f"no flight in the {tried:,} cells tried, of {self.whole.size:,}; "
             if unsolved:
@@ -204,65 +198,55 @@ class Evidence:
                 status = Status.UNREACHABLE
                 size = f"about {self._closest_m_s:.0f} m/s of delta-v"
                 reason += f"the closest miss is {size if self._closest_m_s < math.inf else 'wide'}"
-            row = dataclasses.replace(
-                _row(target, self._approach, status, self.stage, reason), method=self._method
-            )
-        if forecast := self.forecast:
-            row = dataclasses.replace(
-                row,
-                model=forecast.model,
-                predicted_feasible_cells=forecast.feasible_cells,
-                predicted_launch_windows=_runs(forecast.dates_jd, forecast.feasible),
-            )
-        return dataclasses.replace(
-            row,
-            feasible_cells=counts[Status.OK],
+            fields |= {"status": status, "reason": reason, "method": self.whole.method}
+        if forecast:
+            fields |= {
+                "model": forecast.model,
+                "predicted_feasible_cells": forecast.feasible_cells,
+                "predicted_launch_windows": forecast.launch_windows,
+            }
+        return _row(
+            self.whole.leg.target,
+            self.approach,
+            feasible_cells=counts[_CODES[Status.OK]],
             unsolved_cells=unsolved,
             cells_tried=tried,
-            launch_windows=self._windows(),
-        )
-
-    def _predicted_row(self, forecast: Forecast) -> Ranked:
-        """A target that the surrogate drops. It is never `ok`, since nothing was flown."""
-        target, best = self.whole.leg.target, None if forecast.cells else forecast.best
-        status = Status.OVER_PROPELLANT if best else Status.UNREACHABLE
-        reason = f"a prediction: no flight {'within the tank' if best else 'in any cell'}"
-        if forecast.cells:
-            reason = "a prediction: no flight within the tank; the likeliest cells were solved"
-        figures: dict[str, Any] = {name: getattr(best, name, None) for name in _FIGURES}
-        return dataclasses.replace(
-            _row(target, self._approach, status, "surrogate", reason), method="surrogate", **figures
+            launch_windows=self._windows() if self.best else "",
+            **fields,
         )
 
     def _windows(self) -> str:
         """The runs of departure dates, among those tried, that have a flight within the tank."""
         tried = self._seen.any(axis=1) | (self.stage == "verified")
-        return _runs(
+        return runs(
             self.whole.departures_jd[tried], (self._seen[tried] == _CODES[Status.OK]).any(axis=1)
         )
 
 
-def _runs(dates_jd: Floats, feasible: np.ndarray) -> str:
-    edges = np.flatnonzero(np.diff(feasible, prepend=False, append=False)).reshape(-1, 2)
-    return " ".join(f"{iso(dates_jd[first])}/{iso(dates_jd[after - 1])}" for first, after in edges)
+def _predicted(forecast: Forecast, unsolved: int, tank_kg: float) -> dict[str, Any]:
+    """The verdict of the surrogate. It is never `ok`, since nothing was flown."""
+    best = forecast.best
+    reason = f"a prediction: no flight {'within the tank' if best else 'in any cell'}"
+    if forecast.cells:
+        reason = "a prediction: no flight within the tank; the likeliest cells were "
+        reason += f"tried, and {unsolved:,} long shots have no verdict" if unsolved else "solved"
+        # The predicted flight stands only where the solvers have not ruled it out.
+        best = best if unsolved and best and best["propellant_kg"] > tank_kg else None
+    status = Status.OVER_PROPELLANT if best else Status.UNREACHABLE
+    fields = {"status": status, "reason": reason, "stage": "surrogate", "method": "surrogate"}
+    return fields | (best or {})
 
 
 # Where two grids share a cell, the higher code stands. Zero is a cell that was not tried.
 _CODES = {Status.UNSOLVED: 1, Status.UNREACHABLE: 2, Status.OVER_PROPELLANT: 3, Status.OK: 4}
 
 
-def ranked(rows: Iterable[Ranked]) -> list[Ranked]:
+def ranked(table: pa.Table) -> pa.Table:
     """Flights by delivered mass, those within the tank first; then doubt, misses and drops."""
-
-    def order(row: Ranked) -> tuple[bool, float, bool, bool]:
-        cost = math.inf if row.final_mass_kg is None else -row.final_mass_kg
-        return (
-            row.status is not Status.OK,
-            cost,
-            row.status is Status.UNREACHABLE,
-            row.stage == "bound",
-        )
-
-    return [
-        dataclasses.replace(row, rank=rank) for rank, row in enumerate(sorted(rows, key=order), 1)
-    ]
+    status, stage = table["status"].to_numpy(), table["stage"].to_numpy()
+    cost = np.nan_to_num(-table["final_mass_kg"].to_numpy(), nan=math.inf)
+    order = np.lexsort(
+        (stage == "bound", status == Status.UNREACHABLE.value, cost, status != Status.OK.value)
+    )
+    ranks = pa.array(np.arange(1, len(table) + 1))
+    return table.select(COLUMNS).take(order).set_column(0, "rank", ranks)

@@ -42,7 +42,16 @@ MIGRATIONS = (
             problem TEXT NOT NULL, conditions TEXT NOT NULL, method TEXT NOT NULL,
             objective REAL NOT NULL, history BLOB NOT NULL, PRIMARY KEY (problem, conditions))""",
     ),
-    (),  # tiles, rankings and scenarios gain columns and keys, which older ones may lack
+    (  # tiles, rankings and scenarios also gain columns and keys, which older ones may lack
+        "CREATE TABLE packs (id INTEGER PRIMARY KEY, cells BLOB NOT NULL)",
+        """CREATE TABLE packed (
+            grid TEXT PRIMARY KEY REFERENCES grids, pack INTEGER NOT NULL REFERENCES packs,
+            start INTEGER NOT NULL, count INTEGER NOT NULL)""",
+        """CREATE TABLE batches (
+            campaign INTEGER NOT NULL REFERENCES campaigns, stage TEXT NOT NULL,
+            number INTEGER NOT NULL, standings BLOB NOT NULL,
+            PRIMARY KEY (campaign, stage, number))""",
+    ),
 )
 
 
@@ -83,7 +92,7 @@ class Workspace(contextlib.AbstractContextManager["Workspace"]):
 
     def knows(self, physics: str) -> bool:
         """Whether there is a complete grid with this physics key."""
-        with self.transaction() as database:
+        with self.reading() as database:
             query = "SELECT 1 FROM grids WHERE physics = ? AND complete"
             return database.execute(query, (physics,)).fetchone() is not None
 

@@ -1,3 +1,4 @@
+import collections
 import dataclasses
 import sqlite3
 import threading
@@ -7,9 +8,13 @@ import pyarrow.parquet as pq
 import pytest
 
 import chophouse
+from astro.mission.solution import Status
 from core.errors import ChophouseError, InputError
+from pipelines.cells.cell import verdict
 from pipelines.cells.methods import METHODS
-from pipelines.grids import schedule
+from pipelines.grids import records, schedule
+from pipelines.grids.porkchop import FIGURES
+from pipelines.grids.store import TileStore
 from pipelines.store.workspace import DATABASE, FORMAT_VERSION, MIGRATIONS, Workspace
 from tests.support import CUBESAT
 
@@ -17,6 +22,7 @@ from tests.support import CUBESAT
 ROUGH = CUBESAT.changed(
     launch={"first": "2029-11-02", "last": "2030-03-02"}, flight={"min_days": 705, "max_days": 975}
 )
+OF_FORMAT_3 = ["packed", "packs", "batches"]
 
 
 def porkchop(scenario, name="P-2022OC3", **options):
@@ -79,6 +85,27 @@ def test_a_part_of_a_stored_grid_is_not_solved_again(small, monkeypatch):
     np.testing.assert_array_equal(part.dv_m_s, whole.dv_m_s[:, 10:])
 
 
+def test_a_loaded_grid_has_the_verdicts_of_its_cells(workspace):
+    edge = ROUGH.changed(
+        spacecraft={"propellant_kg": 1.0}, flight={"min_days": 300, "step_days": 75}
+    )
+    chop, families = porkchop(edge), collections.defaultdict(list)
+    with Workspace(workspace) as opened:
+        table = TileStore(opened).all_cells(chop.grid.key)
+    for index, _, answer in records.from_table(chop.grid, table):
+        families[index].append(answer)
+    answers = {index: verdict(each) for index, each in families.items()}
+    assert len(answers) == chop.grid.size and chop.count(Status.UNREACHABLE)
+    for index, answer in answers.items():
+        for name in ("status", "method", "reason", *FIGURES):
+            assert getattr(chop.cell(*index), name) == getattr(answer, name)
+    assert chop.best.merit == min(answer.merit for answer in answers.values())
+    flying = sorted((index for index in answers if answers[index].flies), reverse=True)
+    assert {row: first.tof_days for row, first in chop.firsts.items()} == {
+        row: chop.tofs_days[column] for row, column in flying
+    }
+
+
 def test_other_physics_is_not_reused(small):
     weaker = porkchop(small.changed(engine={"thrust_n": 0.0012}))
     assert np.nanmean(weaker.dv_m_s - porkchop(small).dv_m_s) > 1
@@ -110,13 +137,17 @@ def test_a_newer_workspace_is_refused_untouched(workspace):
     assert sqlite3.connect(workspace / DATABASE).execute("PRAGMA user_version").fetchone() == (99,)
 
 
-def test_a_workspace_of_format_1_opens_whole(small, workspace, monkeypatch):
-    with monkeypatch.context() as old:
-        old.setattr("pipelines.store.workspace.MIGRATIONS", MIGRATIONS[:1])
-        for module in ("workspace", "parquet"):
-            old.setattr(f"pipelines.store.{module}.FORMAT_VERSION", 1)
-        campaign = chophouse.screen(scenario=small, top=1, workers=1)
+def downgrade(workspace, version, tables):
     database = sqlite3.connect(workspace / DATABASE)
+    for table in tables:
+        database.execute(f"DROP TABLE {table}")
+    database.execute(f"PRAGMA user_version = {version}")
+    return database
+
+
+def test_a_workspace_of_format_1_opens_whole(small, workspace):
+    campaign = chophouse.screen(["P-2012LA"], scenario=small, top=0, workers=1, surrogate=False)
+    database = downgrade(workspace, 1, ["solutions", *OF_FORMAT_3])
     rows, files = set(database.iterdump()), sorted(workspace.rglob("*.parquet"))
     assert database.execute("PRAGMA user_version").fetchone() == (1,)
     assert chophouse.show_campaign(campaign.id).ranking == campaign.ranking
@@ -129,15 +160,14 @@ def test_a_workspace_of_format_1_opens_whole(small, workspace, monkeypatch):
 def test_a_workspace_of_format_2_opens_whole_and_mixes_with_new_tiles(small, workspace):
     early = small.changed(launch={"last": "2029-06-01"})
     before = porkchop(early)
-    campaign = chophouse.screen(["P-2012LA"], scenario=early, top=0, workers=1)
+    campaign = chophouse.screen(["P-2012LA"], scenario=early, top=0, workers=1, surrogate=False)
     launch = ["launch_mass_kg", "declination_deg", "right_ascension_deg"]
     lacking = {"grids/*/*": launch, "campaigns/*/ranking*": [*launch, "final_mass_kg", "c3_km2_s2"]}
     for pattern, columns in lacking.items():
         for path in workspace.glob(pattern):
             table = pq.read_table(path).drop_columns(columns)
             pq.write_table(table.replace_schema_metadata({"chophouse_format": "2"}), path)
-    database = sqlite3.connect(workspace / DATABASE)
-    database.execute("PRAGMA user_version = 2")
+    database = downgrade(workspace, 2, OF_FORMAT_3)
     files = {path: path.read_bytes() for path in workspace.rglob("*.parquet")}
 
     (row,), (was,) = chophouse.show_campaign(campaign.id).ranking, campaign.ranking

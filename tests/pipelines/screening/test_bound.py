@@ -5,7 +5,6 @@ from astro.formats.catalogues import load_catalogue
 from astro.orbits.constants import SPEED_UNIT_M_S
 from astro.orbits.elements import classical_from_state, state_from_classical
 from astro.orbits.planets import earth_state
-from pipelines.runtime.progress import Progress
 from pipelines.screening import bound
 from pipelines.screening.prefilter import prefilter
 from tests.support import CONSTANT, CUBESAT, KEPLER, read_csv, shared
@@ -44,7 +43,7 @@ def test_no_flight_undercuts_the_bound(scenario, aim):
 
 def test_most_asteroids_are_dropped_and_no_witness_is():
     catalogue = load_catalogue(shared("data/neodys_2022.csv"))
-    dropped = {catalogue.names[index] for index in prefilter(KEPLER, catalogue, Progress()).reasons}
+    dropped = {catalogue.names[index] for index in prefilter(KEPLER, catalogue).reasons}
     witnesses = {row["target"] for row in read_csv(shared("data/reachable_witnesses.csv"))}
     assert len(dropped) > 0.7 * len(catalogue)
     assert not dropped & witnesses

@@ -6,7 +6,6 @@ from astro.mission.hardware import library
 from astro.orbits.constants import SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.elements import classical_from_state
 from astro.orbits.planets import earth_state
-from pipelines.runtime.progress import Progress
 from pipelines.screening import bound
 from pipelines.screening.prefilter import prefilter
 from tests.pipelines.screening.spacecraft import (
@@ -130,7 +129,7 @@ def test_no_flight_beats_the_bound(name):
         chophouse.Target(str(index), 2462500.0, a, e, *np.degrees(angles))
         for index, (a, e, *angles) in enumerate(reached.tolist())
     ]
-    assert not prefilter(craft, chophouse.Catalogue.of(targets), Progress()).reasons
+    assert not prefilter(craft, chophouse.Catalogue.of(targets)).reasons
     assert len(targets) > FLIGHTS / 3 and highest > 100 and used > 0.75
 
 
@@ -139,7 +138,7 @@ def test_bands_drop_a_target_that_the_fastest_launch_with_the_best_tank_would_ke
     tilted = [chophouse.Target(str(i), 2462500.0, 1.0, 0.0, i, 0, 0, 0) for i in range(1, 60)]
     catalogue, tank = chophouse.Catalogue.of(tilted), bound.tank_dv_m_s(craft.leg)
     unbanded = np.flatnonzero(bound.dv_bound_m_s(craft.leg, catalogue.elements, 2 * tank) > tank)
-    reasons = prefilter(craft, catalogue, Progress()).reasons
+    reasons = prefilter(craft, catalogue).reasons
     assert set(unbanded.tolist()) < set(reasons)
     assert all("after the likeliest launch" in reason for reason in reasons.values())
 

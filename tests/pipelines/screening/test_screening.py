@@ -1,11 +1,12 @@
 import dataclasses
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import chophouse
 from astro.mission.solution import Status
-from pipelines.screening.ranking import Ranked, ranked
+from pipelines.screening.ranking import SCHEMA, Ranked, ranked
 from pipelines.screening.selection import select
 from tests.pipelines.screening.spacecraft import HALL, launched_kg
 from tests.support import CONSTANT, TARGETS
@@ -63,7 +64,7 @@ def test_a_campaign_on_a_launcher_ranks_by_delivered_mass_and_resumes(tmp_path):
             stages.append(name)
 
         def advance(self, cells):
-            if cells:
+            if cells and stages[-1] == "coarse":
                 raise KeyboardInterrupt
 
         def notice(self, message):
@@ -76,7 +77,7 @@ def test_a_campaign_on_a_launcher_ranks_by_delivered_mass_and_resumes(tmp_path):
     options, stages, notices = {"scenario": scenario, "workers": 1, "top": 1}, [], []
     with pytest.raises(KeyboardInterrupt):
         chophouse.screen(progress=Watch(), **options)
-    assert stages[0] == "coarse" and any("solar array" in notice for notice in notices)
+    assert stages == ["bound", "coarse"] and any("solar array" in notice for notice in notices)
     campaign = chophouse.resume_campaign(workers=1)
     ranking = campaign.ranking
     assert ranking == chophouse.screen(workspace=tmp_path / "alone", **options).ranking
@@ -97,7 +98,8 @@ def test_delivered_mass_outranks_propellant_and_the_tank_outranks_both():
         Ranked(0, "overdrawn", Status.OVER_PROPELLANT, propellant_kg=400, final_mass_kg=2400),
         Ranked(0, "heavy", Status.OK, propellant_kg=300, final_mass_kg=2200),
     ]
-    assert [row.target for row in ranked(rows)] == ["heavy", "light", "overdrawn"]
+    table = pa.Table.from_pylist(list(map(vars, rows)), SCHEMA)
+    assert ranked(table)["target"].to_pylist() == ["heavy", "light", "overdrawn"]
 
 
 def test_filters():

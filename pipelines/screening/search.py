@@ -1,0 +1,165 @@
+"""Which cells of a target are solved: those that its forecast picks, or else a coarse grid."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.mission.scenario import Scenario
+from astro.mission.solution import Solution, Status
+from astro.orbits.dates import tdb_jd
+from core.arrays import Floats
+from pipelines.grids.grid import Grid, positions
+from pipelines.grids.packs import MemoryStore
+from pipelines.grids.porkchop import Porkchop
+from pipelines.grids.store import TileStore
+from pipelines.screening.forecast import Pick, valleys
+from pipelines.screening.ranking import Evidence
+
+VERIFIED, COARSE, REFINED, FULL = "verified", "coarse", "refined", "full"
+# Launch windows recur every half year, so coarse departures must be well within that.
+_COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS, _COARSE_AT_LEAST = 40.0, 100.0, 4
+# The launch windows refined, and the most rounds in which each follows its best cell over an edge.
+# More miss fewer best cells, and each is a small grid to solve.
+_WINDOWS, _CLIMBS = 3, 3
+# A target without a coarse flight is still refined where it misses by less than this.
+_NEAR_MISS_M_S = 300.0
+# A forecast under this share of the tank is a promise. If it is not kept, a flight within so many
+# tanks is refined, as if the coarse cells were these days of departure and of flight apart.
+_CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Gathers evidence. Its steps follow from the cells alone, so stored ones can be replayed."""
+
+    scenario: Scenario
+    store: TileStore | MemoryStore
+    solve: Callable[[list[Grid], str], None]  # completes some grids in the store, as a stage
+
+    def run(self, field: list[Evidence]) -> None:
+        """Take each target through all the stages that it needs."""
+        for each in field:
+            self._follow(each)
+        if blind := [each for each in field if not each.forecast]:
+            self._sweep(blind)
+
+    def solved(
+        self, work: list[tuple[Evidence, Grid]], stage: str
+    ) -> Iterator[tuple[Evidence, Porkchop]]:
+        """Solve a part of each target's grid, and add it to the evidence."""
+        self.solve([grid for _, grid in work], stage)
+        for evidence, grid in work:
+            evidence.add(porkchop := Porkchop.load(self.store, grid), stage)
+            yield evidence, porkchop
+
+    def _follow(self, each: Evidence) -> None:
+        """Solve the cells that the surrogate picks, and more if they break its promise."""
+        if not (forecast := each.forecast):
+            return
+        tank_kg = each.whole.leg.craft.propellant_kg
+        self._verify(each, forecast.cells)
+        promised = forecast.best and forecast.best["propellant_kg"] < _CLEARLY * tank_kg
+        if promised and each.cost_kg > tank_kg:
+            self._verify(each, forecast.spares)
+            if each.best and tank_kg < each.cost_kg < _NEARLY * tank_kg:
+                strides = self._strides(*_NEARBY_DAYS)
+                self._climb([(each, _window_on(each.whole, each.best, strides))], strides)
+
+    def _verify(self, each: Evidence, picks: list[Pick]) -> None:
+        """Each pick with the dates on either side; then alone and harder, if it still matters."""
+        windows = [
+            each.whole.part(slice(max(row - 1, 0), row + 2), [column]) for row, column, _ in picks
+        ]
+        list(self.solved([(each, window) for window in windows], VERIFIED))
+        for pick in filter(each.in_doubt, picks):
+            list(self.solved([(each, each.whole.part([pick[0]], [pick[1]]))], VERIFIED))
+
+    def _sweep(self, field: list[Evidence]) -> None:
+        """Without a forecast: a coarse grid, and then every cell around its best windows."""
+        strides = self._strides(_COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS)
+        # The last date and the longest flight are always in, since the best cell is often there.
+        axes = [
+            np.unique([*range(0, count, stride), count - 1])
+            for count, stride in zip(self.scenario.shape, strides, strict=True)
+        ]
+        work = [(each, each.whole.part(*axes)) for each in field]
+        windows = [
+            (evidence, _window(evidence.whole, depart_jd, tof_days, strides))
+            for evidence, coarse in self.solved(work, COARSE)
+            for depart_jd, tof_days in _promising(coarse)
+        ]
+        self._climb(windows, strides)
+
+    def _climb(self, windows: list[tuple[Evidence, Grid]], strides: tuple[int, int]) -> None:
+        for _ in range(_CLIMBS):
+            windows = [
+                (evidence, _window_on(evidence.whole, best, strides))
+                for evidence, window in self.solved(windows, REFINED)
+                if (best := window.best)
+                and best is evidence.best
+                and _on_open_edge(window, evidence.whole)
+            ]
+
+    def _strides(self, departure_days: float, flight_days: float) -> tuple[int, int]:
+        scenario = self.scenario
+        return (
+            _stride(departure_days / scenario.launch.step_days, scenario.shape[0]),
+            _stride(flight_days / scenario.flight.step_days, scenario.shape[1]),
+        )
+
+
+def _stride(wanted: float, count: int) -> int:
+    return max(1, min(round(wanted), count // _COARSE_AT_LEAST))
+
+
+def _merits(porkchop: Porkchop) -> Floats:
+    """`Solution.merit` as one number for each cell; NaN where there is no flight."""
+    mass_kg = porkchop.grid.leg.craft.mass_kg
+    cost_kg = porkchop.propellant_kg + (mass_kg - porkchop.figures["launch_mass_kg"])
+    return np.asarray(cost_kg + mass_kg * ~porkchop.where(Status.OK))
+
+
+def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
+    """The best cells of the best few launch windows, or else the nearest miss."""
+    if coarse.best:
+        score, count = _merits(coarse), _WINDOWS
+    else:
+        misses = np.where(
+            coarse.status == "unsolved", _NEAR_MISS_M_S, coarse.figures["closest_miss_m_s"]
+        )
+        score, count = np.where(misses <= _NEAR_MISS_M_S, misses, np.nan), 1
+    score = np.nan_to_num(score, nan=math.inf, posinf=math.inf)
+    chosen = valleys(score.min(axis=1))[:count]
+    return [
+        (coarse.departures_jd.item(row), coarse.tofs_days[score[row].argmin()]) for row in chosen
+    ]
+
+
+def _around(axis: Floats, value: float, half_width: int) -> slice:
+    centre = int(positions(axis, np.array([value]))[0])
+    return slice(max(centre - half_width, 0), centre + half_width + 1)
+
+
+def _window(whole: Grid, depart_jd: float, tof_days: float, strides: tuple[int, int]) -> Grid:
+    """The fine cells around one: up to the next coarse dates, and halfway to the next times."""
+    rows = _around(whole.departures_jd, depart_jd, max(strides[0] - 1, 1))
+    return whole.part(rows, _around(whole.tofs_days, tof_days, (strides[1] + 1) // 2))
+
+
+def _window_on(whole: Grid, flight: Solution, strides: tuple[int, int]) -> Grid:
+    return _window(whole, tdb_jd(flight.depart or ""), flight.tof_days or 0.0, strides)
+
+
+def _on_open_edge(window: Porkchop, whole: Grid) -> bool:
+    """Whether a window's best cell is on an edge beyond which the whole grid goes on."""
+    row, column = np.unravel_index(np.nanargmin(_merits(window)), window.status.shape)
+    axes = (
+        (window.departures_jd, whole.departures_jd, row),
+        (window.tofs_days, whole.tofs_days, column),
+    )
+    return any(
+        index in (0, len(part) - 1) and full[0] < part[index] < full[-1]
+        for part, full, index in axes
+    )
