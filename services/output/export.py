@@ -4,13 +4,16 @@ import itertools
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from astro.formats.oem import oem_text
 from astro.mission.solution import Solution
 from astro.mission.trajectory import TRAJECTORY_COLUMNS
+from astro.orbits.dates import iso
 from core.errors import InputError
 from core.files import replacing
 from core.tables import write_csv
@@ -128,6 +131,28 @@ def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
     head = list(itertools.islice(cells := iter(cells), 1))
     columns = columns_of(head[0]) if head else CELL_COLUMNS + LAUNCH_COLUMNS
     rows = ([getattr(cell, column) for column in columns] for cell in itertools.chain(head, cells))
+    _write_table(path, columns, rows)
+
+
+def _porkchop_rows(porkchop: "Porkchop", columns: Sequence[str]) -> Iterator[Sequence[Any]]:
+    """The fields of `porkchop.cells()`, taken from the arrays a date at a time."""
+    arrays = porkchop.figures | {"c3_km2_s2": porkchop.figures["vinf_km_s"] ** 2}
+    for row, depart_jd in enumerate(porkchop.departures_jd.tolist()):
+        fields: dict[str, Iterable[Any]] = {
+            name: np.where(np.isnan(values[row]), np.array(None), values[row]).tolist()
+            for name, values in arrays.items()
+        }
+        fields["revolutions"] = [None if n is None else int(n) for n in fields["revolutions"]]
+        fields |= {name: getattr(porkchop, name)[row] for name in ("status", "method", "reason")}
+        labels = {"target": porkchop.target.name, "depart": iso(depart_jd), "model": porkchop.model}
+        fields |= {name: [label] * len(porkchop.tofs_days) for name, label in labels.items()}
+        fields["tof_days"] = porkchop.tofs_days.tolist()
+        if porkchop.in_domain is not None:
+            fields["in_domain"] = porkchop.in_domain[row].tolist()
+        yield from zip(*(fields[column] for column in columns), strict=True)
+
+
+def _write_table(path: PathLike, columns: Sequence[str], rows: Iterator[Sequence[Any]]) -> None:
     if _suffix(path) == ".csv":
         write_rows(path, columns, rows)
         return
@@ -158,7 +183,8 @@ def write_porkchop(porkchop: "Porkchop", path: PathLike) -> None:
     """
     check_output(path, PORKCHOP_FORMATS)
     if _suffix(path) in TABLES:
-        write_cells(porkchop.cells(), path)
+        columns = columns_of(porkchop.cell(0, 0))
+        _write_table(path, columns, _porkchop_rows(porkchop, columns))
         return
     from services.output.plots import plot_porkchop, save
 

@@ -106,6 +106,15 @@ def test_a_loaded_grid_has_the_verdicts_of_its_cells(workspace):
     }
 
 
+@pytest.mark.parametrize("method", ["indirect", "surrogate"])
+def test_a_porkchop_is_written_as_its_cells_are(small, tmp_path, method):
+    chop = porkchop(small, method=method, out=[tmp_path / "a.csv", tmp_path / "a.parquet"])
+    for name in ("b.csv", "b.parquet"):
+        chophouse.write_cells(chop.cells(), tmp_path / name)
+    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
+    assert pq.read_table(tmp_path / "a.parquet") == pq.read_table(tmp_path / "b.parquet")
+
+
 def test_other_physics_is_not_reused(small):
     weaker = porkchop(small.changed(engine={"thrust_n": 0.0012}))
     assert np.nanmean(weaker.dv_m_s - porkchop(small).dv_m_s) > 1
