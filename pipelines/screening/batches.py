@@ -57,7 +57,7 @@ class Batch:
             Evidence(
                 Grid.of(self.scenario, target, self.method),
                 approach and Approach(*approach),
-                said and Forecast(*said),
+                said and Forecast.of(said),
             )
             for target, (approach, said) in zip(
                 self.targets, map(json.loads, self.notes), strict=True

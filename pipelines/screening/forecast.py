@@ -27,15 +27,23 @@ _SIGMAS, _LEAST_LOGIT = 3.0, -3.0
 _MOST_LOG_MARGIN = 1.0  # caps that margin, or a very unsure cell would always be kept
 _TANK_MARGIN = 1.01  # a flight predicted just over the tank may prove to be within it
 _DOUBT_PENALTY = 0.3  # the most by which doubt of a flight raises a cell's score, as a share
-# A flight is expected in a cell with this logit, a chance of a quarter, and at one sigma less.
+# A flight is likely enough to insist on at this logit, a chance of about a quarter.
 _LIKELY_LOGIT = -1.0
 # What a ranking's row takes from its best cell, be that flown or predicted.
 FIGURES = (
     *("depart", "tof_days", "dv_m_s", "dv_sigma_m_s", "propellant_kg", "final_mass_kg"),
     *("launch_mass_kg", "vinf_km_s", "c3_km2_s2", "declination_deg", "right_ascension_deg"),
 )
-# A cell's row and column, and the least cost to expect there: infinite for an unlikely flight.
-Pick = tuple[int, int, float]
+
+
+class Pick(NamedTuple):
+    """A cell to solve."""
+
+    row: int
+    column: int
+    beside: int  # the row before or after, whichever is predicted to be cheaper
+    least_kg: float  # its cost at the most sigma below the prediction
+    hope_kg: float  # and at one sigma, or infinite if a flight is unlikely
 
 
 class Forecast(NamedTuple):
@@ -47,6 +55,13 @@ class Forecast(NamedTuple):
     launch_windows: str
     cells: list[Pick]  # those worth solving
     spares: list[Pick]  # those to try if the first come to nothing
+
+    @staticmethod
+    def of(values: list[Any]) -> "Forecast":
+        """The forecast that JSON gives back as lists."""
+        model, best, count, windows, *picks = values
+        cells, spares = ([Pick(*pick) for pick in some] for some in picks)
+        return Forecast(model, best, count, windows, cells, spares)
 
 
 def runs(dates_jd: Floats, feasible: np.ndarray) -> str:
@@ -116,9 +131,13 @@ def forecast(network: Network, whole: Grid) -> Forecast | None:
         score <= np.min(score * margin, axis=1, where=np.isfinite(score), initial=math.inf)[:, None]
     )
     hope = np.where(cells.logit > _LIKELY_LOGIT, cost / margin ** (1 / _SIGMAS), math.inf)
+    around = np.pad(np.nan_to_num(cost, nan=math.inf), ((1, 1), (0, 0)), constant_values=math.inf)
 
     def pick(row: np.intp, column: np.intp) -> Pick:
-        return int(rows[row]), int(columns[column]), float(hope[row, column])
+        at, (before, _, after) = int(rows[row]), around[row : row + 3, column]
+        beside = max(at - 1, 0) if before < after or at == dates - 1 else at + 1
+        figures = cost[row, column] / margin[row, column], hope[row, column]
+        return Pick(at, int(columns[column]), beside, *map(float, figures))
 
     found = valleys(score.min(axis=1))[:_WINDOWS]
     longest = [np.flatnonzero(tied[row])[-1] for row in found]

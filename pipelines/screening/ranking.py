@@ -159,13 +159,13 @@ class Evidence:
     def in_doubt(self, pick: Pick) -> bool:
         """Whether a cell has no verdict, though the model expects a better flight in it.
 
-        A flight on the date before or after stands in for the cell's own.
+        A flight on the date beside it stands in for the cell's own.
         """
-        row, column, hope_kg = pick
+        own, beside = self._seen[[pick.row, pick.beside], pick.column]
         return bool(
-            self._seen[row, column] == _CODES[Status.UNSOLVED]
-            and self._seen[max(row - 1, 0) : row + 2, column].max() < _CODES[Status.OK]
-            and hope_kg <= min(self.cost_kg, self.whole.leg.craft.propellant_kg)
+            own == _CODES[Status.UNSOLVED]
+            and beside != _CODES[Status.OK]
+            and pick.hope_kg <= min(self.cost_kg, self.whole.leg.craft.propellant_kg)
         )
 
     def add(self, porkchop: Porkchop, stage: str) -> None:

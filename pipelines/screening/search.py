@@ -68,13 +68,15 @@ class Search:
                 self._climb([(each, _window_on(each.whole, each.best, strides))], strides)
 
     def _verify(self, each: Evidence, picks: list[Pick]) -> None:
-        """Each pick with the dates on either side; then alone and harder, if it still matters."""
-        windows = [
-            each.whole.part(slice(max(row - 1, 0), row + 2), [column]) for row, column, _ in picks
-        ]
-        list(self.solved([(each, window) for window in windows], VERIFIED))
+        """Each pick that may yet win, with a date beside it; then alone and harder, if need be."""
+        for pick in picks:
+            if pick.least_kg <= each.cost_kg:
+                self._try(each, sorted({pick.row, pick.beside}), pick.column)
         for pick in filter(each.in_doubt, picks):
-            list(self.solved([(each, each.whole.part([pick[0]], [pick[1]]))], VERIFIED))
+            self._try(each, [pick.row], pick.column)
+
+    def _try(self, each: Evidence, rows: list[int], column: int) -> None:
+        next(self.solved([(each, each.whole.part(rows, [column]))], VERIFIED))
 
     def _sweep(self, field: list[Evidence]) -> None:
         """Without a forecast: a coarse grid, and then every cell around its best windows."""
