@@ -211,7 +211,11 @@ class CampaignStore:
                 )
             funnel = Funnel(ledger, workers, campaign.scenario, targets, request.method, network)
             table, porkchops = funnel.screen(request.top, request.exact_porkchops)
-            parquet.write(self._file(number, "ranking"), table)
+            # A finished campaign keeps its ranking, though a later version may try other cells.
+            if campaign.state == State.FINISHED:
+                table = parquet.read(self._file(number, "ranking"))
+            else:
+                parquet.write(self._file(number, "ranking"), table)
             campaign = dataclasses.replace(
                 self.get(number, False),
                 state=State.FINISHED,

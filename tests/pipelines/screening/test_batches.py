@@ -57,6 +57,16 @@ def test_a_resumed_campaign_repeats_no_finished_batch(small, tmp_path, monkeypat
     assert searched == [0, 1, 2] and {row.status for row in alone} == {"ok"}
 
 
+def test_a_finished_campaign_keeps_its_ranking_under_another_funnel(small, workspace, monkeypatch):
+    was = screen(small, catalogue=[EASY]).ranking
+    with sqlite3.connect(workspace / DATABASE) as database:
+        database.execute("DELETE FROM batches")
+    monkeypatch.setattr(forecast, "_WINDOWS", 0)
+    assert screen(small, catalogue=[EASY]).ranking != was
+    assert chophouse.resume_campaign(1, workers=1).ranking == was
+    assert chophouse.show_campaign(1).ranking == was
+
+
 def test_the_cells_of_batches_make_no_files_and_serve_later_work(small, workspace, monkeypatch):
     first = screen(small).ranking
     assert not list(workspace.glob("grids/*")) and not list(workspace.glob("locks/grid*"))
