@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
@@ -91,7 +92,30 @@ def _square_root(builder: Any, value: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
 
 
+def _refined_inverse_root(builder: Any, value: Any) -> Any:
+    """AVX-512's 14-bit estimate, and one step of fourth order, which makes it right to rounding.
+
+    The divider takes one operation at a time, so a root and a division would hold up all the
+    others.
+    """
+    mask, fused = ir.IntType(WIDTH), {"flags": _FUSABLE}
+    kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR, mask])
+    estimate = cgutils.get_or_insert_function(
+        builder.module, kind, "llvm.x86.avx512.rsqrt14.pd.512"
+    )
+    root = builder.call(estimate, [value, value, mask(-1)])
+    one, *terms = (ir.Constant(_VECTOR, [x] * WIDTH) for x in (1.0, 5 / 16, 3 / 8, 1 / 2))
+    error = builder.fsub(one, builder.fmul(builder.fmul(value, root), root, **fused), **fused)
+    series = terms[0]
+    for term in terms[1:]:
+        series = builder.fadd(builder.fmul(series, error, **fused), term, **fused)
+    return builder.fadd(root, builder.fmul(builder.fmul(root, error), series, **fused), **fused)
+
+
 def _inverse_root(builder: Any, value: Any) -> Any:
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    if value.type == _VECTOR and "+avx512f" in features:
+        return _refined_inverse_root(builder, value)
     one = ir.Constant(value.type, [1.0] * WIDTH if value.type == _VECTOR else 1.0)
     return builder.fdiv(one, _square_root(builder, value))
 

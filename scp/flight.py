@@ -59,7 +59,7 @@ def _plan(iterate: Iterate) -> ThrustPlan:
     shares = np.concatenate([np.linspace(0, 1, count) for count in counts])
     path = iterate.sample(np.repeat(np.arange(len(counts)), counts), shares)
     samples = thrust_samples(leg, path.longitudes, path.states, path.controls)
-    return chords.thrust_plan(iterate.transfer, iterate.launch, samples, counts.tolist())
+    return chords.thrust_plan(iterate.transfer, iterate.launch, samples, counts)
 
 
 def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:

@@ -1,9 +1,10 @@
 """Thrust tables that reproduce a flight when they are interpolated linearly."""
 
 import math
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from astro.mission.curves import engine_at
 from astro.mission.leg import LegRecord
@@ -98,22 +99,32 @@ def thrust_table(leg: LegRecord, samples: Floats) -> tuple[Floats, Floats]:
     return times, thrusts
 
 
+@kernel
+def _tables(leg: LegRecord, samples: Floats, counts: Any) -> tuple[Floats, Floats, Floats]:
+    """The times and thrusts of all the runs, and the times at which the true engine jumps."""
+    jumps, rows = for_true_engine(leg, samples), (counts.sum() + len(counts)) // 2
+    times, thrusts, first, row = np.empty(rows), np.empty((rows, 3)), 0, 0
+    for count in counts:
+        run_times, run_thrusts = thrust_table(leg, samples[first : first + count])
+        for index in range(len(run_times)):
+            times[row] = max(run_times[index] - samples[0, TIME], times[row - 1] if row else 0.0)
+            for axis in range(3):
+                thrusts[row, axis] = run_thrusts[index, axis]
+            row += 1
+        first += count
+    return times, thrusts, jumps
+
+
 def thrust_plan(
-    transfer: Transfer, launch: Floats, samples: Floats, counts: Sequence[int] = ()
+    transfer: Transfer, launch: Floats, samples: Floats, counts: ArrayLike
 ) -> ThrustPlan:
     """The plan of a solver's samples, which it alters. `launch` is a share of the greatest speed.
 
-    With `counts`, each run of so many samples is a table of its own, so that the corners and jumps
-    between them fall on repeated times.
+    Each run of so many samples, an odd count, is a table of its own. The corners and jumps between
+    runs then fall on repeated times.
     """
     leg = transfer.record
-    jumps = for_true_engine(leg, samples)
-    if len(counts):
-        tables = [thrust_table(leg, part) for part in np.split(samples, np.cumsum(counts)[:-1])]
-        times, thrusts = map(np.concatenate, zip(*tables, strict=True))
-        times = np.maximum.accumulate(times - times[0])
-    else:
-        times, thrusts = thrust_table(leg, samples)
+    times, thrusts, jumps = _tables(leg, samples, np.asarray(counts, np.int64))
     if len(jumps):
         more = np.sort(np.concatenate([jumps - _ASTRIDE, jumps + _ASTRIDE]))
         more = more[(more > 0) & (more < times[-1])]

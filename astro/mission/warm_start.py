@@ -25,6 +25,8 @@ class WarmStart:
         controls: A direct method's mesh and controls, packed: enough to fly the flight again.
         waypoints: A chain's equinoctial elements, at even steps of time.
         trajectory: The flight itself.
+        passages: For each apsis near a limit: its longitude, 1 for a perihelion or -1 for an
+            aphelion, and the multiplier of the costates' jump there, or a negative clearance.
 
     Example:
         >>> import chophouse
@@ -41,6 +43,7 @@ class WarmStart:
     controls: Floats | None = field(default=None, repr=False)
     waypoints: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
+    passages: Floats | None = field(default=None, repr=False)
 
     @property
     def has_path(self) -> bool:

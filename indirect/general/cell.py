@@ -17,7 +17,8 @@ from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous.chart import unknowns_from_costates
 from indirect.rendezvous.flight import logged_flight
-from indirect.rendezvous.fuel import cost_of
+from indirect.rendezvous.fuel import solve_warm
+from indirect.rendezvous.homotopy import cost_of
 from indirect.rendezvous.launch import IGNITION, PENALTY_STRENGTH
 from indirect.rendezvous.settings import SHARP, settings
 from ocp.flight import Softened, flight_problem
@@ -69,6 +70,8 @@ def cell_problem(transfer: Transfer, flight: Solution, name: str) -> tuple[Probl
     """The problem of an answer's revolution count, and its course if shooting has flown it."""
     count = flight.revolutions
     count = transfer.natural_revolutions()[0] if count is None else count
+    if flight.warm_start.passages is not None:
+        flight = solve_warm(transfer, flight.warm_start, touching=False)
     if flight.flies and flight.warm_start.costates is not None:
         vector = settings(transfer, count, SHARP)
         log, shot = logged_flight(

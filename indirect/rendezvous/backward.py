@@ -62,9 +62,7 @@ def chase(
     for turn in range(len(rows) + 1):
         for entry in range(boundary.SIZE if turn else 0):
             vector[entry] = goals[(turn - 1) // strides, entry]
-        shot = shoot(
-            leg, trial, vector, still, _TOLERANCE, new_mesh(6, vector[boundary.SWEEP]), log
-        )
+        shot = shoot(leg, trial, vector, still, _TOLERANCE, new_mesh(6, vector), log)
         sound = 0 < shot.steps < len(log) and shot.multiplier > 0
         if sound:
             dv, nearest = _burn(leg, log[: shot.steps + 1])

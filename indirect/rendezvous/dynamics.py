@@ -5,8 +5,6 @@ delta-v. The mass costate is counted per unit of that cost, so that the switchin
 primer term less the mass costate. docs/inner/formulation.md states the whole problem.
 """
 
-import math
-
 from astro.mission.leg import LegRecord
 from astro.mission.pieces import on_piece, piece_of, smooth_step
 from astro.orbits.gauss import radius_ratio
@@ -29,22 +27,26 @@ _Six = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 @inlined
 def engine(
-    leg: LegRecord, smoothing: Floats, r: Lanes, time: Lanes, piece: int
+    leg: LegRecord, smoothing: Floats, r: Lanes, time: Lanes, piece: int, close: bool
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The mass flow and the exhaust speed, each followed by its slope in r.
 
-    The exhaust speed is a share of the best, and the flow is in the cost's units.
+    The exhaust speed is a share of the best, and the flow is in the cost's units. If the lanes are
+    `close`, lane 0 tells whether a limit is near, and most of the time none is.
     """
     started = spread(1.0)
-    if leg.coast > 0:
-        since = time - load(smoothing, IGNITION)
+    since = time - load(smoothing, IGNITION)
+    if leg.coast > 0 and (not close or lane(since, 0) * smoothing[OVER_IGNITION, 0] < 1):
         started = smooth_step(since * load(smoothing, OVER_IGNITION))[0]
     if not leg.variable:
         return leg.max_thrust * started, spread(0.0), spread(1.0), spread(0.0)
     flow, flow_slope, exhaust, exhaust_slope = on_piece(leg, piece, r)
-    over_width = load(smoothing, OVER_CUTOFF_WIDTH)
-    powered, powered_slope = smooth_step((load(smoothing, CUTOFF_EDGE) - r) * over_width)
     started, share = leg.max_exhaust * started, 1.0 / leg.max_exhaust
+    over_width = load(smoothing, OVER_CUTOFF_WIDTH)
+    inside = (load(smoothing, CUTOFF_EDGE) - r) * over_width
+    if close and lane(inside, 0) > 1:
+        return started * flow, started * flow_slope, share * exhaust, share * exhaust_slope
+    powered, powered_slope = smooth_step(inside)
     powered, powered_slope = started * powered, -started * over_width * powered_slope
     flow_slope = powered * flow_slope + powered_slope * flow
     return powered * flow, flow_slope, share * exhaust, share * exhaust_slope
@@ -53,6 +55,8 @@ def engine(
 @inlined
 def sun_penalty(smoothing: Floats, r: Lanes) -> tuple[Lanes, Lanes]:
     """The running cost that keeps a flight outside the Sun limit, and its slope in r."""
+    if lane(r, 0) > smoothing[PENALTY_EDGE, 0]:
+        return spread(0.0), spread(0.0)
     over_depth = load(smoothing, OVER_PENALTY_DEPTH)
     depth = maximum((load(smoothing, PENALTY_EDGE) - r) * over_depth, 0.0)
     pressure = load(smoothing, PENALTY_WEIGHT) * depth * depth
@@ -85,15 +89,18 @@ def elements_and_costates(y: Floats) -> tuple[_Five, _Six]:
 
 @inlined
 def rates(
-    leg: LegRecord, smoothing: Floats, longitude: float, y: Floats, out: Floats
+    leg: LegRecord, smoothing: Floats, angle: tuple[float, float], y: Floats, out: Floats
 ) -> tuple[Lanes, Lanes]:
-    """Write the rates of `y` to `out`. Return the Hamiltonian and the throttle."""
-    cos, sin = spread(math.cos(longitude)), spread(math.sin(longitude))
+    """Write the rates of `y` to `out`. Return the Hamiltonian and the throttle.
+
+    `angle` is the cosine and the sine of the true longitude.
+    """
+    cos, sin = spread(angle[0]), spread(angle[1])
     elements, costates = elements_and_costates(y)
     p, f, g, _, _ = elements
     r, mass = p * (1.0 / radius_ratio(f, g, cos, sin)), load(y, MASS)
     piece = piece_of(leg, lane(r, 0)) if leg.variable else 0  # the lanes are at nearly one distance
-    flow, flow_slope, exhaust, exhaust_slope = engine(leg, smoothing, r, load(y, TIME), piece)
+    flow, flow_slope, exhaust, exhaust_slope = engine(leg, smoothing, r, load(y, TIME), piece, True)
     primer_term = exhaust * primer_vector(*elements, cos, sin, *costates)[0] * (1.0 / mass)
     gain, throttle = switch(primer_term, load(y, MASS_COSTATE), load(smoothing, WIDTH_SQUARED))
     curves = flow, flow_slope, exhaust, exhaust_slope, *sun_penalty(smoothing, r)

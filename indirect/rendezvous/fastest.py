@@ -12,7 +12,8 @@ from indirect.rendezvous.chart import costates_from_unknowns, unknowns_from_cost
 from indirect.rendezvous.flight import METHOD, flight_from
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.linear import bordered_solve
-from indirect.rendezvous.shoot import new_mesh, shoot
+from indirect.rendezvous.shoot import shoot
+from indirect.rendezvous.shot import mesh_of
 from indirect.rendezvous.track import FINAL_RESIDUAL, FINAL_TOLERANCE
 
 _RIGID = at.SHARP._replace(arrival=1e-300)
@@ -39,7 +40,7 @@ def solve_time_optimal(
     """
     assert start.costates is not None
     leg, tof, sweep = near.record, near.tof, near.sweep(start.revolutions)
-    z, mesh = unknowns_from_costates(leg, start.costates[:AT_LAUNCH]), new_mesh(6, sweep)
+    z, mesh = unknowns_from_costates(leg, start.costates[:AT_LAUNCH]), mesh_of(1, sweep)
     for _ in range(_ITERATIONS):
         now, later = transfer_for(tof), transfer_for(tof + _TIME_NUDGE)
         revolutions = now.revolutions_for(sweep)

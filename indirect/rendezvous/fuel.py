@@ -5,17 +5,34 @@ import math
 import numpy as np
 
 from astro.mission.boundary import SWEEP
-from astro.mission.launcher import launch_mass
 from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
-from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
 from indirect.rendezvous.chart import unknowns_from_costates
-from indirect.rendezvous.flight import METHOD, flight_from, flight_near
-from indirect.rendezvous.settings import SHARP, Smoothing, settings
-from indirect.rendezvous.shoot import with_nodes
-from indirect.rendezvous.track import ARRIVED, TOO_DEAR, Tracked, track
+from indirect.rendezvous.flight import (
+    METHOD,
+    flight_near,
+    guarded,
+)
+from indirect.rendezvous.homotopy import (
+    COLD_SHOTS,
+    COLD_STEP,
+    PATIENCE,
+    WARM_SHOTS,
+    WARM_STEP,
+    ceiling_of,
+    finished,
+    flight_or_unsolved,
+    sharpened,
+    unsolved,
+    verdict,
+    with_own_passages,
+)
+from indirect.rendezvous.nodes import with_nodes
+from indirect.rendezvous.passages import COLUMNS, END_RAD, LONGITUDE
+from indirect.rendezvous.settings import SHARP, SIZE, THROTTLE, Smoothing, settings
+from indirect.rendezvous.track import ARRIVED, TOO_DEAR, track
 
 # Zero costates solve the first problem of every homotopy, so no guess is needed. The homotopies
 # bring in the constraints at different moments, and so may end in different local optima.
@@ -25,105 +42,105 @@ HOMOTOPIES = (
     (_START, Smoothing(1.0, 0.03, 0.05, 0.1, 0.7), Smoothing(0.1, 1e-4, 0.01, 0.01, 1.0), SHARP),
     (_START, Smoothing(0.5, 0.01, 1.0, 1.0), Smoothing(0.03, 1e-5, 0.2, 0.1), SHARP),
 )
-# The integrations after which a homotopy is given up: another start is by then the quicker way.
-_COLD_SHOTS, _WARM_SHOTS = 250, 40
-# The first step's length. A cold start feels its way, and a warm one tries to land at once.
-COLD_STEP, _WARM_STEP = 0.33, 2.0
-# The failed steps after which single shooting gives way to multiple shooting.
-_PATIENCE = 1
-# Duality is exact only for a convex problem, so a dual bound rules a count out only with a margin:
-# at so many full burns, or at so many times the best cost plus a share of a full burn.
-_FULL_BURNS, _TIMES_BEST, _BURN_SHARE = 2.0, 1.3, 0.02
 # With more caution than this, most of a smoothed limit's width tightens the problem.
 _RELAXING = 0.5
 # A guess that is not already a solution is first solved at the sharpest of these that it suits.
 _LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03, 0.03, 0.5))
-
-
-def cost_of(transfer: Transfer, propellant_kg: float) -> float:
-    """Propellant as the canonical cost that shooting minimises."""
-    return float(transfer.record["max_exhaust"]) * propellant_kg / transfer.craft.mass_kg
-
-
-def rules_out(transfer: Transfer, dual_bound_kg: float, best_kg: float) -> bool:
-    """Whether a dual bound on a count's propellant leaves no hope of beating `best_kg`."""
-    return cost_of(transfer, dual_bound_kg) > _ceiling(transfer, best_kg)
-
-
-def _ceiling(transfer: Transfer, best_kg: float) -> float:
-    """The dual bound that ends a search."""
-    leg = transfer.record
-    full_burn = leg["max_exhaust"] * min(leg["max_flow"] * transfer.tof, 1.0)
-    forgone = (
-        leg["max_exhaust"] * (1 - launch_mass(leg, leg["max_vinf"]))
-        if transfer.leg.trades_mass
-        else 0.0
-    )
-    return float(
-        min(
-            _FULL_BURNS * full_burn + forgone,
-            _TIMES_BEST * cost_of(transfer, best_kg) + _BURN_SHARE * full_burn,
-        )
-    )
+# A step to the next cell that takes more integrations than this costs more than a cold start.
+_STEP_SHOTS = 30
 
 
 def solve_cold(
-    transfer: Transfer, revolutions: int, best_kg: float = math.inf, homotopy: int = 0
+    transfer: Transfer,
+    revolutions: int,
+    best_kg: float = math.inf,
+    homotopy: int = 0,
+    touching: bool = True,
 ) -> Solution:
-    """Solve from no guess. `unreachable` here means: not with this count, for under `best_kg`."""
-    path = np.array(
-        [settings(transfer, revolutions, smoothing) for smoothing in HOMOTOPIES[homotopy]]
+    """Solve from no guess. `unreachable` here means: not with this count, for under `best_kg`.
+
+    Without `touching` the limits stay smoothed, so the costates at launch alone give the flight.
+    """
+    stages, ceiling = HOMOTOPIES[homotopy], ceiling_of(transfer, best_kg)
+    found = sharpened(
+        transfer, revolutions, np.zeros(6), stages, ceiling, COLD_STEP, COLD_SHOTS, touching
     )
-    ceiling = _ceiling(transfer, best_kg)
-    tracked = track(transfer.record, np.zeros(6), path, ceiling, COLD_STEP, _COLD_SHOTS, _PATIENCE)
     # A homotopy that tightens the constraints on its way proves nothing by stopping early.
-    relaxed = all(smoothing.caution <= _RELAXING for smoothing in HOMOTOPIES[homotopy])
-    return _conclude(transfer, revolutions, path[-1], tracked, judge=relaxed)
+    relaxed = all(smoothing.caution <= _RELAXING for smoothing in stages)
+    return found if relaxed else flight_or_unsolved(found, transfer, revolutions)
 
 
-def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
+def solve_warm(transfer: Transfer, start: WarmStart, touching: bool = True) -> Solution:
     """Solve from rough costates."""
-    revolutions, costates = start.revolutions, start.costates
-    if costates is None or not costates[:6].any():
-        return Solution.unsolved(
-            METHOD, transfer.tof_days, revolutions, "the guess has no costates"
-        )
-    sharp = settings(transfer, revolutions, SHARP)
-    return solve_from_unknowns(
-        transfer, revolutions, _unknowns(transfer, costates, sharp, sharp[SWEEP])
-    )
+    revolutions = start.revolutions
+    if start.costates is None or not start.costates[:6].any():
+        reason = "the guess has no costates"
+        return Solution.unsolved(METHOD, transfer.tof_days, revolutions, reason)
+    soft = settings(transfer, revolutions, _LANDINGS[0])
+    z = _unknowns(transfer, start.costates, settings(transfer, revolutions, SHARP), soft[SWEEP])
+    if start.passages is not None:
+        vector, unknowns = guarded(soft, z, _within(start.passages, 0.0, soft[SWEEP]))
+        own = with_own_passages(transfer, vector, unknowns)
+        if own and touching and (found := finished(transfer, revolutions, *own)).flies:
+            return found
+    return solve_from_unknowns(transfer, revolutions, z, touching)
 
 
-def solve_from_unknowns(transfer: Transfer, revolutions: int, z: Floats) -> Solution:
+def solve_from_unknowns(
+    transfer: Transfer, revolutions: int, z: Floats, touching: bool = True
+) -> Solution:
     """Solve from rough values of shooting's own unknowns, such as a model predicts."""
-    ceiling = _ceiling(transfer, math.inf)
+    ceiling = ceiling_of(transfer, math.inf)
     for landing in _LANDINGS:
-        path = np.array(
-            [settings(transfer, revolutions, landing), settings(transfer, revolutions, SHARP)]
+        stages = landing, SHARP
+        found = sharpened(
+            transfer, revolutions, z, stages, ceiling, WARM_STEP, 2 * WARM_SHOTS, touching
         )
-        tracked = track(transfer.record, z, path, ceiling, _WARM_STEP, 2 * _WARM_SHOTS, _PATIENCE)
-        if tracked.outcome == ARRIVED:
+        if found.flies:
             break
-    return _conclude(transfer, revolutions, path[-1], tracked, judge=False)
+    return flight_or_unsolved(found, transfer, revolutions)
 
 
-def solve_from_neighbour(transfer: Transfer, neighbour: Transfer, start: WarmStart) -> Solution:
-    """Carry a nearby transfer's flight over to this one, staying in its family."""
+def solve_from_neighbour(
+    transfer: Transfer, neighbour: Transfer, start: WarmStart, limited: bool = False
+) -> Solution:
+    """Carry a nearby transfer's flight over to this one, staying in its family.
+
+    `limited` says that the flight meets the Sun limit or the cut-off.
+    """
     assert start.costates is not None
     revolutions = transfer.revolutions_for(neighbour.sweep(start.revolutions))
     ends = (neighbour, start.revolutions), (transfer, revolutions)
     path = np.array([settings(*end, SHARP) for end in ends])
     z = _unknowns(transfer, start.costates, path[0], path[:, SWEEP].min())
+    same_departure = transfer.departs_with(neighbour)
+    if start.passages is not None:
+        # The apsides stay where they are in space, while the departure frame turns.
+        x, y, _ = (1.0, 0.0, 0.0) if same_departure else neighbour.frame @ transfer.start[:3]
+        turn = math.atan2(y, x)
+        passages = _within(
+            start.passages, max(turn, 0.0), min(path[0, SWEEP], path[1, SWEEP] + turn)
+        )
+        first, z = guarded(path[0], z, passages)
+        path = np.array([first, guarded(path[1], z, passages - [turn, 0, 0])[0]])
     # With the same departure, the costates at launch hardly change.
-    if transfer.departs_with(neighbour) and (
-        near := flight_near(transfer, revolutions, path[1], z)
-    ):
+    if same_departure and (near := flight_near(transfer, revolutions, path[1], z)) and near.flies:
         return near
-    ceiling = _ceiling(transfer, math.inf)
-    tracked = track(transfer.record, z, path, ceiling, _WARM_STEP, _WARM_SHOTS, _PATIENCE)
-    if tracked.outcome == ARRIVED:
-        return _conclude(transfer, revolutions, path[-1], tracked)
-    return solve_warm(transfer, start)
+    ceiling, soft = ceiling_of(transfer, math.inf), path.copy()
+    soft[:, THROTTLE:SIZE] = settings(transfer, revolutions, _LANDINGS[0])[THROTTLE:]
+    # Switches and limits bend the true problem so much that a smoothed one is the shorter way.
+    single = z[: 6 + (path.shape[1] - SIZE) // 2]
+    tracked = track(
+        transfer.record, single, soft, ceiling, WARM_STEP, _STEP_SHOTS, _STEP_SHOTS, False
+    )
+    own = with_own_passages(transfer, soft[1], tracked.z) if tracked.outcome == ARRIVED else None
+    found = finished(transfer, revolutions, *own) if own else unsolved(transfer, revolutions)
+    if found.flies or limited or start.passages is not None or tracked.outcome == TOO_DEAR:
+        return found
+    tracked = track(transfer.record, z, path, ceiling, WARM_STEP, _STEP_SHOTS, PATIENCE, True)
+    return flight_or_unsolved(
+        verdict(transfer, revolutions, path[1], tracked), transfer, revolutions
+    )
 
 
 def replay(transfer: Transfer, start: WarmStart) -> Solution:
@@ -131,27 +148,21 @@ def replay(transfer: Transfer, start: WarmStart) -> Solution:
     assert start.costates is not None
     vector = settings(transfer, start.revolutions, SHARP)
     z = unknowns_from_costates(transfer.record, start.costates)
-    again = flight_from(transfer, start.revolutions, vector, z, None)
-    return again if again.flies else solve_warm(transfer, start)
+    if start.passages is not None:
+        vector, z = guarded(vector, z, start.passages.reshape(-1, COLUMNS))
+    again = flight_near(
+        transfer, start.revolutions, vector, z, moves=0 if start.passages is None else 1
+    )
+    return again if again and again.flies else solve_warm(transfer, start)
+
+
+def _within(passages: Floats, first: float, last: float) -> Floats:
+    """The rows of a warm start's passages that lie between two longitudes."""
+    rows = passages.reshape(-1, COLUMNS)
+    return rows[(rows[:, LONGITUDE] > first + END_RAD) & (rows[:, LONGITUDE] < last - END_RAD)]
 
 
 def _unknowns(transfer: Transfer, costates: Floats, vector: Floats, sweep: float) -> Floats:
     """Costates as unknowns. Any multiple-shooting nodes are made to fit `sweep`."""
     z = unknowns_from_costates(transfer.record, costates)
     return z if len(z) == 6 else with_nodes(transfer.record, z, vector, sweep)
-
-
-def _conclude(
-    transfer: Transfer, revolutions: int, vector: Floats, tracked: Tracked, judge: bool = True
-) -> Solution:
-    if tracked.outcome == ARRIVED:
-        return flight_from(transfer, revolutions, vector, tracked.z, tracked.mesh)
-    if tracked.outcome != TOO_DEAR or not judge:
-        return Solution.unsolved(
-            METHOD, transfer.tof_days, revolutions, "shooting did not converge"
-        )
-    miss_m_s = tracked.shot.miss * SPEED_UNIT_M_S
-    dual_bound_kg = tracked.shot.dual_bound / cost_of(transfer, 1.0)
-    return Solution.closest_miss(
-        METHOD, transfer.tof_days, revolutions, miss_m_s, tracked.shot.sensitivities, dual_bound_kg
-    )

@@ -10,7 +10,8 @@ from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
 from indirect.rendezvous.chart import SCALE
-from indirect.rendezvous.fuel import COLD_STEP, HOMOTOPIES
+from indirect.rendezvous.fuel import HOMOTOPIES
+from indirect.rendezvous.homotopy import COLD_STEP
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.shoot import new_mesh, shoot
 from indirect.rendezvous.track import track
@@ -42,6 +43,7 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
         COLD_STEP,
         _AIM_SHOTS,
         _NO_NODES,
+        True,
     ).z
     for _ in range(count if np.linalg.norm(aim) > 0 else 0):
         z = aim / np.linalg.norm(aim) + random.normal(size=6) * _SCATTER * random.random() ** 2
@@ -54,7 +56,7 @@ def full_burns(transfer: Transfer, random: np.random.Generator, count: int) -> F
             vector,
             0 * vector,
             1e-9,
-            new_mesh(6, vector[boundary.SWEEP]),
+            new_mesh(6, vector),
             log,
         )
         if 0 < shot.steps < len(log):

@@ -4,6 +4,7 @@ Shared steps make differences between lanes smooth, so they give accurate sensit
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,16 +12,17 @@ from astro.mission.leg import LegRecord
 from astro.mission.pieces import BAND_AU
 from astro.orbits.gauss import radius_ratio
 from core.arrays import Floats
-from core.jit import inlined, kernel
+from core.jit import generic, inlined, kernel
 from core.lanes import Lanes, lane, load, spread, store
 from indirect.rendezvous import dynamics as dyn
 
-# Rows of the work array: seven stages, the state and a trial state.
-STATE, _TRIAL, WORK_ROWS = 7, 8, 9
+# Rows of the work array: seven stages, the state, a trial state, and the stages' angles.
+STATE, _TRIAL, _ANGLES, WORK_ROWS = 7, 8, 9, 10
 # A row of the log: the longitude, lane 0 of the state, and lane 0 of its rates.
 LOG_COLUMNS = 1 + 2 * dyn.ROWS
 
-NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+_Angle = tuple[float, float]  # the cosine and the sine of the true longitude
+_STAGES = np.array([[0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1, 1]])
 WEIGHTS = np.array(
     [
         [0, 0, 0, 0, 0, 0],
@@ -50,6 +52,7 @@ _IDLE = 1e-5
 _LEAST_MASS, _SLOWEST = 0.02, 1e4
 # The usual step control: a safety factor, and the limits of one change.
 _SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.85, 4.0, 0.2
+_NEGLIGIBLE = 0.01  # an error below this share of the tolerance says nothing of the trend
 
 
 @inlined
@@ -77,9 +80,9 @@ def _step_into(
 
 
 @inlined
-def _safe_step(leg: LegRecord, smoothing: Floats, longitude: float, y: Floats, on: bool) -> float:
+def _safe_step(leg: LegRecord, smoothing: Floats, angle: _Angle, y: Floats, on: bool) -> float:
     """A step that cannot jump the smoothed cut-off or the penalty, which give no warning."""
-    cos, sin = math.cos(longitude), math.sin(longitude)
+    cos, sin = angle
     p, f, g = y[dyn.P, 0], y[dyn.F, 0], y[dyn.G, 0]
     over_w = 1 / radius_ratio(f, g, cos, sin)
     r, climb = p * over_w, (f * sin - g * cos) * over_w
@@ -114,39 +117,82 @@ def _record(log: Floats, index: int, longitude: float, work: Floats) -> None:
             log[index, 1 + dyn.ROWS + row] = work[0, row, 0]
 
 
+@generic
+def between(log: Floats, step: int, row: int, x: Any) -> Any:
+    """A row of the state at some share of a logged step, by Hermite's cubic."""
+    first, span = log[step, 1 + row], log[step + 1, 0] - log[step, 0]
+    rise = log[step + 1, 1 + row] - first
+    early = span * log[step, 1 + dyn.ROWS + row] - rise
+    late = span * log[step + 1, 1 + dyn.ROWS + row] - rise
+    return first + x * (rise + (1.0 - x) * (early - x * (early + late)))
+
+
+@inlined
+def _turn(angle: _Angle, step: float, out: Floats) -> None:
+    """Write the cosines and the sines at all of a step's stages, a stage in each lane.
+
+    Their Taylor series are exact to rounding over a step, and far quicker than the library's.
+    """
+    x = step * load(_STAGES, 0)
+    square, cos, sin = x * x, spread(1.0), spread(1.0)
+    for order in range(14, 0, -2):
+        cos = 1.0 - square * cos * (1 / (order * (order - 1)))
+        sin = 1.0 - square * sin * (1 / (order * (order + 1)))
+    store(out, 0, angle[0] * cos - angle[1] * x * sin)
+    store(out, 1, angle[1] * cos + angle[0] * x * sin)
+
+
+@inlined
+def _stage(work: Floats, stage: int, step: float) -> None:
+    """Write a stage's trial state. Its newest rates are added last, since they arrive last."""
+    for row in range(dyn.ROWS):
+        trial = load(work, STATE * dyn.ROWS + row)
+        for earlier in range(stage):
+            trial += step * WEIGHTS[stage, earlier] * load(work, earlier * dyn.ROWS + row)
+        store(work, _TRIAL * dyn.ROWS + row, trial)
+
+
 @inlined
 def _try_step(
-    leg: LegRecord, smoothing: Floats, longitude: float, step: float, work: Floats
+    leg: LegRecord, smoothing: Floats, angle: _Angle, step: float, work: Floats
 ) -> tuple[float, Lanes, Lanes]:
     """Fill the stages and the trial state. Return the error, Hamiltonian and throttle."""
+    angles = work[_ANGLES]
+    _turn(angle, step, angles)
     for stage in range(1, 7):
-        for row in range(dyn.ROWS):
-            slope = WEIGHTS[stage, 0] * load(work, row)
-            for earlier in range(1, stage):
-                slope += WEIGHTS[stage, earlier] * load(work, earlier * dyn.ROWS + row)
-            store(work, _TRIAL * dyn.ROWS + row, load(work, STATE * dyn.ROWS + row) + step * slope)
-        node = longitude + NODES[stage] * step
-        energy, throttle = dyn.rates(leg, smoothing, node, work[_TRIAL], work[stage])
-    error = 0.0
+        # Each case is compiled with its own weights, and without a loop.
+        if stage == 1:
+            _stage(work, 1, step)
+        elif stage == 2:
+            _stage(work, 2, step)
+        elif stage == 3:
+            _stage(work, 3, step)
+        elif stage == 4:
+            _stage(work, 4, step)
+        elif stage == 5:
+            _stage(work, 5, step)
+        else:
+            _stage(work, 6, step)
+        here = angles[0, stage], angles[1, stage]
+        energy, throttle = dyn.rates(leg, smoothing, here, work[_TRIAL], work[stage])
+    error = spread(0.0)
     for row in range(dyn.ROWS):
-        difference = 0.0
-        for stage in range(7):
-            difference += ERROR[stage] * work[stage, row, 0]
-        error += (_IMPORTANCE[row] * difference) ** 2
-    return step * math.sqrt(error), energy, throttle
+        difference = ERROR[0] * load(work, row)
+        for stage in range(2, 7):
+            difference += ERROR[stage] * load(work, stage * dyn.ROWS + row)
+        error += _IMPORTANCE[row] ** 2 * difference * difference
+    return step * math.sqrt(lane(error, 0)), energy, throttle
 
 
 @inlined
-def _intrusion(leg: LegRecord, smoothing: Floats, longitude: float, work: Floats) -> float:
+def _intrusion(leg: LegRecord, smoothing: Floats, angle: _Angle, work: Floats) -> float:
     """The penalty's push times the distance inside the Sun limit, for each unit of longitude."""
-    y, top = work[STATE], smoothing[dyn.PENALTY_EDGE, 0]
-    if y[dyn.P, 0] > top * (1 + abs(y[dyn.F, 0]) + abs(y[dyn.G, 0])):
+    y = work[STATE]
+    w = radius_ratio(y[dyn.F, 0], y[dyn.G, 0], *angle)
+    if y[dyn.P, 0] > smoothing[dyn.PENALTY_EDGE, 0] * w:
         return 0.0
-    r = y[dyn.P, 0] / radius_ratio(
-        y[dyn.F, 0], y[dyn.G, 0], math.cos(longitude), math.sin(longitude)
-    )
-    push = -lane(dyn.sun_penalty(smoothing, spread(r))[1], 0)
-    return float(push * (leg.sun_limit - r) * work[0, dyn.TIME, 0])
+    push = -lane(dyn.sun_penalty(smoothing, spread(y[dyn.P, 0] / w))[1], 0)
+    return float(push * (leg.sun_limit - y[dyn.P, 0] / w) * work[0, dyn.TIME, 0])
 
 
 @kernel
@@ -171,27 +217,30 @@ def integrate(
     choice of steps. A zero in `mesh[0]` asks for a fresh choice.
     """
     step, steps, on, following = _FIRST_STEP, 0, True, True
-    dyn.rates(leg, smoothing, longitude, work[STATE], work[0])
+    angle = math.cos(longitude), math.sin(longitude)
+    dyn.rates(leg, smoothing, angle, work[STATE], work[0])
     _record(log, 0, longitude, work)
-    dual, intrusion = 0.0, _intrusion(leg, smoothing, longitude, work)
+    before_step = before_error = 0.0
+    dual, intrusion = 0.0, _intrusion(leg, smoothing, angle, work)
     for _ in range(len(mesh) - 1):
-        safe = _safe_step(leg, smoothing, longitude, work[STATE], on)
+        safe = _safe_step(leg, smoothing, angle, work[STATE], on)
         following = following and 0 < mesh[steps] - longitude < 2 * safe
         step = mesh[steps] - longitude if following else min(step, safe)
         last = longitude + 1.0001 * step >= end
         if last:
             step = end - longitude
-        error, energy, throttle = _try_step(leg, smoothing, longitude, step, work)
+        error, energy, throttle = _try_step(leg, smoothing, angle, step, work)
         following = following and error <= _LENIENCE * tolerance
         if following or error <= tolerance:
             if last or not following:
                 mesh[steps], mesh[steps + 1] = end if last else longitude + step, 0.0
             longitude, steps, on = mesh[steps], steps + 1, lane(throttle, 0) > _IDLE
+            angle = work[_ANGLES, 0, 6], work[_ANGLES, 1, 6]
             for row in range(dyn.ROWS):
                 store(work, STATE * dyn.ROWS + row, load(work, _TRIAL * dyn.ROWS + row))
                 store(work, row, load(work, 6 * dyn.ROWS + row))
             _record(log, steps, longitude, work)
-            before, intrusion = intrusion, _intrusion(leg, smoothing, longitude, work)
+            before, intrusion = intrusion, _intrusion(leg, smoothing, angle, work)
             dual += 0.5 * step * (before + intrusion)
             if not (work[STATE, dyn.MASS, 0] > _LEAST_MASS and 0 < work[0, dyn.TIME, 0] < _SLOWEST):
                 break
@@ -200,6 +249,12 @@ def integrate(
                 return steps, dual
         elif step < _SHORTEST_STEP:
             break
-        change = _SAFETY * (tolerance / error) ** 0.2 if error >= 0 else 0.0
-        step *= min(_MOST_GROWTH, max(_MOST_SHRINKAGE, change))
+        if not (following and mesh[steps] > 0):
+            change = _SAFETY * (tolerance / error) ** 0.2 if error >= 0 else 0.0
+            # Gustafsson's prediction: an error that grew although the step shrank will grow on.
+            if 0 < error <= tolerance and before_error > 0:
+                change *= min(1.0, step / before_step * (before_error / error) ** 0.2)
+            if error <= tolerance:
+                before_step, before_error = step, max(error, _NEGLIGIBLE * tolerance)
+            step *= min(_MOST_GROWTH, max(_MOST_SHRINKAGE, change))
     return -1, dual

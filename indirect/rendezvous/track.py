@@ -17,7 +17,9 @@ from core.jit import kernel
 from indirect.rendezvous import settings as at
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.linear import bordered_solve, length
-from indirect.rendezvous.shoot import Shot, new_mesh, shoot, with_nodes
+from indirect.rendezvous.nodes import with_nodes
+from indirect.rendezvous.shoot import new_mesh, shoot
+from indirect.rendezvous.shot import Shot
 
 ARRIVED, TOO_DEAR, LOST = 0, 1, 2
 # The last point's error for each integration step, and its residual: well within the re-flight's.
@@ -87,7 +89,7 @@ def correct(
     and need only be near enough to predict the next. `log` is left holding the last shot.
     """
     vector = origin + point[-1] * direction
-    mesh = new_mesh(len(point) - 1, vector[boundary.SWEEP])
+    mesh = new_mesh(len(point) - 1, vector)
     width, final = math.exp(vector[at.THROTTLE]), arrive_within > 0
     tolerance = precision * (FINAL_TOLERANCE if final else min(_ROUGHEST, _ROUGH_TOLERANCE * width))
     shot = shoot(leg, point, vector, direction, tolerance, mesh, log)
@@ -161,8 +163,9 @@ def track(
     first_step: float,
     max_shots: int,
     patience: int,
+    exact: bool,
 ) -> Tracked:
-    """Follow the solution near `z` at `path[0]` to `path[-1]`.
+    """Follow the solution near `z` at `path[0]` to `path[-1]`, where it ends `exact` or rough.
 
     Stop early once duality shows that no flight on this branch costs less than `ceiling`. After
     `patience` failed steps, go on with multiple-shooting nodes.
@@ -195,7 +198,7 @@ def track(
             )
             guess[-1] = progress + stride * rate
             border = _joined(np.zeros(len(guess) - 1), 1.0) if landing else here.tangent
-            final = landing and stretch == len(path) - 1
+            final = exact and landing and stretch == len(path) - 1
             within = FINAL_RESIDUAL * final
             there = correct(
                 leg, guess, origin, direction, border, abs(stride), precision, within, no_log

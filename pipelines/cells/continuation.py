@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from astro.mission.solution import Solution, Status
 from astro.mission.warm_start import WarmStart
 from core.arrays import Floats
-from indirect.rendezvous.fuel import cost_of, rules_out
+from indirect.rendezvous.homotopy import cost_of, rules_out
 from pipelines.cells.cell import RIVAL, Cell, verdict
 from pipelines.cells.methods import Lead, Method
 
@@ -208,7 +208,7 @@ class Patch:
             if hope > max(_WORTH_A_TRY, _RETRY_FACTOR * vain * recent):
                 answer = self._method.carry(cell, source.transfer, flight)
                 better = answer.flies and cell.offer(answer)
-                if answer.flies and not better and hope < math.inf:
+                if not better and hope < math.inf:
                     self._in_vain[pair] = index[1], hope
                 improved |= better
         if fresh or improved:

@@ -93,7 +93,8 @@ class Indirect(Method):
 
     def carry(self, cell: Cell, source: Transfer, flight: Solution) -> Solution:
         """Follow a flight's costates to this cell."""
-        return fuel.solve_from_neighbour(cell.transfer, source, flight.warm_start)
+        limited = flight.touches_limits(source.craft)
+        return fuel.solve_from_neighbour(cell.transfer, source, flight.warm_start, limited)
 
     def refine(self, cell: Cell, start: WarmStart) -> Solution:
         """Start from costates. Where there is only a path, SCP finds some first."""

@@ -19,7 +19,12 @@ _FIGURES = (
 )
 # Stored columns keep their names. These hold the dual bound, and the arrays of the warm start.
 _DUAL_BOUND = "floor_kg"
-_ARRAYS = {"costates": "costates", "slopes": "sensitivities", "controls": "controls"}
+_ARRAYS = {
+    "costates": "costates",
+    "slopes": "sensitivities",
+    "controls": "controls",
+    "passages": "passages",
+}
 _PLAIN = ("method", "reason", "revolutions", *_FIGURES)
 # Mostly the tank is no part of the physics, so a flight is stored as such and judged when it is
 # read.
@@ -87,7 +92,7 @@ def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Soluti
             launch_kg = fields["launch_mass_kg"] = fields.get("launch_mass_kg") or craft.mass_kg
             fields["forgone_kg"] = craft.mass_kg - launch_kg
             outcome = Status.of_flight(fields["propellant_kg"], craft.aboard_kg(launch_kg))
-        lists = {part: fields.pop(name) for name, part in _ARRAYS.items()}
+        lists = {part: fields.pop(name, None) for name, part in _ARRAYS.items()}
         arrays: dict[str, Any] = {part: np.array(x) for part, x in lists.items() if x is not None}
         fields["warm_start"] = WarmStart(fields["revolutions"], **arrays)
         fields["dual_bound_kg"] = fields.pop(_DUAL_BOUND)

@@ -126,9 +126,9 @@ def solved_shard(job: tuple[list[Transfer], int, int]) -> Floats:
     for transfer in transfers:
         rows = []
         for count in transfer.natural_revolutions():
-            answer = fuel.solve_cold(transfer, count)
+            answer = fuel.solve_cold(transfer, count, touching=False)
             if answer.status is Status.UNSOLVED:
-                answer = fuel.solve_cold(transfer, count, homotopy=2)
+                answer = fuel.solve_cold(transfer, count, homotopy=2, touching=False)
             rows.append(labelled(transfer, [answer]))
             if answer.dv_m_s is not None:
                 spread = (40 + random.uniform(0.05, 0.2) * answer.dv_m_s) / SPEED_UNIT_M_S

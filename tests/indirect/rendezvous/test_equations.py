@@ -4,8 +4,9 @@ import pytest
 from indirect.rendezvous import derive
 from indirect.rendezvous.integrate import LOG_COLUMNS
 from indirect.rendezvous.linear import bordered_solve
+from indirect.rendezvous.nodes import with_nodes
 from indirect.rendezvous.settings import Smoothing, settings
-from indirect.rendezvous.shoot import new_mesh, shoot, with_nodes
+from indirect.rendezvous.shoot import new_mesh, shoot
 from tests.support import transfer
 
 PROBLEM = transfer("P-2008ST", "2030-03-03", 905)
@@ -22,7 +23,7 @@ def test_the_generated_equations_are_not_stale():
 def test_the_lanes_give_the_jacobian(nodes):
     record, random = PROBLEM.record, np.random.default_rng(1)
     z = with_nodes(record, Z, VECTOR, PROBLEM.sweep(2)) if nodes else Z
-    direction, mesh = 0.1 * random.normal(size=len(VECTOR)), new_mesh(len(z), PROBLEM.sweep(2))
+    direction, mesh = 0.1 * random.normal(size=len(VECTOR)), new_mesh(len(z), VECTOR)
     jacobian = shoot(record, z, VECTOR, direction, 1e-9, mesh, NO_LOG).jacobian
     assert (len(z) > 6) == nodes
     for move in random.normal(size=(4, len(z) + 1)):
@@ -47,7 +48,7 @@ def test_the_hamiltonian_is_constant_along_a_flight():
     for sweep in (1.0, 4.0, 9.0, 15.0):
         vector = settings(PROBLEM, 2, Smoothing(1e-3, 1e-3, 0.05, 0.2, 0.5))
         vector[8] = sweep
-        shot = shoot(record, Z, vector, 0 * vector, 1e-10, new_mesh(6, 100.0), NO_LOG)
+        shot = shoot(record, Z, vector, 0 * vector, 1e-10, new_mesh(6, vector), NO_LOG)
         energies.append(shot.sensitivities[9] * shot.multiplier)
     assert energies == pytest.approx([energies[0]] * 4, abs=1e-7)
 

@@ -12,6 +12,7 @@ from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_
 from astro.orbits.frames import rotate
 from indirect.rendezvous import fuel
 from indirect.rendezvous.chart import costates_from_unknowns, unknowns_from_costates
+from indirect.rendezvous.homotopy import cost_of
 from indirect.rendezvous.settings import SHARP, settings
 from tests.support import CONSTANT, CUBESAT, benchmark_case, transfer
 
@@ -105,7 +106,7 @@ def test_sensitivities_predict_the_neighbours_cost():
     )
     first, second = cold(here), cold(there)
     move = there.boundary(second.revolutions) - here.boundary(first.revolutions)
-    rise = fuel.cost_of(here, second.propellant_kg - first.propellant_kg)
+    rise = cost_of(here, second.propellant_kg - first.propellant_kg)
     assert (
         first.warm_start.sensitivities + second.warm_start.sensitivities
     ) @ move / 2 == pytest.approx(rise, rel=0.02)
@@ -129,7 +130,7 @@ def test_a_hopeless_cell_is_unreachable_with_evidence():
 
 
 def test_running_out_of_shots_is_unsolved_not_unreachable(monkeypatch):
-    monkeypatch.setattr(fuel, "_COLD_SHOTS", 2)
+    monkeypatch.setattr(fuel, "COLD_SHOTS", 2)
     assert cold(transfer("P-2008ST", "2029-01-01", 205)).status is Status.UNSOLVED
 
 

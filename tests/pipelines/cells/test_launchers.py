@@ -8,6 +8,7 @@ from astro.mission.transfer import Transfer
 from astro.orbits.dates import tdb_jd
 from indirect.rendezvous import fuel
 from indirect.rendezvous.chart import costates_from_unknowns, unknowns_from_costates
+from indirect.rendezvous.homotopy import cost_of
 from indirect.rendezvous.settings import SHARP, settings
 from pipelines.cells.methods import with_trajectory
 from tests.support import KEPLER, fly_with_scipy
@@ -127,7 +128,7 @@ def test_the_sensitivities_predict_a_neighbour_on_the_cone():
     first, second = (fuel.solve_cold(end, count) for end in ends)
     slopes = (first.warm_start.sensitivities + second.warm_start.sensitivities) / 2
     rise = slopes @ (ends[1].conditions(count) - ends[0].conditions(count))
-    assert rise == pytest.approx(fuel.cost_of(ends[0], second.cost_kg - first.cost_kg), rel=0.03)
+    assert rise == pytest.approx(cost_of(ends[0], second.cost_kg - first.cost_kg), rel=0.03)
 
 
 @pytest.mark.parametrize("mass_kg", [2000.0, 3000.0], ids=["kink", "no kink"])
