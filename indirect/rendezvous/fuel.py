@@ -41,6 +41,14 @@ HOMOTOPIES = (
     (_START, Smoothing(0.55, 5e-3, 0.2, 0.25), Smoothing(0.1, 3e-5, 0.025, 0.015, 0.25), SHARP),
     (_START, Smoothing(1.0, 0.03, 0.05, 0.1, 0.7), Smoothing(0.1, 1e-4, 0.01, 0.01, 1.0), SHARP),
     (_START, Smoothing(0.5, 0.01, 1.0, 1.0), Smoothing(0.03, 1e-5, 0.2, 0.1), SHARP),
+    # This one narrows the limits before the arrival, and so passes folds at the edge of reach.
+    (
+        _START,
+        Smoothing(1.0, 0.3, 0.01, 0.01, 0.25),
+        Smoothing(0.3, 1e-3, 0.003, 0.003, 0.25),
+        Smoothing(0.1, 1e-5, 0.002, 0.002, 0.25),
+        SHARP,
+    ),
 )
 # With more caution than this, most of a smoothed limit's width tightens the problem.
 _RELAXING = 0.5
@@ -135,7 +143,8 @@ def solve_from_neighbour(
     )
     own = with_own_passages(transfer, soft[1], tracked.z) if tracked.outcome == ARRIVED else None
     found = finished(transfer, revolutions, *own) if own else unsolved(transfer, revolutions)
-    if found.flies or limited or start.passages is not None or tracked.outcome == TOO_DEAR:
+    # Across dates, the true problem is worth a try only away from the limits.
+    if found.flies or tracked.outcome == TOO_DEAR or (limited and not same_departure):
         return found
     tracked = track(transfer.record, z, path, ceiling, WARM_STEP, _STEP_SHOTS, PATIENCE, True)
     return flight_or_unsolved(
