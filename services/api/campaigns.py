@@ -57,8 +57,8 @@ def screen(
         scenario: A scenario or its file. Default: the bundled CubeSat.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         progress: Is told how the work advances.
         server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
 
@@ -212,8 +212,8 @@ def resume_campaign(
         campaign: Its id. Default: the latest unfinished one.
         out: A folder for its files. Default: where the campaign first asked for them.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         progress: Is told how the work advances.
         server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
 

@@ -44,8 +44,8 @@ def train(
         seed: The random seed.
         out: A file that also gets the model.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         progress: Is told how the work advances.
         server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
 

@@ -53,8 +53,8 @@ def porkchop(
         scenario: A scenario or its file. Default: the bundled CubeSat.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         progress: Is told how the work advances.
 
     Returns:
@@ -115,8 +115,8 @@ def compare(
         out: One file or several: .csv, .png, .svg or .pdf.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         progress: Is told how the work advances.
 
     Returns:

@@ -34,8 +34,8 @@ def serve(
         token: What clients must send. Default: $CHOPHOUSE_TOKEN.
         allow_hosts: Further host names to answer to.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.
-        workers: The number of Ray actors. Default: one a core. 1 runs without Ray.
-        ray: The address of a Ray cluster to use in place of an embedded Ray.
+        workers: The number of worker processes. Default: one a core. 1 runs in this process.
+        ray: The address of a Ray cluster to use, or `local` for the embedded Ray.
         problems: Problems or their files, which the workbench offers beside the bundled ones.
 
     Example:
