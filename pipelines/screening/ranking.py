@@ -156,6 +156,12 @@ class Evidence:
         """The key to sort targets by, as `Solution.merit`."""
         return self.best.merit if self.best else (True, math.inf)
 
+    @property
+    def open_question(self) -> bool:
+        """Whether no flight is known, and a cell in which the model expects one has no verdict."""
+        picks = [*self.forecast.cells, *self.forecast.spares] if self.forecast else []
+        return self.best is None and any(map(self.in_doubt, picks))
+
     def in_doubt(self, pick: Pick) -> bool:
         """Whether a cell has no verdict, though the model expects a better flight in it.
 
@@ -188,7 +194,7 @@ class Evidence:
             fields |= {name: getattr(self.best, name) for name in (*FIGURES, "method", "status")}
             if not counts[_CODES[Status.OK]]:
                 fields["reason"] = "the cheapest flight found needs more than the tank holds"
-        elif forecast and not any(map(self.in_doubt, [*forecast.cells, *forecast.spares])):
+        elif forecast and not self.open_question:
             fields |= _predicted(forecast, unsolved, self.whole.leg.craft.propellant_kg)
         else:
             reason = f"no flight in the {tried:,} cells tried, of {self.whole.size:,}; "

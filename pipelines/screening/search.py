@@ -28,6 +28,7 @@ _NEAR_MISS_M_S = 300.0
 # A forecast under this share of the tank is a promise. If it is not kept, a flight within so many
 # tanks is refined, as if the coarse cells were these days of departure and of flight apart.
 _CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
+_SCANNED_TIMES = 3  # shorter flights seldom fly where the longest do not, and each costs a second
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,22 @@ class Search:
         promised = forecast.best and forecast.best["propellant_kg"] < _CLEARLY * tank_kg
         if promised and each.cost_kg > tank_kg:
             self._verify(each, forecast.spares)
-            if each.best and tank_kg < each.cost_kg < _NEARLY * tank_kg:
-                strides = self._strides(*_NEARBY_DAYS)
-                self._climb([(each, _window_on(each.whole, each.best, strides))], strides)
+        if scanned := each.open_question:
+            self._scan(each)
+        rough = scanned or (promised and each.cost_kg > tank_kg)
+        if rough and each.best and each.cost_kg < _NEARLY * tank_kg:
+            strides = self._strides(*_NEARBY_DAYS)
+            self._climb([(each, _window_on(each.whole, each.best, strides))], strides)
+
+    def _scan(self, each: Evidence) -> None:
+        """The longest flights from all over the launch period, where the picks gave no verdict.
+
+        Such picks are at the edge of reach and ride the Sun limit, where no solver converges.
+        """
+        dates, times = self.scenario.shape
+        by_date, by_time = self._strides(_NEARBY_DAYS[0], _COARSE_FLIGHT_DAYS)
+        columns = sorted(range(times - 1, -1, -by_time)[:_SCANNED_TIMES])
+        next(self.solved([(each, each.whole.part(slice(0, dates, by_date), columns))], VERIFIED))
 
     def _verify(self, each: Evidence, picks: list[Pick]) -> None:
         """Each pick that may yet win, with a date beside it; then alone and harder, if need be."""
