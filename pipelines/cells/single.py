@@ -142,7 +142,7 @@ def shortened(
     With a `resolution_days`, the search is a quick one that makes no cold starts.
     """
     assert flight.tof_days is not None
-    days, untried = flight.tof_days, True
+    days, untried, proven = flight.tof_days, True, True
     coast_days = transfer_in(days).leg.arrival.coast_days
     while days - below_days > max(_BISECTED * days, resolution_days):
         near = transfer_in(days)
@@ -160,5 +160,8 @@ def shortened(
         if answer.flies:
             days, flight = middle, answer
         else:
-            below_days = middle
-    return dataclasses.replace(flight, reason="the least flight time was found by bisection")
+            below_days, proven = middle, answer.status is Status.UNREACHABLE
+    doubt = "" if proven else "; the time below it has no verdict, so it is only an upper bound"
+    return dataclasses.replace(
+        flight, reason=f"the least flight time was found by bisection{doubt}"
+    )

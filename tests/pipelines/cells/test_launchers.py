@@ -142,9 +142,10 @@ def test_costates_at_any_scale_give_the_same_unknowns(mass_kg):
 
 
 def test_the_least_time_counts_the_coasts():
-    fastest = chophouse.solve(*CELL[:2], min_time=True, scenario=ORBITER, method="indirect")
+    fastest = chophouse.solve(*CELL[:2], min_time=True, scenario=ORBITER)
     assert fastest.flies and fastest.trajectory.table[-1, 0] == pytest.approx(fastest.tof_days)
-    assert not chophouse.solve(
-        *CELL[:2], fastest.tof_days - 3, scenario=ORBITER, method="indirect"
-    ).flies
+    assert not chophouse.solve(*CELL[:2], fastest.tof_days - 3, scenario=ORBITER).flies
+    # This flight rides the Sun limit, where shooting alone stops short and must say so.
+    shot = chophouse.solve(*CELL[:2], min_time=True, scenario=ORBITER, method="indirect")
+    assert shot.tof_days < fastest.tof_days + 3 or "only an upper bound" in shot.reason
     assert "coasts fill" in chophouse.solve(*CELL[:2], 12, scenario=ORBITER).reason
