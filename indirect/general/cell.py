@@ -17,7 +17,7 @@ from core.arrays import Floats
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous.chart import unknowns_from_costates
 from indirect.rendezvous.flight import logged_flight
-from indirect.rendezvous.fuel import solve_warm
+from indirect.rendezvous.fuel import solve_cold, solve_warm
 from indirect.rendezvous.homotopy import cost_of
 from indirect.rendezvous.launch import IGNITION, PENALTY_STRENGTH
 from indirect.rendezvous.settings import SHARP, settings
@@ -71,7 +71,9 @@ def cell_problem(transfer: Transfer, flight: Solution, name: str) -> tuple[Probl
     count = flight.revolutions
     count = transfer.natural_revolutions()[0] if count is None else count
     if flight.warm_start.passages is not None:
+        # The general solver has penalties only, whose costates differ from those of touches.
         flight = solve_warm(transfer, flight.warm_start, touching=False)
+        flight = flight if flight.flies else solve_cold(transfer, count, touching=False)
     if flight.flies and flight.warm_start.costates is not None:
         vector = settings(transfer, count, SHARP)
         log, shot = logged_flight(

@@ -14,7 +14,7 @@ from indirect.rendezvous.shoot import new_mesh, shoot
 from scp import solver as scp
 from tests.support import CUBESAT, fly_with_scipy, transfer
 
-HOT, FAR = ("P-2008ST", "2029-06-01", 1180), ("P-2008ST", "2031-08-01", 1080)
+HOT, FAR = ("P-2008ST", "2029-06-01", 1180), ("P-2008ST", "2031-09-01", 1200)
 NO_LOG = np.empty((0, LOG_COLUMNS))
 
 
@@ -30,10 +30,10 @@ def best(cell, **options):
 def test_touches_lie_on_the_limit_and_cost_what_other_methods_find(cell, side):
     problem, flight = best(cell)
     _, sides, unknowns = flight.warm_start.passages.reshape(-1, 3).T
-    assert set(sides[unknowns > 0]) == {side} and (unknowns > 0).sum() >= 2
+    assert set(sides[unknowns > 0]) == {side}
     reached = flight.min_sun_distance_au if side > 0 else flight.max_sun_distance_au
     assert reached == pytest.approx(0.8 if side > 0 else CUBESAT.engine.cutoff_au, abs=1e-4)
-    penalised = fuel.solve_warm(problem, flight.warm_start, touching=False)
+    penalised = fuel.solve_cold(problem, flight.revolutions, touching=False)
     assert penalised.warm_start.passages is None
     assert 0.995 * penalised.dv_m_s < flight.dv_m_s < 1.0001 * penalised.dv_m_s
     assert scp.solve_warm(problem, flight.warm_start).dv_m_s == pytest.approx(

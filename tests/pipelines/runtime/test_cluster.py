@@ -19,7 +19,7 @@ def test_a_node_that_joins_late_solves_tiles_and_no_change_alters_the_result(sma
         or subprocess.run([*ISOLATED, "true"], check=False).returncode
     ):
         pytest.skip("needs iproute2 and the right to make namespaces")
-    small_file.write_text(small_file.read_text().replace("step_days = 25", "step_days = 3"))
+    small_file.write_text(small_file.read_text().replace("step_days = 25", "step_days = 2"))
     run = [*ISOLATED, sys.executable, Path(__file__).with_name("cluster.py"), small_file, tmp_path]
     done = subprocess.run(
         run,

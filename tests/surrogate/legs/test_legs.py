@@ -75,5 +75,5 @@ def test_a_chain_is_near_the_exact_flight_and_can_start_it():
     )
     assert (chain.method, chain.trajectory) == ("chain", None)
     assert chain.dv_m_s == pytest.approx(exact.dv_m_s, rel=0.1)
-    started = METHODS["exact"].refine(Cell(transfer(*EASY, CONSTANT)), chain)
+    started = METHODS["exact"].refine(Cell(transfer(*EASY, CONSTANT)), chain.warm_start)
     assert started.dv_m_s == pytest.approx(exact.dv_m_s, rel=1e-3)
