@@ -14,12 +14,17 @@ from core.errors import ChophouseError
 from scp.layout import TRUST_STRIDE, Layout, Program, Step
 from scp.segment import CONTROLS, FIRST_BOUND, LOG_MASS, STATES
 
+# cvxpy's map from parameters makes a program's later steps cheap, but building it takes memory with
+# the square of the segments: 1.4 GB for 112. Larger programs are compiled anew from their values.
+_MOST_MAPPED_SEGMENTS = 64
+
 
 class ConeProgram:
     """The program for one number of segments and degree of control."""
 
     def __init__(self, segments: int, degree: int) -> None:
         rows, coefficients = FIRST_BOUND + degree + 1, segments * degree + 1
+        self._mapped = segments <= _MOST_MAPPED_SEGMENTS
         self._states, self._shifts = cp.Variable((segments + 1, STATES)), cp.Variable(segments + 1)
         self._controls, self._launch = cp.Variable((coefficients, CONTROLS)), cp.Variable(4)
         # The dynamics' slack acts at arrival, since every other defect is flown out between steps.
@@ -104,7 +109,7 @@ class ConeProgram:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)  # the re-flight judges accuracy
-                self._problem.solve(solver="CLARABEL", enforce_dpp=True)
+                self._problem.solve(solver="CLARABEL", ignore_dpp=not self._mapped)
         except cp.SolverError:
             return None
         return self._step() if self._problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) else None
@@ -118,7 +123,7 @@ class ConeProgram:
         probes, mixed = [], np.random.default_rng(0).uniform(1, 2, count)
         for flat in (np.ones(count), np.full(count, 2.0), 1.0 + np.arange(count), mixed):
             self._assign(flat)
-            data, chain, inverse = self._problem.get_problem_data("ECOS", enforce_dpp=True)
+            data, chain, inverse = self._problem.get_problem_data("ECOS", ignore_dpp=True)
             g, a = data["G"].tocsc(), data["A"].tocsc()
             probes.append(np.concatenate([data["c"], g.data, data["h"], a.data, data["b"]]))
         factors = np.round(probes[1] - probes[0], 12)
