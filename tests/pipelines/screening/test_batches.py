@@ -12,6 +12,7 @@ from pipelines.grids.grid import Grid
 from pipelines.grids.store import TileStore
 from pipelines.learning.stored import stored_rows
 from pipelines.screening import batches, forecast, funnel
+from pipelines.screening.search import Search
 from pipelines.store.workspace import DATABASE, Workspace
 from surrogate.network import bundled
 from tests.support import CONSTANT, CUBESAT, TARGETS
@@ -110,6 +111,21 @@ def test_an_expected_flight_that_is_not_found_is_never_called_unreachable(small,
     monkeypatch.setattr(Indirect, "rescue", lambda *_, **__: False)
     (row,) = screen(small, catalogue=[EASY], method="indirect").ranking
     assert row.status == "unsolved" and row.unsolved_cells == row.cells_tried > 0
+
+
+def test_a_target_whose_picks_have_no_verdict_is_scanned_for_a_flight(small, monkeypatch):
+    def fail(_, cell, count):
+        return Solution.unsolved("indirect", cell.transfer.tof_days, count, "it failed")
+
+    def verify_in_vain(*arguments, verify=Search._verify):
+        with monkeypatch.context() as patch:
+            patch.setattr(Indirect, "cold", fail)
+            patch.setattr(Indirect, "rescue", lambda *_, **__: False)
+            verify(*arguments)
+
+    monkeypatch.setattr(Search, "_verify", verify_in_vain)
+    (row,) = screen(small, catalogue=[EASY], method="indirect").ranking
+    assert row.status == "ok" and row.method == "indirect"
 
 
 @pytest.mark.parametrize("target", list(TARGETS), ids=lambda target: target.name)
