@@ -10,6 +10,9 @@ NonNegative = Annotated[Number, Field(ge=0)]
 
 
 class Section(BaseModel):
-    """Validated settings that never change and allow no unknown key."""
+    """Validated settings that never change and allow no unknown key.
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    A key that is a Python keyword is a field's alias.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)

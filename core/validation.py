@@ -92,7 +92,7 @@ def _paths(annotation: Any) -> Iterator[list[str]]:
     """Every path of keys that a model allows."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
-            yield [name]
-            yield from ([name, *rest] for rest in _paths(field.annotation))
+            yield [key := field.alias or name]
+            yield from ([key, *rest] for rest in _paths(field.annotation))
     for part in typing.get_args(annotation):
         yield from _paths(part)

@@ -9,7 +9,9 @@ from astro.mission.leg import Leg
 
 def unmodelled(leg: Leg) -> str:
     """What a leg has that no model takes as an input, in words; empty if there is nothing."""
-    return _unmodelled(leg.anywhere)
+    origin = leg.departure.body
+    elsewhere = "an origin other than the Earth" * bool(origin and origin.name != "Earth")
+    return ", ".join(filter(None, [_unmodelled(leg.anywhere), elsewhere]))
 
 
 @functools.lru_cache(maxsize=64)
@@ -19,6 +21,8 @@ def _unmodelled(leg: Leg) -> str:
         "thrusters on a solar array": isinstance(engine, SolarElectricEngine),
         "a launch mass that falls with C3": leg.trades_mass,
         "a limit on the launch's declination": leg.departure.max_declination_deg < 90,
+        "a flyby": leg.flyby,
+        "a return": leg.back is not None,
         "a coast before arrival": leg.arrival.coast_days > 0,
         # No flight meets a gap that lies inside the Sun limit.
         "a gap in the power curve": not engine.everywhere

@@ -131,8 +131,8 @@ def thrust_plan(
         places = np.searchsorted(times, more)
         thrusts = np.insert(thrusts, places, interpolated(more, times, thrusts), axis=0)
         times = np.insert(times, places, more)
-    times = times / times[-1] * transfer.tof
-    if 0 < (coast := leg["coast"]) < transfer.tof:
+    times = times / times[-1] * transfer.shutdown
+    if 0 < (coast := leg["coast"]) < transfer.shutdown:
         # No interval that begins in the forced coast may end with thrust.
         first = np.searchsorted(times, coast, "right")
         at_ignition = interpolated(np.array([coast]), times, thrusts)

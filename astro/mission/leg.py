@@ -10,7 +10,14 @@ import numpy as np
 
 from astro.mission import curves, launcher, pieces
 from astro.mission.craft import Craft, LaunchedCraft
-from astro.orbits.constants import G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
+from astro.mission.engine import Engine
+from astro.orbits.constants import (
+    ACCELERATION_UNIT_M_S2,
+    G0_M_S2,
+    SPEED_UNIT_KM_S,
+    SPEED_UNIT_M_S,
+    TIME_UNIT_DAYS,
+)
 from astro.orbits.motion import motion
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -18,17 +25,22 @@ from core.arrays import Floats
 # All that kernels know of a leg, in canonical units. A thrust is the acceleration that it gives to
 # the spacecraft's full mass.
 LegRecord = Any
-_LIMITS = [(name, np.float64) for name in ("sun_limit", "coast")]
+# The last two are zero for a rendezvous, whose coast is flown with the target.
+_LIMITS = [(name, np.float64) for name in ("sun_limit", "coast", "flyby_vinf", "flyby_coast")]
 _LAYOUT = np.dtype([*_LIMITS, *launcher.FIELDS, *curves.FIELDS, *pieces.FIELDS])
 
 
 @dataclass(frozen=True)
 class End:
-    """Either end of a leg: a body, how it moves, and a forced coast. Given states have no body."""
+    """Either end of a leg: a body, how it moves, a forced coast and a ball of v-infinity.
+
+    Given states have no body. An arrival whose ball has no radius is a rendezvous.
+    """
 
     body: Target | None = None
     dynamics: str = "kepler"
     coast_days: float = 0.0
+    max_vinf_km_s: float = 0.0
 
     def states(self, jd: Floats) -> Floats:
         """The body's canonical states."""
@@ -38,34 +50,70 @@ class End:
 
 @dataclass(frozen=True)
 class Departure(End):
-    """An end that is left at any v-infinity within a ball, and perhaps on a launcher.
+    """An end that is left, perhaps on a launcher.
 
     A `min_vinf_km_s` forces a faster launch than the best, which is lighter and so spares the tank.
     """
 
-    max_vinf_km_s: float = 0.0
     mass_curve: launcher.MassCurve | None = None
     max_declination_deg: float = 90.0
     min_vinf_km_s: float = 0.0
 
 
 @dataclass(frozen=True)
+class Return:
+    """A stay at the target, and the way back to the origin."""
+
+    min_stay_days: float
+    max_stay_days: float
+    max_mission_days: float
+    max_vinf_km_s: float = 0.0
+    coast_days: float = 0.0
+    mass_change_kg: float = 0.0
+
+
+@dataclass(frozen=True)
 class Leg:
-    """All that a solver needs to know, other than when the flight leaves and arrives."""
+    """All that a solver needs to know, other than when the flight leaves and arrives.
+
+    A mission is named by its way out. Solvers ignore `back`, which `pipelines.missions` joins on.
+    """
 
     craft: Craft
     departure: Departure = Departure()
     arrival: End = End()
+    back: Return | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without the record, which is large and quickly made again."""
-        return Leg, (self.craft, self.departure, self.arrival)
+        return Leg, (self.craft, self.departure, self.arrival, self.back)
 
     @property
     def target(self) -> Target:
         """The body flown to."""
         assert self.arrival.body is not None
         return self.arrival.body
+
+    @property
+    def flyby(self) -> bool:
+        """Whether the arrival may have some speed, so that the flight leaves its target again."""
+        return self.arrival.max_vinf_km_s > 0
+
+    @property
+    def joined(self) -> bool:
+        """Whether the mission may have more legs than this one."""
+        return self.back is not None
+
+    def homeward(self, arrival_mass_kg: float) -> "Leg":
+        """The way home, for a spacecraft that came to the target with some mass."""
+        back, there, home = self.back, self.arrival, self.departure
+        assert back is not None
+        mass_kg, sun_limit = arrival_mass_kg + back.mass_change_kg, self.craft.min_sun_distance_au
+        return Leg(
+            Craft(mass_kg, self.craft.engine, min_sun_distance_au=sun_limit),
+            Departure(there.body, there.dynamics),
+            End(home.body, home.dynamics, back.coast_days, back.max_vinf_km_s),
+        )
 
     @functools.cached_property
     def trades_mass(self) -> bool:
@@ -99,7 +147,7 @@ class Leg:
             dataclasses.replace(end, body=None, dynamics=End.dynamics)
             for end in (self.departure, self.arrival)
         )
-        return Leg(self.craft, *ends)  # type: ignore[arg-type]
+        return Leg(self.craft, *ends, self.back)  # type: ignore[arg-type, call-arg]
 
     @functools.cached_property
     def launched_craft(self) -> LaunchedCraft:
@@ -117,17 +165,22 @@ class Leg:
 
 
 @functools.lru_cache(maxsize=64)
-def _craft_record(craft: Craft) -> LegRecord:
+def _engine_record(engine: Engine) -> LegRecord:
+    """For a spacecraft of 1 kg. Each way home has a mass of its own, and fitting is slow."""
     record = np.zeros(1, _LAYOUT)[0]
-    craft.engine.fill(record, craft.thrust_unit_n, SPEED_UNIT_M_S / G0_M_S2)
+    engine.fill(record, ACCELERATION_UNIT_M_S2, SPEED_UNIT_M_S / G0_M_S2)
     pieces.fill(record)
-    record["sun_limit"] = craft.min_sun_distance_au
     return record
 
 
 @functools.lru_cache(maxsize=64)
 def _record(leg: Leg) -> LegRecord:
-    record, departure = _craft_record(leg.craft).copy(), leg.departure
+    record, departure = _engine_record(leg.craft.engine).copy(), leg.departure
+    pieces.scale_thrust(record, 1 / leg.craft.mass_kg)
+    record["sun_limit"] = leg.craft.min_sun_distance_au
+    if leg.flyby:
+        record["flyby_vinf"] = leg.arrival.max_vinf_km_s / SPEED_UNIT_KM_S
+        record["flyby_coast"] = leg.arrival.coast_days / TIME_UNIT_DAYS
     record["coast"] = departure.coast_days / TIME_UNIT_DAYS
     record["max_vinf"] = record["free_vinf"] = departure.max_vinf_km_s / SPEED_UNIT_KM_S
     record["min_vinf"] = departure.min_vinf_km_s / SPEED_UNIT_KM_S

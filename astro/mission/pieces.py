@@ -204,3 +204,10 @@ def fill(record: Any) -> None:
     record["edges"][: len(found) + 1] = [*begins, math.inf]
     record["piece_terms"][: len(found)] = [terms for _, terms in found]
     record["bins"] = np.searchsorted(begins, np.arange(_BINS) / _BINS_AN_AU, "right") - 1
+
+
+def scale_thrust(record: Any, factor: float) -> None:
+    """Multiply a filled record's thrust and mass flow by a factor."""
+    for name in ("thrust", "max_thrust", "max_flow", *["exhaust"] * bool(record["by_flow"])):
+        record[name] *= factor
+    record["piece_terms"][: record["pieces"], 0] *= factor

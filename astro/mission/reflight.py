@@ -38,7 +38,7 @@ class ThrustPlan(NamedTuple):
     """What a solver proposes, in the departure frame and canonical units."""
 
     launch: Floats  # the launch velocity relative to the start
-    times: Floats
+    times: Floats  # from 0 to the transfer's `shutdown`
     thrusts: Floats  # one row for each time; linear between rows
 
 
@@ -114,12 +114,13 @@ def verify(
 ) -> Solution:
     """Fly a plan again. It comes back as a flight, or as unsolved with what it broke."""
     craft, departure, rows = transfer.craft, transfer.leg.departure, np.zeros((len(plan.times), 11))
+    arrival = transfer.leg.arrival
     vinf, speed = plan.launch @ transfer.frame, math.hypot(*plan.launch.tolist())
     launched = float(launch_mass(transfer.record, speed)) if transfer.leg.trades_mass else 1.0
     rows[:, 0], rows[0, 1:7], rows[0, 7] = plan.times, transfer.start, launched
     rows[0, 4:7] += vinf
     rows[:, 8:] = plan.thrusts @ transfer.frame
-    if transfer.arrival is not None:
+    if arrival.coast_days:
         coast = np.zeros((_COAST_ROWS, 11))
         coast[:, 0] = np.linspace(plan.times[-1], transfer.tof_days / TIME_UNIT_DAYS, _COAST_ROWS)
         rows = np.vstack([rows, coast])
@@ -127,12 +128,13 @@ def verify(
     gap = (
         rows[-1, 1:7] - (transfer.end if transfer.arrival is None else transfer.arrival)
     ).tolist()
-    miss_km, miss_m_s = math.hypot(*gap[:3]) * AU_KM, math.hypot(*gap[3:]) * SPEED_UNIT_M_S
+    miss_km, passing_km_s = math.hypot(*gap[:3]) * AU_KM, math.hypot(*gap[3:]) * SPEED_UNIT_KM_S
+    miss_m_s = 1e3 * max(passing_km_s - arrival.max_vinf_km_s, 0.0)
     vinf_km_s = speed * SPEED_UNIT_KM_S
     declination_deg, right_ascension_deg = direction_deg(vinf * SPEED_UNIT_KM_S)
 
     # Each test is written so that a NaN fails it.
-    if not (plan.times[0] == 0 and abs(plan.times[-1] - transfer.tof) < _TIME_SLACK):
+    if not (plan.times[0] == 0 and abs(plan.times[-1] - transfer.shutdown) < _TIME_SLACK):
         fault = "does not last the flight time"
     elif not (miss_km <= MISS_KM and miss_m_s <= MISS_M_S):
         fault = f"misses by {miss_km:.0f} km and {miss_m_s:.2f} m/s"
@@ -163,6 +165,7 @@ def verify(
             min_sun_distance_au=nearest,
             max_sun_distance_au=farthest,
             miss_km=miss_km,
+            arrival_vinf_km_s=passing_km_s if transfer.leg.flyby else None,
             revolutions=revolutions,
             trajectory=trajectory,
             warm_start=WarmStart(revolutions, costates, sensitivities, trajectory=trajectory),

@@ -5,20 +5,23 @@ import functools
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Protocol, Self, cast
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from astro.mission.craft import Craft, LaunchedCraft
 from astro.mission.engine import Power
 from astro.mission.examples import DEFAULT, example_named
-from astro.mission.leg import Departure, End, Leg
+from astro.mission.leg import Departure, End, Leg, Return
 from astro.mission.sections import (
+    EARTH_PERIHELION_AU,
     Arrival,
     EngineSection,
     Flight,
     Launch,
+    Orbit,
+    ReturnSection,
     Spacecraft,
     Targets,
     Thrusters,
@@ -44,6 +47,12 @@ _LAUNCHERS = ("vehicle", "mass_kg_from_c3")
 Changes = Mapping[str, Mapping[str, Any] | None]
 
 
+class Lookup(Protocol):
+    """A catalogue, as far as a scenario needs one."""
+
+    def __getitem__(self, name: str, /) -> Target: ...
+
+
 def _count(first: float, last: float, step: float) -> int:
     return math.floor(min((last - first) / step, 1e15) + 1e-6) + 1
 
@@ -56,12 +65,14 @@ class Scenario(Section):
         engine: A constant `thrust_n` and `isp_s`, the curves of a power-limited engine, or a
             `thruster` (a name, or a throttle table as a file, text or columns) and its `count`.
         launch: The departure dates (`first`, `last`, `step_days`), the launcher (`max_vinf_km_s`,
-            `vehicle` or `mass_kg_from_c3`, `margin`, `max_declination_deg`), and the `coast_days`
-            before the engine may run.
+            `vehicle` or `mass_kg_from_c3`, `margin`, `max_declination_deg`), the `coast_days`
+            before the engine may run, and the `origin`: a planet, or a target of the catalogue.
         flight: The flight times (`min_days`, `max_days`, `step_days`) and `min_sun_distance_au`.
         targets: The `dynamics` that move targets from their epoch: `perturbed` or `kepler`.
         power: The solar array of a `thruster`: `array_kw`, `bus_kw` and `margin`.
-        arrival: The `coast_days` at the end of the flight.
+        arrival: A flyby's `max_vinf_km_s`, and the `coast_days` at the end of the way out.
+        return_: The section `return`: `min_stay_days`, `max_stay_days`, `max_mission_days`, the
+            homecoming's `max_vinf_km_s` and `coast_days`, and the `mass_change_kg` at the target.
 
     Example:
         >>> import chophouse
@@ -77,6 +88,7 @@ class Scenario(Section):
     targets: Targets = Targets()
     power: Power | None = None
     arrival: Arrival = Arrival()
+    return_: ReturnSection | None = Field(None, alias="return")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -90,7 +102,13 @@ class Scenario(Section):
             raise ValueError(
                 "arrival.coast_days and launch.coast_days fill the whole of flight.max_days"
             )
+        if self.flight.min_sun_distance_au >= EARTH_PERIHELION_AU and self.origin_name == "Earth":
+            raise ValueError(
+                f"flight.min_sun_distance_au must be below the Earth's, {EARTH_PERIHELION_AU}"
+            )
         self._check_hardware()
+        if self.return_:
+            self._check_return(self.return_)
         dates, times = self.shape
         if dates * times > MAX_GRID_CELLS:
             raise InputError(
@@ -120,6 +138,41 @@ class Scenario(Section):
                 f"spacecraft.dry_mass_kg is above the launch mass: less its margin, the launcher "
                 f"throws at most {curve.kg_from_c3[0]:,.0f} kg"
             )
+
+    def _check_return(self, back: ReturnSection) -> None:
+        if self.arrival.max_vinf_km_s:
+            raise ValueError(
+                "arrival.max_vinf_km_s asks for a flyby, and [return] needs a rendezvous to stay "
+                "at the target; remove one of them"
+            )
+        taken = self.flight.min_days + back.min_stay_days + back.coast_days
+        if taken >= back.max_mission_days:
+            raise ValueError(
+                f"return.min_stay_days does not fit in return.max_mission_days: with "
+                f"flight.min_days and return.coast_days it takes {taken:g} of "
+                f"{back.max_mission_days:g} days, which leaves none for the way home"
+            )
+        try:
+            check_in_ephemeris(self.launch.last + back.max_mission_days, "the last homecoming")
+        except InputError as error:
+            raise InputError(str(error), "return.max_mission_days") from None
+        craft = self.leg.craft
+        empty_kg = craft.dry_mass_kg or craft.mass_kg - craft.propellant_kg
+        if empty_kg + back.mass_change_kg <= 0:
+            keys = "spacecraft.dry_mass_kg"
+            if not craft.dry_mass_kg:
+                keys = "spacecraft.mass_kg less spacecraft.propellant_kg"
+            raise ValueError(
+                f"return.mass_change_kg leaves nothing to bring home: it takes "
+                f"{-back.mass_change_kg:g} kg from the {empty_kg:g} kg of {keys}"
+            )
+
+    @property
+    def origin_name(self) -> str:
+        """The name of the body that is left."""
+        origin = self.launch.origin or "Earth"
+        name = origin if isinstance(origin, str) else origin.name
+        return body.name if isinstance(origin, str) and (body := planet(name)) else name
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -155,17 +208,68 @@ class Scenario(Section):
             target: The body to meet.
 
         Returns:
-            The spacecraft, its departure from the Earth and its arrival.
+            The spacecraft, its departure from the origin and its arrival.
+
+        Raises:
+            InputError: The target is the origin.
         """
+        if self.leg.departure.body is None:
+            raise InputError(
+                f"launch.origin names {self.origin_name!r}, which is no planet; look it up in a "
+                "catalogue with `located_in`",
+                "launch.origin",
+            )
+        if self.departs_from(target):
+            raise InputError(
+                f"the target {target.name} is the origin; choose another target, or change "
+                "launch.origin",
+                "launch.origin",
+            )
         arrival = dataclasses.replace(
             self.leg.arrival, body=target, dynamics=target.dynamics or self.targets.dynamics
         )
         return dataclasses.replace(self.leg, arrival=arrival)
 
+    def departs_from(self, target: Target) -> bool:
+        """Whether a target is the origin, under any name, and so cannot be flown to.
+
+        A plain rendezvous with the Earth is allowed unless `origin` is stated, as it was in 0.1.
+
+        Args:
+            target: The body to meet.
+
+        Returns:
+            Whether `leg_to` refuses it.
+        """
+        body = self.leg.departure.body
+        if body is None or not (self.launch.origin or self.leg.flyby or self.leg.joined):
+            return False
+        return body.name == target.name or (
+            body.epoch_jd == target.epoch_jd and bool(np.all(body.elements == target.elements))
+        )
+
+    def located_in(self, catalogue: Lookup) -> "Scenario":
+        """The scenario with its origin's orbit in place of its name, unless that is a planet's.
+
+        Args:
+            catalogue: Where the name is looked up.
+
+        Returns:
+            A scenario that needs no catalogue.
+        """
+        if self.leg.departure.body is not None:
+            return self
+        try:
+            origin = Orbit.of(catalogue[self.origin_name])
+        except InputError as error:
+            raise InputError(f"launch.origin: {error}", "launch.origin") from None
+        return self.model_copy(update={"launch": self.launch.model_copy(update={"origin": origin})})
+
     def changed(self, **sections: Mapping[str, Any] | None) -> "Scenario":
         """A checked copy with some keys replaced: `changed(spacecraft={"mass_kg": 24})`.
 
         `None` removes a key or a section. Another kind of engine or launcher replaces the old one.
+        The section `return` is `return_`.
 
         Args:
             **sections: For each section of the file, the keys to replace.
@@ -193,7 +297,7 @@ def overlaid(scenario: Scenario, sections: Changes, folder: Path | None = None) 
     A throttle table's file is sought in `folder`. Without one, no file is read.
     """
     data = scenario.model_dump(exclude_none=True)
-    changes = {plain_key(name): keys for name, keys in sections.items()}
+    changes = {plain_key(name.removesuffix("_")): keys for name, keys in sections.items()}
     for name, given in changes.items():
         if isinstance(given, Mapping):
             keys = {plain_key(key): value for key, value in given.items()}
@@ -205,6 +309,8 @@ def overlaid(scenario: Scenario, sections: Changes, folder: Path | None = None) 
     unfed = "power" not in changes and "<thruster>" not in engine_kinds(data["engine"])
     if unfed or data.get("power") == {}:
         data["power"] = None
+    if data.get("return") == {}:
+        data["return"] = None
     return validated(Scenario, _with_files(_stated(data), folder), "scenario")
 
 
@@ -240,15 +346,18 @@ def _leg(scenario: Scenario) -> Leg:
     dry_kg = spacecraft.dry_mass_kg or 0.0
     tank_kg = min(spacecraft.propellant_kg or math.inf, mass_kg - dry_kg)
     craft = Craft(mass_kg, engine, tank_kg, scenario.flight.min_sun_distance_au, dry_kg)
+    origin = launch.origin or "Earth"
+    body = planet(origin) if isinstance(origin, str) else Target(**origin.model_dump())
     departure = Departure(
-        planet("Earth"),
-        "ephemeris",
+        body,
+        (body and body.dynamics) or scenario.targets.dynamics,
         launch.coast_days,
         launch.fastest_km_s(dry_kg or _LIGHTEST * mass_kg),
         curve,
         90.0 if launch.max_declination_deg is None else launch.max_declination_deg,
     )
-    return Leg(craft, departure, End(coast_days=scenario.arrival.coast_days))
+    back = scenario.return_ and Return(**scenario.return_.model_dump())
+    return Leg(craft, departure, End(**scenario.arrival.model_dump()), back)
 
 
 def load_scenario(path: PathLike | None = None) -> Scenario:

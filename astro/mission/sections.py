@@ -18,10 +18,11 @@ from astro.mission.hardware import Polynomial, ThrottleTable, launcher_named, th
 from astro.mission.launcher import MassCurve
 from astro.mission.throttle_tables import resolved
 from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
-from core.schema import NonNegative, Positive, Section
+from astro.orbits.target import Target
+from core.schema import NonNegative, Number, Positive, Section
 
 MAX_FLIGHT_DAYS = 20_000
-MAX_VINF_KM_S = 20.0
+MAX_VINF_KM_S, MAX_FLYBY_KM_S = 20.0, 100.0
 EARTH_PERIHELION_AU = 0.983
 
 JulianDate = Annotated[float, BeforeValidator(tdb_jd)]
@@ -29,6 +30,14 @@ JulianDate = Annotated[float, BeforeValidator(tdb_jd)]
 
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
+
+
+Dynamics = Annotated[Literal["kepler", "perturbed"], BeforeValidator(_lower)]
+
+
+def _check_speed(max_vinf_km_s: float, limit: float) -> None:
+    if max_vinf_km_s > limit:
+        raise ValueError(f"max_vinf_km_s is above the limit of {limit:g}; is it in m/s?")
 
 
 class Spacecraft(Section):
@@ -71,8 +80,27 @@ class Thrusters(Section):
         )
 
 
+class Orbit(Section):
+    """A body with its elements, as a catalogue gives it, so that a scenario can stand alone."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    epoch_jd: Positive
+    a_au: Positive
+    e: Annotated[NonNegative, Field(lt=1)]
+    i_deg: Annotated[NonNegative, Field(le=180)]
+    node_deg: Number
+    argp_deg: Number
+    mean_anomaly_deg: Number
+    dynamics: Dynamics | None = None
+
+    @staticmethod
+    def of(target: Target) -> "Orbit":
+        """The orbit of a target."""
+        return Orbit(**{key: getattr(target, key) for key in Orbit.model_fields})
+
+
 class Launch(Section):
-    """Departure dates, held as TDB Julian dates, and what the launcher allows."""
+    """Departure dates, held as TDB Julian dates, the origin, and what the launcher allows."""
 
     first: JulianDate
     last: JulianDate
@@ -83,6 +111,14 @@ class Launch(Section):
     mass_kg_from_c3: Polynomial | None = None
     margin: Margin = 0.0
     max_declination_deg: Annotated[NonNegative, Field(le=90)] | None = None
+    origin: (
+        Annotated[
+            Annotated[str, Field(min_length=1, max_length=200), Tag("<name>")]
+            | Annotated[Orbit, Tag("<orbit>")],
+            Discriminator(lambda given: "<orbit>" if isinstance(given, dict | Orbit) else "<name>"),
+        ]
+        | None
+    ) = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -90,10 +126,7 @@ class Launch(Section):
         check_in_ephemeris(self.last, "last")
         if self.last < self.first:
             raise ValueError(f"last ({iso(self.last)}) is before first ({iso(self.first)})")
-        if (self.max_vinf_km_s or 0.0) > MAX_VINF_KM_S:
-            raise ValueError(
-                f"max_vinf_km_s is above the limit of {MAX_VINF_KM_S:g}; is it in m/s?"
-            )
+        _check_speed(self.max_vinf_km_s or 0.0, MAX_VINF_KM_S)
         if self.vehicle and self.mass_kg_from_c3:
             raise ValueError("mass_kg_from_c3 and vehicle both give the launcher; keep one")
         if self.mass_curve is None and self.max_vinf_km_s is None:
@@ -129,9 +162,31 @@ class Launch(Section):
 
 
 class Arrival(Section):
-    """How the flight ends."""
+    """How the way out ends: in a rendezvous, or in a flyby at up to some speed."""
 
     coast_days: NonNegative = 0.0  # the last days, in which the engine is off
+    max_vinf_km_s: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_speed(self.max_vinf_km_s, MAX_FLYBY_KM_S)
+        return self
+
+
+class ReturnSection(Arrival):
+    """The stay at the target, what is taken aboard or left there, and the homecoming."""
+
+    min_stay_days: NonNegative
+    max_stay_days: NonNegative
+    max_mission_days: Annotated[Positive, Field(le=MAX_FLIGHT_DAYS)]
+    max_vinf_km_s: NonNegative
+    mass_change_kg: Number = 0.0
+
+    @model_validator(mode="after")
+    def _check_stay(self) -> Self:
+        if self.max_stay_days < self.min_stay_days:
+            raise ValueError("max_stay_days is less than min_stay_days")
+        return self
 
 
 class Flight(Section):
@@ -148,17 +203,13 @@ class Flight(Section):
             raise ValueError("max_days is less than min_days")
         if self.max_days > MAX_FLIGHT_DAYS:
             raise ValueError(f"max_days is above the limit of {MAX_FLIGHT_DAYS}")
-        if self.min_sun_distance_au >= EARTH_PERIHELION_AU:
-            raise ValueError(
-                f"min_sun_distance_au must be below the Earth's, {EARTH_PERIHELION_AU}"
-            )
         return self
 
 
 class Targets(Section):
     """How targets move from their epoch."""
 
-    dynamics: Annotated[Literal["kepler", "perturbed"], BeforeValidator(_lower)] = "perturbed"
+    dynamics: Dynamics = "perturbed"
 
 
 ENGINE_KINDS: dict[str, type[Section]] = {

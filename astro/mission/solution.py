@@ -20,6 +20,14 @@ _TOUCH_AU = 0.01
 # delta-v that reverses the Earth's motion, the figure means nothing and is left out.
 _GREATEST_MISS_M_S = 2 * SPEED_UNIT_M_S
 _CONVERGES = "the closest miss converges"
+# The figures that only some kinds of mission have.
+MISSION_FIGURES = ("arrival_vinf_km_s", "stay_days", "return_tof_days", "return_vinf_km_s")
+# The figures of a Solution that grids store and tabulate.
+FIGURES = (
+    *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
+    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
+    *("launch_mass_kg", "declination_deg", "right_ascension_deg", *MISSION_FIGURES),
+)
 
 
 class Status(enum.StrEnum):
@@ -28,7 +36,7 @@ class Status(enum.StrEnum):
     Attributes:
         OK: There is a flight within the tank.
         OVER_PROPELLANT: There is a flight, but it needs more than the tank holds.
-        UNREACHABLE: The engine cannot make the rendezvous in the time.
+        UNREACHABLE: The engine cannot make the flight in the time.
         UNSOLVED: The solvers reached no verdict.
 
     Example:
@@ -96,15 +104,16 @@ class Solution:
     """A verdict and, where there is one, the flight. A failure is a value, not an exception.
 
     The figures of a flight are those of its re-flight, and are None where there is no flight.
+    With a return they are the whole mission's, but for `tof_days` and `revolutions`.
 
     Attributes:
         status: The verdict.
         method: The solver that found the flight, or the model that predicted it.
-        tof_days: The flight time.
+        tof_days: The flight time to the target.
         dv_m_s: The integral of thrust over mass. The launcher's v-infinity is not part of it.
         propellant_kg: The propellant burnt.
-        final_mass_kg: The mass at arrival.
-        vinf_km_s: The launch speed relative to the Earth.
+        final_mass_kg: The mass at the end of the last leg.
+        vinf_km_s: The launch speed relative to the origin.
         min_sun_distance_au: The flight's least distance from the Sun.
         max_sun_distance_au: Its greatest.
         miss_km: How far from the target the re-flight ended.
@@ -123,6 +132,10 @@ class Solution:
         declination_deg: The declination of the v-infinity, against the equator of J2000.
         right_ascension_deg: Its right ascension.
         forgone_kg: How much less than the spacecraft's whole mass was launched, for a faster start.
+        arrival_vinf_km_s: A flyby's speed relative to its target.
+        stay_days: With a return, the stay at the target.
+        return_tof_days: The flight time of the way home.
+        return_vinf_km_s: The speed of the homecoming.
 
     Example:
         >>> import chophouse
@@ -156,6 +169,10 @@ class Solution:
     declination_deg: float | None = None
     right_ascension_deg: float | None = None
     forgone_kg: float = field(default=0.0, repr=False)
+    arrival_vinf_km_s: float | None = None
+    stay_days: float | None = None
+    return_tof_days: float | None = None
+    return_vinf_km_s: float | None = None
 
     @staticmethod
     def unsolved(

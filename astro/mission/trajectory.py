@@ -1,5 +1,6 @@
 """A flight as a table of states and thrusts."""
 
+import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,6 +24,8 @@ class Trajectory:
             has them in days, km, km/s, kg and N.
         craft: The spacecraft that flies it.
         start: The canonical state before launch.
+        joints: The first row of each leg after the first. Times always count from launch, so a
+            stay is the gap between two legs.
 
     Example:
         >>> import chophouse
@@ -34,6 +37,7 @@ class Trajectory:
     canonical: Floats = field(repr=False)  # time, position, velocity, mass and thrust
     craft: Craft = field(repr=False)
     start: Floats = field(repr=False)  # the canonical state before launch
+    joints: tuple[int, ...] = ()
 
     @property
     def table(self) -> Floats:
@@ -43,13 +47,19 @@ class Trajectory:
         return self.canonical * units
 
     @property
+    def legs(self) -> list[slice]:
+        """The rows of each leg."""
+        edges = 0, *self.joints, len(self.canonical)
+        return list(itertools.starmap(slice, itertools.pairwise(edges)))
+
+    @property
     def sun_distance_au(self) -> Floats:
         """The distance from the Sun at each row."""
         return np.asarray(np.linalg.norm(self.canonical[:, 1:4], axis=1))
 
 
 def before_coast(trajectory: Trajectory, coast_days: float) -> Floats:
-    """A flight's canonical rows up to where a forced coast before arrival begins."""
-    rows = trajectory.canonical
+    """The first leg's canonical rows, up to where a forced coast before arrival begins."""
+    rows = trajectory.canonical[trajectory.legs[0]]
     early = rows[rows[:, 0] <= rows[-1, 0] - coast_days / TIME_UNIT_DAYS + 1e-9]
     return early if len(early) > 1 else rows

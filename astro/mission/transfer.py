@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from astro.mission.boundary import END, SIZE, SWEEP, TOF, boundary_between, natural_sweep
+from astro.mission.boundary import END, RADIUS, SIZE, SWEEP, TOF, boundary_between, natural_sweep
 from astro.mission.craft import Craft
 from astro.mission.launcher import EARTH_POLE
 from astro.mission.leg import Leg, LegRecord
@@ -34,6 +34,7 @@ class Transfer:
 
     A forced coast before a rendezvous is flown with the target, so solvers need not know of it:
     `end` and `tof` are those at which it begins, and `arrival` is the state in which it ends.
+    A flyby has no `arrival`: `end` and `tof` are the encounter's, and thrust ends at `shutdown`.
     """
 
     leg: Leg
@@ -60,7 +61,12 @@ class Transfer:
     @property
     def tof_days(self) -> float:
         """The whole flight time, free of the last digit's noise from the change of units."""
-        return round(self.tof * TIME_UNIT_DAYS + self.leg.arrival.coast_days, 9)
+        return round(self.tof * TIME_UNIT_DAYS + _shared_coast_days(self.leg), 9)
+
+    @property
+    def shutdown(self) -> float:
+        """The time at which a solver's thrust plan ends."""
+        return self.tof - float(self.record["flyby_coast"])
 
     @functools.cached_property
     def frame(self) -> Floats:
@@ -77,12 +83,12 @@ class Transfer:
         """The boundary vector of the shortest prograde arc."""
         shortest = np.empty(SIZE)
         start, end = np.ascontiguousarray(self.start), np.ascontiguousarray(self.end)
-        boundary_between(start, end, self.tof, shortest)
+        boundary_between(start, end, self.tof, self.leg.flyby, shortest)
         return shortest.tolist()
 
     @property
     def end_elements(self) -> Floats:
-        """The equinoctial elements to arrive at, in the departure frame."""
+        """The equinoctial elements of a rendezvous, in the departure frame."""
         return np.array(self._shortest[END:TOF])
 
     def sweep(self, revolutions: int) -> float:
@@ -113,9 +119,14 @@ class Transfer:
 
     def obstacle(self, revolutions: int) -> str:
         """Why no solver can take a count, or nothing if they can."""
-        if self.arrival is not None and self.tof <= self.record["coast"]:
+        limit = self.craft.min_sun_distance_au
+        if self.leg.arrival.coast_days and self.shutdown <= self.record["coast"]:
             return "the forced coasts fill the whole flight"
-        if self.arrival is not None and self._coast_distance() < self.craft.min_sun_distance_au:
+        if self._shortest[RADIUS] < limit:
+            return "the departure is inside the Sun limit"
+        if self.leg.flyby and self._shortest[END] < limit:
+            return "the encounter is inside the Sun limit"
+        if self.arrival is not None and self._coast_distance() < limit:
             return "the target is inside the Sun limit during the coast before arrival"
         if not self.sweep(revolutions) > _LEAST_SWEEP * min(self.tof, 1.0):
             return "with this count the spacecraft would have to stand still"
@@ -135,7 +146,8 @@ class Transfer:
 
     def coasts_into(self, longer: "Transfer") -> bool:
         """Whether any flight of this transfer, coasting on after arrival, also flies `longer`."""
-        if not (self.departs_with(longer) and 0 < longer.tof - self.tof < _SHORT_COAST):
+        soon = self.departs_with(longer) and 0 < longer.tof - self.tof < _SHORT_COAST
+        if self.leg.flyby or not soon:
             return False
         p, f, g = self._shortest[END : END + 3]
         near = min(math.hypot(*self.end[:3].tolist()), math.hypot(*longer.end[:3].tolist()))
@@ -155,10 +167,16 @@ class Transfer:
 
     def natural_revolutions(self) -> list[int]:
         """The two counts nearest to drifting at the mean of both orbits' rates, nearest first."""
-        drift = natural_sweep(self.start.tolist(), self.end.tolist(), self.tof)
+        ends = self.start.tolist(), self.end.tolist()
+        drift = natural_sweep(*ends, self.tof, float(self.record["flyby_vinf"]))
         below = math.floor((drift - self.sweep(0)) / math.tau)
         counts = [count for count in (below, below + 1) if count >= 0]
         return sorted(counts, key=lambda count: abs(self.sweep(count) - drift))
+
+
+def _shared_coast_days(leg: Leg) -> float:
+    """The forced coast that is flown with the target."""
+    return 0.0 if leg.flyby else leg.arrival.coast_days
 
 
 def transfers(
@@ -167,7 +185,7 @@ def transfers(
     """A leg's transfer for each pair of indices into the two axes."""
     starts = leg.departure.states(departures_jd)
     ends = leg.arrival.states(departures_jd[:, None] + tofs_days)
-    arrivals, coast = ends, leg.arrival.coast_days / TIME_UNIT_DAYS
+    arrivals, coast = ends, _shared_coast_days(leg) / TIME_UNIT_DAYS
     if coast:
         ends = state_from_classical(classical_from_state(arrivals), -coast)
     return {

@@ -40,7 +40,7 @@ _Vector = tuple[float, float, float]
 
 
 @inlined
-def _capped(length: float, cap: float, width: float) -> float:
+def capped(length: float, cap: float, width: float) -> float:
     """The lesser of two, with a rounded corner, and odd in the first."""
     return (
         2
@@ -79,14 +79,14 @@ def launch_of(
         return (0.0, 0.0, 0.0), w, 1.0
     x, y, z = _direction(leg, w, pole, width)
     length, mass = w[0] * x + w[1] * y + w[2] * z, 1.0
-    share = used = _capped(length, 1.0, width)
+    share = used = capped(length, 1.0, width)
     if leg.min_vinf > 0:
         share, used, mass = leg.min_vinf / leg.max_vinf, _HELD, on_curve(leg, leg.min_vinf)[0]
     elif leg.free_vinf < leg.max_vinf:
         kink, slope_share, climbed = leg.free_vinf / leg.max_vinf, 1.0, share
         if kink > 0:
-            used = _capped(length, 3.0, width)
-            slope_share = _capped(length, 2.0, width) - share
+            used = capped(length, 3.0, width)
+            slope_share = capped(length, 2.0, width) - share
             climbed = used - share - slope_share
         share = kink * share + (1 - kink) * climbed
         mass, slope = on_curve(leg, leg.max_vinf * (kink + (1 - kink) * climbed))

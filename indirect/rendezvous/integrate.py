@@ -53,6 +53,9 @@ _LEAST_MASS, _SLOWEST = 0.02, 1e4
 # The usual step control: a safety factor, and the limits of one change.
 _SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.85, 4.0, 0.2
 _NEGLIGIBLE = 0.01  # an error below this share of the tolerance says nothing of the trend
+# A flyby's last step ends this near to the shutdown. One that ends short of it by less than this
+# share of itself is stretched. Newton's method gets so many tries at it.
+_ON_TIME, _NEARLY_THERE, _LANDINGS = 3e-8, 0.05, 6
 
 
 @inlined
@@ -209,6 +212,8 @@ def integrate(
 ) -> tuple[int, float]:
     """Carry `work[STATE]` from `longitude` to `end`, leaving its rates in `work[0]`.
 
+    A flyby stops sooner if its engine is shut down. The mesh's last step tells where.
+
     Return the number of steps, or -1 if the flight broke down, and the Sun limit's term of the
     dual cost. Steps are written to `log` for as long as it has rows.
 
@@ -226,14 +231,21 @@ def integrate(
         safe = _safe_step(leg, smoothing, angle, work[STATE], on)
         following = following and 0 < mesh[steps] - longitude < 2 * safe
         step = mesh[steps] - longitude if following else min(step, safe)
-        last = longitude + 1.0001 * step >= end
-        if last:
+        if longitude + 1.0001 * step >= end:
             step = end - longitude
-        error, energy, throttle = _try_step(leg, smoothing, angle, step, work)
+        for landing in range(_LANDINGS + 1):
+            error, energy, throttle = _try_step(leg, smoothing, angle, step, work)
+            spare = (smoothing[dyn.SHUTDOWN, 0] - work[_TRIAL, dyn.TIME, 0]) / work[6, dyn.TIME, 0]
+            timed = spare < min(_NEARLY_THERE * step, end - longitude - step)
+            hopeless = landing == _LANDINGS or error > _LENIENCE * tolerance
+            if not timed or hopeless or abs(spare) < _ON_TIME:
+                break
+            step = max(step + spare, 0.1 * step)
+        last = timed or longitude + 1.0001 * step >= end
         following = following and error <= _LENIENCE * tolerance
         if following or error <= tolerance:
             if last or not following:
-                mesh[steps], mesh[steps + 1] = end if last else longitude + step, 0.0
+                mesh[steps], mesh[steps + 1] = longitude + step if timed or not last else end, 0.0
             longitude, steps, on = mesh[steps], steps + 1, lane(throttle, 0) > _IDLE
             angle = work[_ANGLES, 0, 6], work[_ANGLES, 1, 6]
             for row in range(dyn.ROWS):

@@ -40,6 +40,8 @@ def set_smoothing(leg: LegRecord, settings: Floats, smoothing: Floats) -> None:
         smoothing[dyn.PENALTY_WEIGHT, column] = PENALTY_STRENGTH * math.sqrt(depth)
         smoothing[dyn.IGNITION, column] = leg.coast - IGNITION * (fade - at.FINAL_CUTOFF_WIDTH) / 2
         smoothing[dyn.OVER_IGNITION, column] = 1 / (IGNITION * fade)
+        shutdown = settings[boundary.TOF, column] - leg.flyby_coast
+        smoothing[dyn.SHUTDOWN, column] = shutdown if leg.flyby_vinf > 0 else math.inf
 
 
 @inlined

@@ -15,13 +15,13 @@ from core.arrays import Floats
 from core.jit import kernel
 from core.lanes import WIDTH
 from indirect.rendezvous import dynamics as dyn
+from indirect.rendezvous.arrival import arrive, end_of
 from indirect.rendezvous.integrate import LOG_COLUMNS, STATE, WORK_ROWS, integrate
 from indirect.rendezvous.launch import set_start
 from indirect.rendezvous.shot import (
     NUDGE,
     Shot,
     aligned,
-    arrive,
     broken,
     concluded,
     mesh_of,
@@ -36,6 +36,22 @@ _NUDGES = np.array(
 )
 # New nodes need only start Newton's method. None is put within this share of a spacing of the end.
 _NODE_TOLERANCE, _LAST_SEGMENT = 1e-7, 0.2
+
+
+@kernel
+def _delay(
+    leg: LegRecord, settings: Floats, work: Floats, energy: Floats, longitude: float, out: Floats
+) -> None:
+    """Write how the arrival's residuals change with the time of the last node."""
+    if not leg.flyby_vinf > 0:
+        out[dyn.TIME] = 1 / boundary.time_scale(settings[boundary.TOF, 0])
+        return
+    late, residuals = work.copy(), aligned(6)
+    for row in range(dyn.ROWS):
+        late[STATE, row, 1] = late[STATE, row, 0] + NUDGE * (row == dyn.TIME)
+    arrive(leg, settings, late, energy, longitude, residuals)
+    for row in range(6):
+        out[row] = (residuals[row, 1] - residuals[row, 0]) / NUDGE
 
 
 @kernel
@@ -62,7 +78,7 @@ def shoot_nodes(
         first, last = segment == 0, segment == segments - 1
         column, row = 0 if first else 6 + dyn.ROWS * (segment - 1), dyn.ROWS * segment
         begin = segment * NODE_SPACING_RAD
-        end = vector[boundary.SWEEP] if last else (segment + 1) * NODE_SPACING_RAD
+        end = end_of(leg, vector) if last else (segment + 1) * NODE_SPACING_RAD
         for turn in range(0 if first else 1, 1 if first else 3):
             settings, smoothing = still if turn == 1 else moving
             if first:
@@ -73,10 +89,13 @@ def shoot_nodes(
             steps, term = integrate(
                 leg, smoothing, begin, end, tolerance, work, energy, mesh[segment], log[total:]
             )
-            if steps < 0 or end <= begin:
+            if steps < 0 or end <= begin or not (last or mesh[segment, steps - 1] == end):
                 return broken(residual, jacobian)
             if last:
-                miss, arrival_term = arrive(settings, work, energy, lanes)
+                ended = mesh[segment, steps - 1]
+                if turn == 1:
+                    _delay(leg, settings, work, energy, ended, jacobian[row:, column + dyn.TIME])
+                miss, arrival_term = arrive(leg, settings, work, energy, ended, lanes)
                 term += arrival_term
             out = lanes if last else y
             for entry in range(len(out)):
@@ -87,10 +106,8 @@ def shoot_nodes(
                     jacobian[row + entry, column + offset if offset >= 0 else size] = slope
         total, dual = total + steps, dual + term
         # A later start is simply a later end. (That is only roughly so during a forced coast.)
-        if not first:
-            jacobian[row + dyn.TIME, column + dyn.TIME] = (
-                1 / boundary.time_scale(vector[boundary.TOF]) if last else 1.0
-            )
+        if not (first or last):
+            jacobian[row + dyn.TIME, column + dyn.TIME] = 1.0
         for entry in range(0 if last else dyn.ROWS):
             residual[row + entry] -= z[6 + row + entry]
             jacobian[row + entry, 6 + row + entry] = -1.0
@@ -116,7 +133,7 @@ def with_nodes(leg: LegRecord, z: Floats, vector: Floats, sweep: float) -> Float
             nudged(result, known - dyn.ROWS, dyn.ROWS, _NUDGES[0], y)
         begin, mesh[0] = (known - 6) // dyn.ROWS * NODE_SPACING_RAD, 0.0
         no_log = np.empty((0, LOG_COLUMNS))
-        integrate(
+        steps, _ = integrate(
             leg,
             smoothing,
             begin,
@@ -127,6 +144,8 @@ def with_nodes(leg: LegRecord, z: Floats, vector: Floats, sweep: float) -> Float
             mesh,
             no_log,
         )
+        if steps > 0 and mesh[steps - 1] < begin + NODE_SPACING_RAD:
+            return result[:known]  # a flyby's engine was shut down on the way
         for entry in range(dyn.ROWS):
             result[known + entry] = y[entry, 0]
     return result

@@ -1,4 +1,4 @@
-"""What every form of the shooting function shares: its lanes, its arrival and its result.
+"""What every form of the shooting function shares: its lanes and its result.
 
 Lane 0 is the flight. Each other lane nudges one unknown, and the last may instead nudge the
 settings in the direction of the continuation.
@@ -17,7 +17,6 @@ from core.lanes import WIDTH
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
 from indirect.rendezvous.chart import costates_from_unknowns
-from indirect.rendezvous.integrate import STATE
 from indirect.rendezvous.launch import set_smoothing
 
 # Small, since a sharp switch bends the shooting function. Lanes share their rounding, so it can be.
@@ -68,33 +67,6 @@ def mesh_of(segments: int, sweep: float) -> Floats:
     for segment in range(segments):
         mesh[segment, 0] = 0.0
     return mesh
-
-
-@inlined
-def arrive(settings: Floats, work: Floats, energy: Floats, out: Floats) -> tuple[float, float]:
-    """Write the soft arrival conditions. Return lane 0's miss, and its term of the dual cost.
-
-    Each miss must equal its final costate times the arrival smoothing.
-    """
-    y, overrun = work[STATE], settings[boundary.SWEEP, WIDTH - 1] - settings[boundary.SWEEP, 0]
-    for row in range(dyn.ROWS):
-        y[row, WIDTH - 1] += overrun * work[0, row, 0]
-    miss = dual = 0.0
-    for lane in range(WIDTH):
-        softness = math.exp(settings[at.ARRIVAL, lane]) / y[dyn.MASS_COSTATE, lane]
-        for row in range(6):
-            if row < 5:
-                scale = boundary.ELEMENT_SCALES[row]
-                gap = y[row, lane] - settings[boundary.END + row, lane]
-                costate = y[dyn.COSTATE + row, lane]
-            else:
-                scale = boundary.time_scale(settings[boundary.TOF, lane])
-                gap, costate = y[dyn.TIME, lane] - settings[boundary.TOF, lane], -energy[0, lane]
-            out[row, lane] = gap / scale - softness * scale * costate
-            if lane == 0:
-                miss += (gap / scale) ** 2
-                dual += gap * costate
-    return math.sqrt(miss), dual
 
 
 @inlined

@@ -23,13 +23,13 @@ from core.jit import inlined, kernel
 from core.lanes import WIDTH, lane, load, maximum, rsqrt, spread, store
 from indirect.rendezvous import dynamics as dyn
 from indirect.rendezvous import settings as at
+from indirect.rendezvous.arrival import arrive, end_of
 from indirect.rendezvous.integrate import STATE, WORK_ROWS, integrate
 from indirect.rendezvous.launch import set_start
 from indirect.rendezvous.shot import (
     NUDGE,
     Shot,
     aligned,
-    arrive,
     broken,
     concluded,
     nudged,
@@ -152,7 +152,7 @@ def shoot_touches(
         moved = direction * (turn == 0)
         settings, smoothing, lifted = _unlimited(leg, vector, moved)
         nudged(z, 0, size, columns[turn], unknowns)
-        first, longitude = 0, 0.0
+        first, longitude, shut_down = 0, 0.0, False
         if turn == 0:
             set_start(leg, settings, smoothing, unknowns, y)
         else:
@@ -162,7 +162,8 @@ def shoot_touches(
             nudged(saved[first], 0, dyn.ROWS, columns[-1], y)
         for stop in range(first, len(stops)):
             end, index = stops[stop, 0], int(stops[stop, 1])
-            if end > longitude:
+            end = end_of(leg, vector) if stop == len(stops) - 1 else end
+            if end > longitude and not shut_down:
                 used, rows = (
                     lifted if stops[stop, 2] else smoothing,
                     log[len(log) if turn else total :],
@@ -172,14 +173,15 @@ def shoot_touches(
                 )[0]
                 if steps < 0:
                     return broken(residual, jacobian)
-                total, longitude = total + (steps + 1) * (turn == 0), end
+                total, longitude = total + (steps + 1) * (turn == 0), mesh[stop, steps - 1]
+                shut_down = longitude < end
             if index >= 0:
                 for row in range(dyn.ROWS):
                     saved[stop, row] = y[row, 0]
                 place = at.SIZE + 2 * index
                 passage = end, vector[place + 1], NUDGE * moved[place]
                 _jump(leg, smoothing, y, passage, unknowns[6 + index :], out[6 + index :])
-        miss, dual = arrive(settings, work, energy, out)
+        miss, dual = arrive(leg, settings, work, energy, longitude, out)
         for row in range(size):
             residual[row] = out[row, 0]
             for at_lane in range(1, WIDTH):

@@ -22,6 +22,7 @@ from pipelines.runtime.interrupts import safe_interrupts
 # Where constraints make local optima, the cells around suggest better ones.
 _AROUND_DAYS = np.array([-10.0, 0.0, 10.0])
 # The step of the scan for the least time. A longer one is quicker, and can miss a narrow window.
+# A flyby's windows do not widen with the flight time, so neither does its step.
 _SCAN_DAYS, _SCAN_SHARE = 4.0, 0.02
 _BISECTED = 3e-4  # the share of the flight time at which bisection ends; each halving is a solve
 _AROUND_FROM_DAYS = 20  # a shorter flight leaves too little time for the cells below it
@@ -113,8 +114,9 @@ def solve_min_time(
     missed.
     """
     below, days, doubts = 0.0, 0.0, 0
+    share = 0.0 if transfer_in(longest_days).leg.flyby else _SCAN_SHARE
     while days < longest_days:
-        below, days = days, min(longest_days, days + max(_SCAN_DAYS, _SCAN_SHARE * days))
+        below, days = days, min(longest_days, days + max(_SCAN_DAYS, share * days))
         starts = []
         if guess and below < guess[0] <= days:
             days, starts = guess[0], [guess[1]]
@@ -143,7 +145,7 @@ def shortened(
     """
     assert flight.tof_days is not None
     days, untried, proven = flight.tof_days, True, True
-    coast_days = transfer_in(days).leg.arrival.coast_days
+    coast_days = days - transfer_in(days).tof * TIME_UNIT_DAYS  # flown with the target
     while days - below_days > max(_BISECTED * days, resolution_days):
         near = transfer_in(days)
         if untried and flight.warm_start.costates is not None:

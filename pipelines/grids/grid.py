@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from astro.mission.craft import Craft
 from astro.mission.engine import Engine
 from astro.mission.launcher import MassCurve
-from astro.mission.leg import Departure, End, Leg
+from astro.mission.leg import Departure, End, Leg, Return
 from astro.mission.scenario import Scenario
 from astro.mission.transfer import Transfer, transfers
 from astro.orbits.motion import planet
@@ -34,15 +34,26 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
+def _orbit(body: Target) -> dict[str, Any]:
+    unused = "name", "h_mag", "dynamics"
+    return {key: value for key, value in dataclasses.asdict(body).items() if key not in unused}
+
+
+def _origin(departure: Departure) -> dict[str, Any] | None:
+    body = departure.body
+    if body is None or (body.name, departure.dynamics) == ("Earth", "ephemeris"):
+        return None
+    return _orbit(body) | {"name": body.name, "dynamics": departure.dynamics}
+
+
 def describe(leg: Leg, method: str) -> dict[str, Any]:
     """Everything that a cell's flight depends on: not the target's name, and seldom the tank.
 
     What version 0.1 could not state is left out where it is unused, so that its keys still hold.
     """
-    craft, target = dataclasses.asdict(leg.launched_craft), dataclasses.asdict(leg.target)
+    craft, target = dataclasses.asdict(leg.launched_craft), _orbit(leg.target)
     craft["engine"] = leg.craft.engine.model_dump()
-    del target["name"], target["h_mag"], target["dynamics"]
-    if not leg.tank_binds:
+    if not (leg.tank_binds or leg.joined):
         del craft["propellant_kg"], craft["dry_mass_kg"]
     departure, solver = leg.departure, {"method": method, "revision": SOLVER_REVISION}
     ends = {
@@ -53,6 +64,9 @@ def describe(leg: Leg, method: str) -> dict[str, Any]:
         if departure.max_declination_deg < 90
         else None,
         "arrival_coast_days": leg.arrival.coast_days or None,
+        "arrival_vinf_km_s": leg.arrival.max_vinf_km_s or None,
+        "origin": _origin(departure),
+        "return": leg.back and dataclasses.asdict(leg.back),
     }
     used = {key: value for key, value in ends.items() if value is not None}
     return {"craft": craft, "target": target, "dynamics": leg.arrival.dynamics, **used, **solver}
@@ -61,9 +75,11 @@ def describe(leg: Leg, method: str) -> dict[str, Any]:
 def described_leg(name: str, description: dict[str, Any]) -> Leg:
     """The inverse of `describe`, for a target of some name."""
     craft, curve = dict(description["craft"]), description.get("mass_curve")
+    origin = Target(**description["origin"]) if "origin" in description else planet("Earth")
+    assert origin is not None and origin.dynamics is not None
     departure = Departure(
-        planet("Earth"),
-        "ephemeris",
+        origin,
+        origin.dynamics,
         craft.pop("coast_days"),
         craft.pop("max_vinf_km_s"),
         curve and MassCurve(tuple(curve)),
@@ -71,8 +87,9 @@ def described_leg(name: str, description: dict[str, Any]) -> Leg:
     )
     craft["engine"] = TypeAdapter(Engine).validate_python(craft["engine"])
     target = Target(name, **description["target"])
-    arrival = End(target, description["dynamics"], description.get("arrival_coast_days", 0.0))
-    return Leg(Craft(**craft), departure, arrival)
+    limits = (description.get(key, 0.0) for key in ("arrival_coast_days", "arrival_vinf_km_s"))
+    back = Return(**description["return"]) if "return" in description else None
+    return Leg(Craft(**craft), departure, End(target, description["dynamics"], *limits), back)
 
 
 @functools.lru_cache(maxsize=64)

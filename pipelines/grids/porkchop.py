@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from astro.mission import solution
 from astro.mission.solution import Solution, Status
 from astro.mission.warm_start import WarmStart
 from astro.orbits.dates import iso
@@ -23,11 +24,7 @@ if TYPE_CHECKING:
     from pipelines.grids.packs import MemoryStore
     from pipelines.grids.store import TileStore
 
-FIGURES = (
-    *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s", "revolutions"),
-    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
-    *("launch_mass_kg", "declination_deg", "right_ascension_deg"),
-)
+FIGURES = (*solution.FIGURES, "revolutions")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

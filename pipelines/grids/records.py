@@ -6,17 +6,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from astro.mission.solution import Solution, Status
+from astro.mission.solution import FIGURES, Solution, Status
 from astro.mission.warm_start import WarmStart
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Index
 from pipelines.grids.grid import Grid, positions
 
-_FIGURES = (
-    *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
-    *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
-    *("launch_mass_kg", "declination_deg", "right_ascension_deg"),
-)
 # Stored columns keep their names. These hold the dual bound, and the arrays of the warm start.
 _DUAL_BOUND = "floor_kg"
 _ARRAYS = {
@@ -25,7 +20,7 @@ _ARRAYS = {
     "controls": "controls",
     "passages": "passages",
 }
-_PLAIN = ("method", "reason", "revolutions", *_FIGURES)
+_PLAIN = ("method", "reason", "revolutions", *FIGURES)
 # Mostly the tank is no part of the physics, so a flight is stored as such and judged when it is
 # read.
 FLIGHT = "flight"
@@ -39,7 +34,7 @@ SCHEMA = pa.schema(
         ("method", pa.string()),
         ("reason", pa.string()),
         ("revolutions", pa.int32()),
-        *((name, pa.float64()) for name in (*_FIGURES, _DUAL_BOUND)),
+        *((name, pa.float64()) for name in (*FIGURES, _DUAL_BOUND)),
         *((name, pa.list_(pa.float64())) for name in _ARRAYS),
     ]
 )

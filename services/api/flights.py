@@ -31,9 +31,9 @@ from services.api.inputs import (
     CatalogueLike,
     ScenarioLike,
     as_catalogue,
-    as_scenario,
     as_target,
     checked_departure,
+    located,
 )
 from services.api.legs import predict_leg
 from services.api.predictions import predict_cell, predict_min_time
@@ -147,7 +147,7 @@ def solve(
     if min_time == (tof_days is not None):
         raise InputError("give either a flight time (--tof) or --min-time")
     check_method(method)
-    scenario = as_scenario(scenario)
+    scenario = located(scenario, catalogue)
     leg = scenario.leg_to(as_target(target, catalogue))
     days = scenario.flight.max_days if tof_days is None else tof_days
     depart_jd = checked_departure(depart, days)
@@ -203,7 +203,8 @@ def solve_cells(
         ['unreachable', 'ok']
     """
     check_method(method)
-    scenario, catalogue, requests = as_scenario(scenario), as_catalogue(catalogue), []
+    catalogue, requests = as_catalogue(catalogue), []
+    scenario = located(scenario, catalogue)
     for place, (target, depart, tof_days) in numbered_cells(cells):
         try:
             leg = scenario.leg_to(as_target(target, catalogue))

@@ -29,6 +29,12 @@ def as_catalogue(catalogue: CatalogueLike) -> Catalogue:
     return load_catalogue(catalogue)
 
 
+def located(scenario: ScenarioLike, catalogue: CatalogueLike) -> Scenario:
+    """A scenario whose origin is a known body. The catalogue is read only if that needs it."""
+    scenario = as_scenario(scenario)
+    return scenario if scenario.leg.departure.body else scenario.located_in(as_catalogue(catalogue))
+
+
 def as_target(target: Target | str, catalogue: CatalogueLike) -> Target:
     """A target, or the one of that name."""
     return target if isinstance(target, Target) else as_catalogue(catalogue)[str(target)]

@@ -126,7 +126,7 @@ def predict_legs(
         time_s = length_km / speed_km_s
         engine = thrust / mass * time_s / (1e3 * speed_km_s), G0_M_S2 * isp / (1e3 * speed_km_s)
         rows = np.column_stack(
-            [boundaries_between(first / units, last / units, days * DAY_S / time_s), *engine]
+            [boundaries_between(first / units, last / units, days * DAY_S / time_s, False), *engine]
         )
         network = champion(folder := workspace_folder(workspace), legs.DV_TASK)
         said = legs.predict(network, rows)

@@ -75,7 +75,7 @@ def leg_rows(record: LegRecord, boundaries: Floats, variables: Floats) -> Floats
             a = points[leg]
             b = points[leg + 1]
             end = state_from_equinoctial(points[leg + 1])
-            boundary_between(start, end, elapsed, row)
+            boundary_between(start, end, elapsed, False, row)
             row[boundary.SWEEP] += math.tau * np.rint(
                 (b[5] - a[5] - row[boundary.SWEEP]) / math.tau
             )
