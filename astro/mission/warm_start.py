@@ -27,6 +27,7 @@ class WarmStart:
         trajectory: The flight itself.
         passages: For each apsis near a limit: its longitude, 1 for a perihelion or -1 for an
             aphelion, and the multiplier of the costates' jump there, or a negative clearance.
+        later: A mission's legs after the first, packed: their dates and their own warm starts.
 
     Example:
         >>> import chophouse
@@ -44,6 +45,7 @@ class WarmStart:
     waypoints: Floats | None = field(default=None, repr=False)
     trajectory: Trajectory | None = field(default=None, repr=False)
     passages: Floats | None = field(default=None, repr=False)
+    later: Floats | None = field(default=None, repr=False)
 
     @property
     def has_path(self) -> bool:

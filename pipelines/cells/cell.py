@@ -30,6 +30,7 @@ class Cell:
     revision: int = -1  # the pass of its tile in which a flight last improved
     hints: Mapping[int, Floats] = field(default_factory=dict)  # by count, predicted unknowns
     lighter: Solution | None = None  # within the tank, on a faster launch than its family's best
+    mission: Solution | None = None  # with all its legs, where it has more than this one
 
     @property
     def cost_kg(self) -> float:

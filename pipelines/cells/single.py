@@ -57,7 +57,20 @@ def solve_cell(
     starts: Iterable[WarmStart] = (),
     hints: Mapping[int, Floats] | None = None,
 ) -> Solution:
-    """Solve a porkchop cell, trying any warm starts as well as a cold start."""
+    """Solve a porkchop cell of one leg, trying any warm starts as well as a cold start."""
+    fit_tank(method, cell := solved_cell(method, leg, depart_jd, tof_days, starts, hints))
+    return cell.verdict()
+
+
+def solved_cell(
+    method: Method,
+    leg: Leg,
+    depart_jd: float,
+    tof_days: float,
+    starts: Iterable[WarmStart],
+    hints: Mapping[int, Floats] | None,
+) -> Cell:
+    """The cell's families, each solved without regard to the tank."""
     cell = Cell(Transfer.on(leg, depart_jd, tof_days), hints=hints or {})
     cell.survey(lambda count: method.cold(cell, count))
     first_kg = cell.cost_kg
@@ -77,8 +90,7 @@ def solve_cell(
         method.second_opinion(cell, ())
     if cell.verdict().status is Status.UNSOLVED:
         method.last_resort(cell)
-    fit_tank(method, cell)
-    return cell.verdict()
+    return cell
 
 
 def _start_from(

@@ -24,7 +24,8 @@ def fit_tank(method: Method, cell: Cell) -> None:
             cell.offer(found)
 
 
-def _at_speed(method: Method, cell: Cell, flight: Solution, vinf_km_s: float) -> Solution:
+def at_speed(method: Method, cell: Cell, flight: Solution, vinf_km_s: float) -> Solution:
+    """A flight solved again with a launch of some speed."""
     start = flight.warm_start
     if start.costates is not None:
         costates = start.costates.copy()
@@ -45,7 +46,7 @@ def _lightened(method: Method, cell: Cell, flight: Solution) -> Solution | None:
         speed, burnt_kg = slow.vinf_km_s or 0.0, slow.propellant_kg or 0.0
         if (step := min(step, fastest - speed)) < _SHORTEST_KM_S or not slow.flies:
             break
-        tried = _at_speed(method, cell, slow, speed + step)
+        tried = at_speed(method, cell, slow, speed + step)
         if tried.propellant_kg is None:
             step /= 2
             continue

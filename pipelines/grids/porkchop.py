@@ -86,7 +86,8 @@ class Porkchop:
         firsts: dict[int, Solution] = {}
         words: dict[str, str] = {}  # equal texts share their memory
         for table in store.tables(grid):
-            found = verdicts(grid, whole := records.joined([table]), FIGURES)
+            answers = records.split(records.joined([table]))[grid.leg.joined]
+            found = verdicts(grid, answers, FIGURES)
             status[found.places] = found.status
             method[found.places] = [words.setdefault(text, text) for text in found.method]
             reason[found.places] = [words.setdefault(text, text) for text in found.reason]
@@ -98,7 +99,7 @@ class Porkchop:
             over = found.status[flying] != Status.OK.value
             cheapest = flying[np.lexsort((found.cost_kg[flying], over))[0]]
             shortest = flying[np.diff(found.places[0][flying], prepend=-1) != 0]
-            rows = whole.take(found.chosen[[cheapest, *shortest]])
+            rows = answers.take(found.chosen[[cheapest, *shortest]])
             ((row, _), _, answer), *others = records.from_table(grid, rows)
             if best is None or answer.merit < best.merit:
                 depart = iso(grid.departures_jd[row])

@@ -1,4 +1,8 @@
-"""Cells as Arrow tables, the form in which they travel and are stored: a row for each family."""
+"""Cells as Arrow tables, the form in which they travel and are stored: a row for each family.
+
+Where a mission may have several legs, the families are those of the direct way out. Each cell then
+has one more row, marked `whole`, which is its answer.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -19,6 +23,7 @@ _ARRAYS = {
     "slopes": "sensitivities",
     "controls": "controls",
     "passages": "passages",
+    "later": "later",
 }
 _PLAIN = ("method", "reason", "revolutions", *FIGURES)
 # Mostly the tank is no part of the physics, so a flight is stored as such and judged when it is
@@ -34,6 +39,7 @@ SCHEMA = pa.schema(
         ("method", pa.string()),
         ("reason", pa.string()),
         ("revolutions", pa.int32()),
+        ("whole", pa.bool_()),
         *((name, pa.float64()) for name in (*FIGURES, _DUAL_BOUND)),
         *((name, pa.list_(pa.float64())) for name in _ARRAYS),
     ]
@@ -53,6 +59,13 @@ def within(table: pa.Table, grid: Grid) -> pa.Table:
     return table.filter(pa.array(inside)) if inside.any() else _EMPTY
 
 
+def split(table: pa.Table) -> tuple[pa.Table, pa.Table]:
+    """The rows of families, and those of whole missions."""
+    if table["whole"].null_count == len(table):
+        return table, _EMPTY
+    return table.filter(table["whole"].is_null()), table.filter(table["whole"].is_valid())
+
+
 def places(grid: Grid, table: pa.Table) -> tuple[np.ndarray, np.ndarray]:
     """Each row's date and flight time, as positions on a grid's axes; -1 if it is not on one."""
     return (
@@ -64,7 +77,10 @@ def places(grid: Grid, table: pa.Table) -> tuple[np.ndarray, np.ndarray]:
 def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
     """The table of some cells of a grid."""
     rows = [(index, cell, answer) for index, cell in cells.items() for answer in cell.answers()]
-    columns = {name: [getattr(answer, name) for *_, answer in rows] for name in _PLAIN}
+    wholes = [(index, cell, cell.mission) for index, cell in cells.items() if cell.mission]
+    columns: dict[str, list[Any]] = {"whole": [None] * len(rows) + [True] * len(wholes)}
+    rows += wholes
+    columns |= {name: [getattr(answer, name) for *_, answer in rows] for name in _PLAIN}
     columns[_DUAL_BOUND] = [answer.dual_bound_kg for *_, answer in rows]
     for column, part in _ARRAYS.items():
         columns[column] = [getattr(answer.warm_start, part) for *_, answer in rows]
@@ -83,12 +99,13 @@ def from_table(grid: Grid, table: pa.Table) -> Iterable[tuple[Index, int, Soluti
     craft = grid.leg.craft
     for row, column, fields in zip(rows, columns, table.to_pylist(), strict=True):
         outcome, revision, _ = (fields.pop(name) for name in ("outcome", "revision", "depart_jd"))
+        fields.pop("whole", None)
         if outcome == FLIGHT:
             launch_kg = fields["launch_mass_kg"] = fields.get("launch_mass_kg") or craft.mass_kg
             fields["forgone_kg"] = craft.mass_kg - launch_kg
             outcome = Status.of_flight(fields["propellant_kg"], craft.aboard_kg(launch_kg))
         lists = {part: fields.pop(name, None) for name, part in _ARRAYS.items()}
         arrays: dict[str, Any] = {part: np.array(x) for part, x in lists.items() if x is not None}
-        fields["warm_start"] = WarmStart(fields["revolutions"], **arrays)
+        fields["warm_start"] = WarmStart(fields["revolutions"] or 0, **arrays)
         fields["dual_bound_kg"] = fields.pop(_DUAL_BOUND)
         yield (row, column), revision, Solution(Status(outcome), **fields)

@@ -22,7 +22,12 @@ _ROUNDING_DAYS = 1e-6
 
 
 def brackets(grid: Grid, firsts: Mapping[int, Solution]) -> dict[int, float]:
-    """By row, the flight time of the cell below the first flight, where there is such a cell."""
+    """By row, the flight time of the cell below the first flight, where there is such a cell.
+
+    A mission of several legs has none, since its first leg's edge is not the mission's.
+    """
+    if grid.leg.joined:
+        return {}
     below = {
         row: grid.tofs_days[grid.tofs_days < (flight.tof_days or 0.0) - _ROUNDING_DAYS]
         for row, flight in firsts.items()

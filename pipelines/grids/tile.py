@@ -6,12 +6,13 @@ import pyarrow as pa
 
 from astro.mission.transfer import transfers
 from pipelines.cells.cell import Cell
-from pipelines.cells.continuation import Patch
-from pipelines.cells.methods import method_named
+from pipelines.cells.continuation import Index, Patch
+from pipelines.cells.methods import Method, method_named
 from pipelines.cells.tank import fit_tank
 from pipelines.grids import records
 from pipelines.grids.grid import Grid
 from pipelines.grids.predicted import hints_for
+from pipelines.missions.whole import Planner
 from surrogate.network import Network
 
 
@@ -39,7 +40,11 @@ def run_tile(job: TileJob) -> pa.Table | None:
         for cell, hints in zip(cells.values(), predicted, strict=True):
             cell.hints = hints
     halo: dict[tuple[int, int], Cell] = {}
-    for index, revision, answer in records.from_table(grid, job.known):
+    families, missions = records.split(job.known)
+    for index, _, mission in records.from_table(grid, missions):
+        if index in cells:
+            cells[index].mission = mission
+    for index, revision, answer in records.from_table(grid, families):
         cell = cells[index] if index in cells else halo.setdefault(index, Cell(found[index]))
         cell.offer(answer)
         cell.revision = -1 if job.first else revision
@@ -52,8 +57,25 @@ def run_tile(job: TileJob) -> pa.Table | None:
         patch.solve()
     else:
         patch.repair()
-    for cell in cells.values():
-        if cell.revision == job.revision:
-            fit_tank(method, cell)
+    if grid.leg.joined:
+        _complete(method, grid, cells, job.revision)
+    else:
+        for cell in cells.values():
+            if cell.revision == job.revision:
+                fit_tank(method, cell)
     changed = job.first or any(cell.revision == job.revision for cell in cells.values())
     return records.to_table(grid, cells) if changed else None
+
+
+def _complete(method: Method, grid: Grid, cells: dict[Index, Cell], revision: int) -> None:
+    """Give a mission to each cell that has none, or whose way out has just improved."""
+    dates, times = grid.departures_jd.tolist(), grid.tofs_days.tolist()
+    wanted = [at for at, cell in cells.items() if cell.revision == revision or not cell.mission]
+    if not wanted:
+        return
+    planner = Planner(method, grid.leg, dates[max(wanted)[0]], len(wanted))
+    # In the order of arrival, each way home is near the last.
+    for row, column in sorted(wanted, key=lambda at: dates[at[0]] + times[at[1]]):
+        cell = cells[row, column]
+        found = planner.completed(dates[row], cell)
+        cell.mission = min(found, cell.mission or found, key=lambda mission: mission.merit)

@@ -49,10 +49,10 @@ def verdicts(grid: Grid, table: pa.Table, names: Sequence[str]) -> Verdicts:
     order = np.lexsort((counts, misses, cost_kg, kinds, cells))
     chosen = order[np.diff(cells[order], prepend=-1) != 0]
 
-    # A verdict without a flight names the counts that it rests on.
+    # A verdict without a flight names the counts that it rests on. A mission's already does.
     reasons, grounds = table["reason"].to_pylist(), dict[int, list[str]]()
     answers = chosen[np.searchsorted(cells[chosen], cells)]
-    cited = np.flatnonzero(~flies & (kinds == kinds[answers]))
+    cited = np.flatnonzero(~flies & (kinds == kinds[answers]) & (not grid.leg.joined))
     cited = cited[np.argsort(counts[cited], kind="stable")]
     for answer, count in zip(answers[cited].tolist(), counts[cited].tolist(), strict=True):
         grounds.setdefault(answer, []).append(str(count))

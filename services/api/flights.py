@@ -23,6 +23,7 @@ from pipelines.cells.methods import method_named
 from pipelines.cells.names import EXACT, PREDICTING, SURROGATE, check_method
 from pipelines.grids.grid import Grid
 from pipelines.grids.predicted import hints
+from pipelines.missions.whole import completed, solve_mission
 from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Job, Workers
@@ -76,7 +77,7 @@ def _timed(guess: Solution | WarmStart | None) -> tuple[float, WarmStart] | None
 
 def _answer(request: _Request) -> Solution:
     leg, method, depart_jd, tof_days, starts, predicted = request
-    answer = single.solve_cell(method_named(method), leg, depart_jd, tof_days, starts, predicted)
+    answer = solve_mission(method_named(method), leg, depart_jd, tof_days, starts, predicted)
     return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
 
@@ -125,7 +126,7 @@ def solve(
         target: A target, or its name in the catalogue.
         depart: An ISO date, a date or a Julian date, in TDB.
         tof_days: The flight time. Give either this or `min_time`.
-        min_time: Find the shortest flight.
+        min_time: Find the shortest flight. With a return, that is the shortest way out.
         method: A solver (`exact`, `indirect`, `scp`, `scp3` to `scp9`, `radau`), or `surrogate` or
             `chain` for a prediction.
         guess: Any earlier answer or its warm start, to try beside a cold start. None is needed.
@@ -166,6 +167,7 @@ def solve(
             days,
             guess=_timed(guess),
         )
+        answer = completed(method_named(method), leg, depart_jd, answer)
     declination.warn(declination.steep_launches(leg, [answer.declination_deg]))
     return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 

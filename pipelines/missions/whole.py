@@ -1,0 +1,160 @@
+"""The one place that makes a cell's mission out of its legs."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+
+from astro.mission.itinerary import figure, round_trip, unpacked
+from astro.mission.leg import Leg
+from astro.mission.solution import Solution, Status
+from astro.mission.transfer import Transfer
+from astro.mission.warm_start import WarmStart
+from core.arrays import Floats
+from pipelines.cells import single
+from pipelines.cells.cell import Cell
+from pipelines.cells.methods import Indirect, Method, with_trajectory
+from pipelines.cells.tank import at_speed
+from pipelines.missions.home import Way, WaysHome
+from pipelines.runtime.interrupts import safe_interrupts
+
+# A lighter launch is sought in steps of this speed, whose best is then bisected so many times.
+_LIGHTER_KM_S, _BISECTIONS = 0.4, 4
+_MASS_COSTATE = 6
+
+
+class Planner:
+    """Completes the missions of some cells of one target, the last of which leaves on some date."""
+
+    def __init__(self, method: Method, leg: Leg, last_depart_jd: float, cells: int = 1) -> None:
+        assert leg.back is not None
+        self._method, self._leg, self._alone = method, leg, cells == 1
+        self._ways = WaysHome(leg, last_depart_jd + leg.back.max_mission_days, cells > 1)
+
+    def completed(self, depart_jd: float, cell: Cell) -> Solution:
+        """The mission of a cell whose way out has been solved.
+
+        More mass at the target is nearly always more mass at home, so the best way out is that of
+        the best mission. Where it is not, or overdraws the tank, a launcher is asked for less.
+        """
+        out = min(cell.answers(), key=lambda answer: answer.cost_kg)
+        if not out.flies:
+            return cell.verdict()
+        mission, too_heavy = self._returned(depart_jd, out)
+        craft = self._leg.craft
+        overdrawn = self._leg.tank_binds and mission.status is Status.OVER_PROPELLANT
+        if not mission.flies and self._leg.trades_mass:
+            lightest_kg = craft.dry_mass_kg or craft.mass_kg - craft.propellant_kg
+            too_heavy = self._ways.hopeful(depart_jd, cell.transfer.tof_days, lightest_kg)
+        delivers = figure(out, "final_mass_kg") > craft.dry_mass_kg
+        if self._leg.trades_mass and delivers and (too_heavy or overdrawn):
+            return self._lightened(cell, out, mission, lambda x: self._returned(depart_jd, x)[0])
+        return mission
+
+    def _returned(self, depart_jd: float, out: Solution) -> tuple[Solution, bool]:
+        """The mission of a way out, and whether less mass at the target would bring more home."""
+        way = self._ways.best(depart_jd, figure(out, "tof_days"), figure(out, "final_mass_kg"))
+        if not isinstance(way, Way):
+            return way, False
+        costates = way.flight.warm_start.costates
+        too_heavy = costates is not None and costates[_MASS_COSTATE] < 0
+        if not (home := self._by_own_method(way)).flies:
+            reason = f"on the way home, {home.reason}"
+            return Solution.unsolved(home.method, out.tof_days, None, reason), False
+        return round_trip(self._leg, depart_jd, out, way.leave_jd - depart_jd, home), too_heavy
+
+    def _by_own_method(self, way: Way) -> Solution:
+        """Shooting chooses the dates for every method, since the search takes a hundred solves."""
+        cell = Cell(way.transfer)
+        if not isinstance(self._method, Indirect):
+            flight = self._method.refine(cell, way.flight.warm_start)
+            count = way.flight.warm_start.revolutions
+            return flight if flight.flies else self._method.cold(cell, count)
+        cell.offer(way.flight)
+        self._method.rescue(cell, thorough=self._alone)
+        return cell.verdict()
+
+    def _lightened(
+        self, cell: Cell, out: Solution, mission: Solution, complete: Callable[[Solution], Solution]
+    ) -> Solution:
+        """The best mission over the launch speed, from the curve's kink upwards."""
+        departure, craft = self._leg.departure, self._leg.craft
+        assert departure.mass_curve is not None
+        speed = max(departure.mass_curve.speed_at(craft.mass_kg), figure(out, "vinf_km_s"))
+        tried = {speed: (with_trajectory(cell.transfer, out), mission)}
+
+        def attempt(speed: float, near: float) -> Solution:
+            out = tried[near][0]
+            out = at_speed(self._method, cell, out, speed) if out.flies else out
+            tried[speed] = out, complete(out) if out.flies else out
+            return out
+
+        def best() -> float:
+            return min(tried, key=lambda speed: tried[speed][1].merit)
+
+        while speed < departure.max_vinf_km_s:
+            speed, before = min(speed + _LIGHTER_KM_S, departure.max_vinf_km_s), speed
+            spent = (attempt(speed, before).final_mass_kg or 0.0) <= craft.dry_mass_kg
+            if spent or (
+                best() != speed and tried[best()][1].flies and not self._binds(tried[best()][1])
+            ):
+                break
+        for _ in range(_BISECTIONS * tried[best()][1].flies):
+            speeds, middle = sorted(tried), best()
+            at = speeds.index(middle)
+            for side in {speeds[max(at - 1, 0)], speeds[min(at + 1, len(speeds) - 1)]} - {middle}:
+                attempt((side + middle) / 2, middle)
+        if (found := tried[best()][1]).flies or mission.status is Status.UNSOLVED:
+            return found
+        reason = f"at the best launch mass there is {mission.reason}; nor was one found for less"
+        return dataclasses.replace(mission, status=Status.UNSOLVED, reason=reason)
+
+    def _binds(self, mission: Solution) -> bool:
+        """Whether a mission overdraws only the tank, so that a lighter one may fit."""
+        over_kg = figure(mission, "propellant_kg") - self._leg.craft.propellant_kg
+        return self._leg.tank_binds and over_kg > 0
+
+
+@safe_interrupts()
+def solve_mission(
+    method: Method,
+    leg: Leg,
+    depart_jd: float,
+    tof_days: float,
+    starts: list[WarmStart],
+    hints: Mapping[int, Floats] | None = None,
+) -> Solution:
+    """Solve one cell of any kind of mission."""
+    if not leg.joined:
+        return single.solve_cell(method, leg, depart_jd, tof_days, starts, hints)
+    cell = single.solved_cell(method, leg, depart_jd, tof_days, starts, hints)
+    return Planner(method, leg, depart_jd).completed(depart_jd, cell)
+
+
+@safe_interrupts()
+def completed(method: Method, leg: Leg, depart_jd: float, out: Solution) -> Solution:
+    """The mission of a given way out, such as the shortest."""
+    if not (leg.joined and out.flies):
+        return out
+    cell = Cell(Transfer.on(leg, depart_jd, figure(out, "tof_days")))
+    cell.offer(out)
+    return Planner(method, leg, depart_jd).completed(depart_jd, cell)
+
+
+def replayed(leg: Leg, depart_jd: float, mission: Solution) -> Solution:
+    """A stored mission with its trajectory, which is computed again leg by leg."""
+    if mission.trajectory is not None:
+        return mission
+    flight = _flown(Transfer.on(leg, depart_jd, figure(mission, "tof_days")), mission)
+    for day, tof_days, start in unpacked(mission.warm_start.later):
+        if flight.flies:
+            home = leg.homeward(figure(flight, "final_mass_kg"))
+            stored = dataclasses.replace(mission, warm_start=start, forgone_kg=0.0)
+            way = with_trajectory(Transfer.on(home, depart_jd + day, tof_days), stored)
+            flight = round_trip(leg, depart_jd, flight, day, way) if way.flies else way
+    return flight
+
+
+def _flown(transfer: Transfer, mission: Solution) -> Solution:
+    """The first leg. A whole mission may have asked for a lighter launch than that leg would."""
+    if transfer.leg.joined and mission.forgone_kg > 0:
+        transfer = transfer.launched_at(mission.vinf_km_s or 0.0)
+    return with_trajectory(transfer, mission)
