@@ -6,11 +6,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from astro.mission.transfer import Transfer
 from astro.orbits.dates import iso, tdb_jd
 from core.files import replacing
-from pipelines.cells.methods import with_trajectory
 from pipelines.grids.porkchop import Porkchop
+from pipelines.missions.whole import replayed
 from pipelines.screening.campaigns import Campaign
 from pipelines.screening.ranking import Ranked
 from services.output import declination
@@ -49,9 +48,7 @@ def write_report(campaign: Campaign, folder: Path) -> None:
 def _write_leader(rank: int, porkchop: Porkchop, folder: Path) -> dict[str, Any]:
     best, stem = porkchop.best, file_stem(rank, porkchop.target.name)
     assert best is not None and best.depart is not None and best.tof_days is not None
-    flight = with_trajectory(
-        Transfer.on(porkchop.grid.leg, tdb_jd(best.depart), best.tof_days), best
-    )
+    flight = replayed(porkchop.grid.leg, tdb_jd(best.depart), best)
     flight = dataclasses.replace(flight, target=best.target, depart=best.depart)
     pictures = {"porkchop": folder / "porkchops" / f"{stem}.png"}
     for suffix in (".csv", ".png"):
