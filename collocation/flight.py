@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from astro.mission import chords
-from astro.mission.costates import neutral_costates
+from astro.mission.costates import neutral_costates, sensitivities
 from astro.mission.launcher import allowed_launch
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution
@@ -70,7 +70,7 @@ def _costates(
     share = launch / max(leg["max_vinf"], 1e-300)
     packed = neutral_costates(transfer, share, states[:, LONGITUDE], rows)
     hamiltonian = model.along(history.points[-1])[0, : model.n] @ costates[-1]
-    return packed, np.array([*packed[[0, 3, 4]], *-costates[-1, :6], hamiltonian])
+    return packed, sensitivities(transfer, packed, states[-1, :6], costates[-1, :6], hamiltonian)
 
 
 def flight_from(transfer: Transfer, revolutions: int, model: Model, course: Course) -> Solution:

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from astro.mission.encounter import last_longitude, revolutions_at
 from astro.mission.reflight import ThrustPlan, verify
 from astro.mission.solution import Solution, Status
 from astro.mission.trajectory import before_coast
@@ -61,11 +62,11 @@ def solve_warm(transfer: Transfer, start: WarmStart) -> Solution:
         return solve_cold(transfer, start.revolutions)
     rows = before_coast(start.trajectory, transfer.leg.arrival.coast_days)
     elements, thrusts = equinoctial_course(rows, orbit_frame(start.trajectory.start))
-    revolutions = max(transfer.revolutions_for(elements[-1, 5]), 0)
-    elements[:, 5] *= transfer.sweep(revolutions) / elements[-1, 5]
+    revolutions = max(revolutions_at(transfer, elements[-1, 5]), 0)
+    elements[:, 5] *= last_longitude(transfer, revolutions, elements[-1]) / elements[-1, 5]
     sizes = np.linalg.norm(thrusts, axis=1, keepdims=True)
     controls = np.hstack([sizes / transfer.record["max_thrust"], thrusts / (sizes + 1e-6)])
-    times = rows[:, 0] * transfer.tof / rows[-1, 0]
+    times = rows[:, 0] * transfer.shutdown / rows[-1, 0]
     guess = History(times, np.column_stack([elements, rows[:, 7]]), _INTERIOR * controls)
     return _solve(transfer, revolutions, guess, _FROM_A_FLIGHT, math.inf)[0]
 

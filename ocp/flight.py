@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from astro.mission import encounter
 from astro.mission.curves import MAX_TERMS, polynomial
 from astro.mission.leg import LegRecord
 from astro.mission.pieces import summed
@@ -55,7 +56,7 @@ def _shape(transfer: Transfer, sweep: float) -> Floats:
     """Elements at even steps of time that pass smoothly from one orbit to the other."""
     shares = np.linspace(0, 1, 200)
     start = equinoctial_from_state(transfer.local_start)[:5]
-    rows = start + np.outer(shares**2 * (3 - 2 * shares), transfer.end_elements[:5] - start)
+    rows = start + np.outer(shares**2 * (3 - 2 * shares), encounter.last_orbit(transfer) - start)
     (p, f, g), angles = rows[:, :3].T, sweep * shares
     times = np.cumsum(1 / kepler_rate(radius_ratio(f, g, np.cos(angles), np.sin(angles)), p**-0.5))
     even = np.linspace(times[0], times[-1], 61)
@@ -80,15 +81,29 @@ def _limit_launch(problem: Problem, transfer: Transfer, first: list[Expression])
         problem.boundary("declination", (up**2 - leg["max_sine"] ** 2 * square) / unit, at_most=0)
 
 
+def _limit_encounter(
+    problem: Problem, transfer: Transfer, revolutions: int, last: list[Expression]
+) -> None:
+    """Add a flyby's conditions on the elements at shutdown."""
+    gaps = encounter.gaps(transfer, last, transfer.sweep(revolutions))
+    for name, row in (("radius", 0), ("latitude", 1), ("time", encounter.COAST)):
+        problem.boundary(f"encounter {name}", gaps[row], equals=0)
+    # The root keeps the slope near one however small the ball, and is smooth at its centre.
+    limit = float(transfer.record["flyby_vinf"])
+    rounded = ca.sqrt(limit**2 + sum(part**2 for part in gaps[encounter.SPEEDS]))
+    problem.boundary("encounter speed", rounded - math.sqrt(2) * limit, at_most=0)
+
+
 def flight_problem(
     transfer: Transfer, revolutions: int, softened: Softened | None = None, name: str = "flight"
 ) -> Problem:
     """The fuel-optimal flight of one revolution count."""
-    problem, leg, sweep = Problem(name), transfer.record, transfer.sweep(revolutions)
+    problem, leg, orbit = Problem(name), transfer.record, encounter.last_orbit(transfer)
+    sweep = encounter.last_longitude(transfer, revolutions, orbit)
     starts: list[float | None] = [*equinoctial_from_state(transfer.local_start)[:3], 0.0, 0.0, 0.0]
     if leg["max_vinf"] > 0:
         starts[:4] = [None] * 4
-    ends = [*transfer.end_elements[:5], sweep]
+    ends: list[float | None] = [None] * 6 if transfer.leg.flyby else [*orbit, sweep]
     p, f, g, h, k, longitude = (
         problem.state(element, start, end, guess=guess, scale=0.3)
         for element, start, end, guess in zip(
@@ -105,6 +120,8 @@ def flight_problem(
     if leg["max_vinf"] > 0:
         first = [problem.initial(state) for state in (p, f, g, h, mass)]
         _limit_launch(problem, transfer, first)
+    if transfer.leg.flyby:
+        _limit_encounter(problem, transfer, revolutions, [p, f, g, h, k, longitude])
 
     cos, sin = ca.cos(longitude), ca.sin(longitude)
     w = radius_ratio(f, g, cos, sin)
@@ -126,5 +143,5 @@ def flight_problem(
     rates["longitude"] += kepler_rate(w, 1 / ca.sqrt(p))
     problem.dynamics(**rates, mass=-throttle * thrust / exhaust)
     problem.minimise(final=leg["max_exhaust"] * (1 - mass), running=sun_penalty)
-    problem.ends(transfer.tof)
+    problem.ends(transfer.shutdown)
     return problem

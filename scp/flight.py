@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from astro.mission import chords
-from astro.mission.costates import neutral_costates
+from astro.mission.costates import neutral_costates, sensitivities
 from astro.mission.leg import LegRecord
 from astro.mission.pieces import smooth_engine_at
 from astro.mission.reflight import ThrustPlan, verify
@@ -62,8 +62,8 @@ def _plan(iterate: Iterate) -> ThrustPlan:
     return chords.thrust_plan(iterate.transfer, iterate.launch, samples, counts)
 
 
-def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:
-    """The multipliers of the dynamics, in the form of `WarmStart.costates`."""
+def shooting_costates(iterate: Iterate, multipliers: Floats) -> tuple[Floats, Floats | None]:
+    """The multipliers of the dynamics, as `WarmStart.costates` and a flyby's `sensitivities`."""
     transfer, states = iterate.transfer, iterate.states
     leg, mass = transfer.record, np.exp(states[:, LOG_MASS])
     # With longitude as the clock, its costate is minus the Hamiltonian.
@@ -72,11 +72,16 @@ def shooting_costates(iterate: Iterate, multipliers: Floats) -> Floats:
     mass_costate = -multipliers[:, LOG_MASS] / (leg["max_exhaust"] * mass)
 
     rows = np.column_stack([states[:, :6], mass, costates, mass_costate])
-    return neutral_costates(transfer, iterate.launch, iterate.nodes, rows)
+    packed = neutral_costates(transfer, iterate.launch, iterate.nodes, rows)
+    if not transfer.leg.flyby:
+        return packed, None
+    last = np.append(states[-1, :TIME], iterate.nodes[-1])
+    gradient = sensitivities(transfer, packed, last, costates[-1], -multipliers[-1, TIME])
+    return packed, mass[-1] * gradient  # the steps minimise the logarithm of the mass
 
 
-def flight_from(iterate: Iterate, costates: Floats | None) -> Solution:
+def flight_from(iterate: Iterate, costates: Floats | None, gradient: Floats | None) -> Solution:
     """Fly an iterate again."""
-    revolutions = iterate.transfer.revolutions_for(iterate.nodes[-1])
-    solution = verify(iterate.transfer, _plan(iterate), METHOD, revolutions, costates)
+    plan = _plan(iterate)
+    solution = verify(iterate.transfer, plan, METHOD, iterate.revolutions, costates, gradient)
     return solution.starting(controls=iterate.packed()) if solution.flies else solution

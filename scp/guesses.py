@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from astro.mission.encounter import last_longitude, last_orbit, revolutions_at
 from astro.mission.leg import LegRecord
 from astro.mission.trajectory import Trajectory, before_coast
 from astro.mission.transfer import Transfer
@@ -31,25 +32,26 @@ def _timed(longitudes: Floats, elements: Floats) -> Floats:
     return np.column_stack([elements, times, np.zeros_like(times)])
 
 
-def cubic_shape(transfer: Transfer, sweep: float) -> Path:
+def cubic_shape(transfer: Transfer, revolutions: int) -> Path:
     """Elements that pass from one orbit to the other as cubics in longitude.
 
     The semi-latus rectum's cubic has a bulge whose size makes the flight take the right time.
     """
+    sweep = last_longitude(transfer, revolutions, last_orbit(transfer))
     longitudes, start = _longitudes(sweep), launch_state(transfer, np.zeros(3))[:5]
     x = longitudes / sweep
-    blend = start + np.outer(x * x * (3 - 2 * x), transfer.end_elements[:5] - start)
+    blend = start + np.outer(x * x * (3 - 2 * x), last_orbit(transfer) - start)
     elements, bulge = blend.copy(), 0.0
     for _ in range(8):
         elements[:, 0] = blend[:, 0] * (1 + bulge * 4 * x * (1 - x))
         states = _timed(longitudes, elements)
-        bulge = float(np.clip(bulge + math.log(transfer.tof / states[-1, TIME]), -0.6, 1.5))
+        bulge = float(np.clip(bulge + math.log(transfer.shutdown / states[-1, TIME]), -0.6, 1.5))
     return Path(longitudes, states, np.zeros((len(x), 3)), np.zeros(3))
 
 
 def through_waypoints(transfer: Transfer, waypoints: Floats) -> Path:
     """Elements that pass straight from each waypoint to the next."""
-    sweep = transfer.sweep(transfer.revolutions_for(waypoints[-1, 5]))
+    sweep = last_longitude(transfer, transfer.revolutions_for(waypoints[-1, 5]), waypoints[-1])
     longitudes, known = _longitudes(sweep), waypoints[:, 5] * sweep / waypoints[-1, 5]
     launch = state_from_equinoctial(waypoints[0].copy())[3:] - transfer.local_start[3:]
     launch /= max(transfer.record["max_vinf"], float(np.linalg.norm(launch)), 1e-6)
@@ -92,10 +94,11 @@ def steer(leg: LegRecord, start: Floats, goal: Floats, longitudes: Floats) -> tu
     return states, controls
 
 
-def q_law(transfer: Transfer, sweep: float) -> Path:
-    """A feedback flight to the target's orbit, heedless of phase, after Petropoulos's Q-law."""
+def q_law(transfer: Transfer, revolutions: int) -> Path:
+    """A feedback flight to the last orbit, heedless of phase, after Petropoulos's Q-law."""
+    sweep = last_longitude(transfer, revolutions, last_orbit(transfer))
     longitudes, start = _longitudes(sweep), launch_state(transfer, np.zeros(3))
-    states, controls = steer(transfer.record, start, transfer.end_elements, longitudes)
+    states, controls = steer(transfer.record, start, last_orbit(transfer), longitudes)
     return Path(longitudes, states, controls[:, :3], np.zeros(3))
 
 
@@ -105,7 +108,7 @@ def from_flight(trajectory: Trajectory, transfer: Transfer) -> Path:
     leg, frame = transfer.record, orbit_frame(trajectory.start)
     elements, thrusts = equinoctial_course(rows, frame)
     longitudes = elements[:, 5].copy()
-    sweep = transfer.sweep(max(transfer.revolutions_for(longitudes[-1]), 0))
+    sweep = last_longitude(transfer, max(revolutions_at(transfer, longitudes[-1]), 0), elements[-1])
     longitudes *= sweep / longitudes[-1]
     states = np.column_stack([elements[:, :5], rows[:, 0], np.log(rows[:, 7])])
     launch = (

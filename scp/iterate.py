@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from astro.mission.encounter import revolutions_at
 from astro.mission.launcher import launch_mass
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats
+from scp.arrival import Arrival, arrival_of
 from scp.scheme import Scheme, bernstein, integrals, scheme
 from scp.segment import CONTROLS, STATES, linearise
 
@@ -93,10 +95,21 @@ class Iterate:
         """The rates at each segment's points."""
         return self._linearised[3]
 
+    @functools.cached_property
+    def arrival(self) -> Arrival:
+        """How far the last node is from arriving."""
+        return arrival_of(self.transfer, self.states[-1], self.nodes[-1])
+
+    @property
+    def revolutions(self) -> int:
+        """The count."""
+        return revolutions_at(self.transfer, self.nodes[-1])
+
     @property
     def sound(self) -> bool:
         """Whether the controls give a flight at all."""
-        return bool(np.isfinite(self.jacobians).all() and (self.point_rates[..., 5] > 0).all())
+        flies = np.isfinite(self.jacobians).all() and (self.point_rates[..., 5] > 0).all()
+        return bool(flies and np.isfinite(self.arrival.gaps).all())
 
     @property
     def coefficient_rows(self) -> np.ndarray:

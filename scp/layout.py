@@ -13,7 +13,11 @@ Layout = dict[str, Any]
 
 
 class Program(NamedTuple):
-    """The numbers of one step. Each segment's rows read `jacobians @ inputs + offsets`."""
+    """The numbers of one step. Each segment's rows read `jacobians @ inputs + offsets`.
+
+    `flyby` is empty for a rendezvous. It is the Jacobian of the arrival's gaps for the last
+    elements and time, the last node's shift, and the passing velocity as a share of its limit.
+    """
 
     jacobians: Floats
     offsets: Floats
@@ -25,6 +29,7 @@ class Program(NamedTuple):
     miss_weights: Floats
     slack_weight: float
     radius: float
+    flyby: Floats
 
     def flat(self) -> Floats:
         """All the numbers in one vector, with the Jacobians row by row."""

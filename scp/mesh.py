@@ -88,6 +88,8 @@ def lay(
 ) -> Iterate:
     """A path on a fresh mesh. With `follow`, its states are kept instead of flown again."""
     sweep, degree = transfer.sweep(transfer.revolutions_for(path.longitudes[-1])), order // 2
+    if transfer.leg.flyby:
+        sweep = path.longitudes[-1]  # the steps move it
     jumps_au = transfer.record["jumps"][: transfer.record["jump_count"]]
     fine = np.linspace(0, sweep, _SAMPLES_A_SEGMENT * segments)
     effort, phases = (

@@ -20,15 +20,16 @@ _MOST_MAPPED_SEGMENTS = 64
 
 
 class ConeProgram:
-    """The program for one number of segments and degree of control."""
+    """The program for one number of segments, degree of control and kind of arrival."""
 
-    def __init__(self, segments: int, degree: int) -> None:
+    def __init__(self, segments: int, degree: int, flyby: bool) -> None:
+        gaps = 7 if flyby else 6
         rows, coefficients = FIRST_BOUND + degree + 1, segments * degree + 1
         self._mapped = segments <= _MOST_MAPPED_SEGMENTS
         self._states, self._shifts = cp.Variable((segments + 1, STATES)), cp.Variable(segments + 1)
         self._controls, self._launch = cp.Variable((coefficients, CONTROLS)), cp.Variable(4)
         # The dynamics' slack acts at arrival, since every other defect is flown out between steps.
-        self._miss, slack = cp.Variable(6), cp.Variable(segments, nonneg=True)
+        self._miss, slack = cp.Variable(gaps), cp.Variable(segments, nonneg=True)
         inputs = cp.hstack(
             [
                 self._states[:-1],
@@ -46,8 +47,8 @@ class ConeProgram:
             "launch_limits": cp.Parameter((3, 4)),
             "launch_limit_offsets": cp.Parameter(3),
             "launch_offset": cp.Parameter(STATES),
-            "goal": cp.Parameter(6),
-            "miss_weights": cp.Parameter(6, nonneg=True),
+            "goal": cp.Parameter(gaps),
+            "miss_weights": cp.Parameter(gaps, nonneg=True),
             "slack_weight": cp.Parameter(nonneg=True),
             "radius": cp.Parameter(nonneg=True),
         }
@@ -57,7 +58,12 @@ class ConeProgram:
         ]
         self._rows = [outputs[row] - self._states[1:, row] == 0 for row in range(STATES)]
         self._rows += [output <= slack for output in outputs[STATES:]]
-        self._arrival = self._states[-1, :6] - given["goal"] - self._miss == 0
+        reached, ball = self._states[-1, :6], []
+        if flyby:
+            given["flyby"], passing = cp.Parameter((gaps, 10)), cp.Variable(3)
+            reached = given["flyby"] @ cp.hstack([reached, self._shifts[-1:], passing])
+            ball.append(cp.SOC(cp.Constant(1.0), passing))
+        self._arrival = reached - given["goal"] - self._miss == 0
         watched = self._states[::TRUST_STRIDE, :5]
         constraints = [
             *self._rows,
@@ -71,6 +77,7 @@ class ConeProgram:
             watched >= -given["radius"],
             self._shifts <= 1,
             self._shifts >= -1,
+            *ball,
         ]
         penalties = given["miss_weights"] @ cp.abs(self._miss) + given["slack_weight"] * cp.sum(
             slack
@@ -79,7 +86,8 @@ class ConeProgram:
 
     def _parameters(self) -> list[cp.Parameter]:
         """In the order of `Program.flat`."""
-        return [*self._jacobians, *(self._given[name] for name in Program._fields[1:])]
+        names = (name for name in Program._fields if name in self._given)
+        return [*self._jacobians, *(self._given[name] for name in names)]
 
     def _assign(self, flat: Floats) -> None:
         ends = np.cumsum([parameter.size for parameter in self._parameters()])

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.boundary import arrival_scales
 from core.arrays import Floats
 from scp import mesh
 from scp.iterate import Iterate
 from scp.segment import STATES
-from scp.step import PENALTY, arrival_gap, cost, enforced, take_step
+from scp.step import PENALTY, cost, enforced, take_step
 
 _STEPS = 40  # bounds the time spent on a start that does not converge
 # The trust radius, in elements: long steps get there sooner, and the linear model fails over them.
@@ -67,7 +66,7 @@ def converge(iterate: Iterate, radius: float, tolerance: float) -> Outcome:
             radius = _AFTER_REFUSED * min(radius, taken.size)
             continue
         iterate, costates = taken.iterate, taken.costates
-        miss = float(np.linalg.norm(arrival_gap(iterate) / arrival_scales(iterate.transfer.tof)))
+        miss = iterate.arrival.miss
         broken = float(np.max(enforced(iterate) * iterate.values[:, STATES:]))
         bounded = taken.size > _AT_RADIUS * radius
         settled = settled or (not first and adapted and taken.predicted < goal)

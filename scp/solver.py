@@ -40,8 +40,8 @@ def solve_cold(
     `unreachable` here means: not with this count, for under `best_kg`, even without those limits.
     With them a miss may be a local optimum, so it is `unsolved`, with the miss attached.
     """
-    sweep, constrained = transfer.sweep(revolutions), transfer.craft.constrained
-    start = _laid(transfer, GUESSES[guess](transfer, sweep), order, not constrained)
+    constrained = transfer.craft.constrained
+    start = _laid(transfer, GUESSES[guess](transfer, revolutions), order, not constrained)
     outcome = converge(start, _COLD_RADIUS, _RELAXED_TOLERANCE if constrained else _TOLERANCE)
     if not constrained or not outcome.converged or outcome.miss:
         return _conclude(outcome, revolutions, judge=True)
@@ -73,15 +73,16 @@ def solve_warm(transfer: Transfer, start: WarmStart, order: int = DEFAULT_ORDER)
     else:
         return solve_cold(transfer, start.revolutions, order=order)
     first = _laid(transfer, path, order, True)
-    revolutions = transfer.revolutions_for(path.longitudes[-1])
-    return _conclude(converge(first, radius, _TOLERANCE), revolutions)
+    return _conclude(converge(first, radius, _TOLERANCE), first.revolutions)
 
 
 def replay(transfer: Transfer, start: WarmStart) -> Solution:
     """Fly a stored flight again, for the trajectory that was not stored with it."""
     if start.controls is None:
         raise InputError("the warm start has no controls to fly again; solve from it instead")
-    return flight_from(Iterate.unpacked(transfer, start.controls), start.costates)
+    return flight_from(
+        Iterate.unpacked(transfer, start.controls), start.costates, start.sensitivities
+    )
 
 
 def _laid(transfer: Transfer, path: Path, order: int, limited: bool) -> Iterate:
@@ -107,7 +108,7 @@ def _conclude(outcome: Outcome, revolutions: int, judge: bool = False) -> Soluti
             outcome = converge(remeshed(outcome.iterate, segments), _REMESHED_RADIUS, _TOLERANCE)
         if not outcome.converged or outcome.costates is None:
             break
-        answer = flight_from(outcome.iterate, shooting_costates(outcome.iterate, outcome.costates))
+        answer = flight_from(outcome.iterate, *shooting_costates(outcome.iterate, outcome.costates))
         if answer.flies:
             break
     return answer

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.boundary import arrival_scales
+from astro.mission.encounter import SPEEDS
 from astro.mission.launcher import allowed_launch
 from core.arrays import Floats
 from scp import subproblem
@@ -33,12 +33,6 @@ class Taken(NamedTuple):
     size: float  # the largest change of an element
     slack: float  # the miss that even the model could not close
     costates: Floats  # at each node, for the seven states
-
-
-def arrival_gap(iterate: Iterate) -> Floats:
-    """The last state less the target's."""
-    transfer = iterate.transfer
-    return iterate.states[-1, :6] - np.append(transfer.end_elements[:5], transfer.tof)
 
 
 def cost(iterate: Iterate) -> float:
@@ -80,11 +74,20 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
     spans, movable = np.diff(iterate.nodes), np.diff(iterate.powered) != 0
     room = _PLAY_SHARE * np.minimum(spans[1:], spans[:-1])
     play = np.pad(movable * np.minimum(room, _PLAY_A_RADIUS * radius + _LEAST_PLAY_RAD), 1)
+    arrival, flyby = iterate.arrival, np.empty(0)
+    gap_scale = state_scale[:6]
+    if arrival.jacobian is not None:
+        # So does a flyby's last node, to where the forced coast begins.
+        play[-1] = min(_PLAY_SHARE * spans[-1], _PLAY_A_RADIUS * radius + _LEAST_PLAY_RAD)
+        gap_scale = np.append(gap_scale, unit)
+        passing = -arrival.ball * np.eye(len(gap_scale))[:, SPEEDS]
+        flyby = np.hstack([arrival.jacobian * np.append(state_scale[:6], play[-1]), passing])
+        flyby /= gap_scale[:, None]
     jacobians[..., BEGIN] *= play[:-1, None]
     jacobians[..., END] *= play[1:, None]
 
     launch = linearised_launch(iterate)
-    weights = PENALTY / arrival_scales(iterate.transfer.tof)
+    weights = PENALTY / arrival.scales
     program = Program(
         jacobians / row_scale[:, None],
         offsets / row_scale,
@@ -92,10 +95,11 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
         launch.offset / state_scale,
         launch.limits,
         launch.limit_offsets,
-        -arrival_gap(iterate) / state_scale[:6],
-        weights * state_scale[:6] / unit,
+        -arrival.gaps / gap_scale,
+        weights * gap_scale / unit,
         _SLACK_PENALTY,
         radius / unit,
+        flyby,
     )
     step = subproblem.solve(segments, iterate.order // 2, program)
     if step is None:
@@ -111,12 +115,11 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
         limited=iterate.limited,
     )
     multipliers = unit * step.multipliers / row_scale
-    arrival = unit * step.arrival / state_scale[:6]
-    miss = step.miss * state_scale[:6]
+    prices, miss = unit * step.arrival / gap_scale, step.miss * gap_scale
 
     def lagrangian(at: Iterate) -> float:
         broken = np.sum(multipliers[:, STATES:] * counted * at.values[:, STATES:])
-        return float(cost(at) + arrival @ arrival_gap(at) + broken)
+        return float(cost(at) + at.arrival.priced(prices) + broken)
 
     before, modelled = lagrangian(iterate), cost(iterate) + unit * step.objective
     costates = np.vstack(
@@ -127,6 +130,6 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
         ]
     )
     size = unit * float(np.abs(step.states[::TRUST_STRIDE, :5]).max())
-    slack = float(np.linalg.norm(miss / arrival_scales(iterate.transfer.tof)))
+    slack = float(np.linalg.norm(miss / arrival.scales))
     achieved = before - lagrangian(moved) if moved.sound else -np.inf
     return Taken(moved, before - modelled, achieved, size, slack, costates)

@@ -33,10 +33,10 @@ _SOLVED = (0, 10)  # optimal, or nearly so; the re-flight judges accuracy
 
 
 @functools.lru_cache(maxsize=4)
-def _cone_program(segments: int, degree: int) -> "ConeProgram":
+def _cone_program(segments: int, degree: int, flyby: bool) -> "ConeProgram":
     from scp.program import ConeProgram
 
-    return ConeProgram(segments, degree)
+    return ConeProgram(segments, degree, flyby)
 
 
 def _folder() -> Path:
@@ -46,17 +46,17 @@ def _folder() -> Path:
 
 
 @functools.lru_cache(maxsize=32)
-def compiled(segments: int, degree: int) -> Layout | None:
-    """ECOS's program for a number of segments and a degree of control, or None without ECOS."""
+def compiled(segments: int, degree: int, flyby: bool = False) -> Layout | None:
+    """ECOS's program for a mesh's size, a control's degree and an arrival, or None without ECOS."""
     if ecos is None:
         return None
-    path = _folder() / f"{segments}-{degree}.npz"
+    path = _folder() / f"{segments}-{degree}{'-flyby' * flyby}.npz"
     with (
         contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
         np.load(path) as stored,
     ):
         return dict(stored)
-    layout = _cone_program(segments, degree).layout()
+    layout = _cone_program(segments, degree, flyby).layout()
     with contextlib.suppress(ChophouseError), replacing(path) as scratch:
         np.savez(scratch, **layout)
     return layout
@@ -64,8 +64,9 @@ def compiled(segments: int, degree: int) -> Layout | None:
 
 def solve(segments: int, degree: int, program: Program) -> Step | None:
     """The step, or None if both solvers fail."""
-    if ecos is None or (layout := compiled(segments, degree)) is None:
-        return _cone_program(segments, degree).solve_with_clarabel(program)
+    flyby = program.flyby.size > 0
+    if ecos is None or (layout := compiled(segments, degree, flyby)) is None:
+        return _cone_program(segments, degree, flyby).solve_with_clarabel(program)
     data = layout["constants"] + layout["factors"] * program.flat()[layout["sources"]]
     linear, *cones = layout["cones"].tolist()
     unknowns, rows = len(layout["g_starts"]) - 1, linear + sum(cones)
@@ -93,7 +94,7 @@ def solve(segments: int, degree: int, program: Program) -> Step | None:
         **ECOS_OPTIONS,
     )
     if found["info"]["exitFlag"] not in _SOLVED:
-        return _cone_program(segments, degree).solve_with_clarabel(program)
+        return _cone_program(segments, degree, flyby).solve_with_clarabel(program)
     answer = np.concatenate([[0.0], found["x"], found["y"], found["z"]])
     parts = {
         name: np.sign(layout[name]) * answer[np.abs(layout[name])] for name in Step._fields[:-1]

@@ -1,9 +1,10 @@
-"""A direct method's costates in the form that starts shooting: that of `WarmStart.costates`."""
+"""A direct method's costates in the forms of a `WarmStart`, which can start shooting."""
 
 import math
 
 import numpy as np
 
+from astro.mission import encounter
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats, interpolated
@@ -27,3 +28,15 @@ def neutral_costates(
     first = changes @ rows[0, _COSTATES] / _NUDGE, rows[0, _MASS_COSTATE:], launch * (limit > 0)
     nodes = interpolated(np.arange(math.pi, longitudes[-1], math.pi), longitudes, rows)
     return np.concatenate([*first, nodes.ravel()])
+
+
+def sensitivities(
+    transfer: Transfer, packed: Floats, elements: Floats, costates: Floats, hamiltonian: float
+) -> Floats:
+    """`WarmStart.sensitivities`, from `neutral_costates` and the end of the thrust plan."""
+    arrival = -costates
+    if transfer.leg.flyby:
+        jacobian = encounter.linearised(transfer, elements)[1]
+        multipliers = np.linalg.lstsq(jacobian[:, :6].T, costates)[0]
+        arrival = np.append(-multipliers[: encounter.COAST], multipliers @ jacobian[:, 6])
+    return np.array([*packed[[0, 3, 4]], *arrival, hamiltonian])

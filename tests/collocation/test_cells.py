@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 import chophouse
+from collocation import fuel as radau
 from indirect.rendezvous import fuel
 from pipelines.cells.methods import with_trajectory
+from tests.scp.test_flybys import flyby, homeward
+from tests.scp.test_solver import shot
 from tests.support import CONSTANT, CUBESAT, benchmark_case, fly_with_scipy, transfer
 
 
@@ -44,3 +47,22 @@ def test_a_grid_is_stored_and_its_best_flight_flies_again():
     best = found.best
     again = with_trajectory(transfer("P-2012LA", best.depart, best.tof_days, scenario), best)
     assert (again.method, again.dv_m_s) == ("radau", pytest.approx(best.dv_m_s))
+
+
+def test_a_flyby_agrees_with_shooting_and_can_start_it():
+    known = shot(problem := homeward(60))
+    found = radau.solve_cold(problem, known.revolutions)
+    assert found.dv_m_s == pytest.approx(known.dv_m_s, rel=1e-3)
+    gradient = known.warm_start.sensitivities
+    assert found.warm_start.sensitivities == pytest.approx(gradient, abs=0.01 * abs(gradient).max())
+    assert fuel.solve_warm(problem, found.warm_start).dv_m_s == pytest.approx(
+        known.dv_m_s, rel=1e-3
+    )
+    assert radau.replay(problem, found.warm_start).dv_m_s == found.dv_m_s
+
+
+def test_a_flyby_at_1_m_s_costs_what_the_rendezvous_does():
+    known = shot(meeting := flyby(0.0, 20, base=CONSTANT))
+    problems = meeting, flyby(0.001, 20, base=CONSTANT)
+    met, slow = (radau.solve_warm(each, known.warm_start).dv_m_s for each in problems)
+    assert met - 2 <= slow <= met
