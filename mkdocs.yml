@@ -42,6 +42,7 @@ nav:
       - Tutorial: using/tutorial.md
       - Commands: using/commands.md
       - Real spacecraft: using/hardware.md
+      - Flybys, returns and origins: using/missions.md
       - Catalogues: using/catalogues.md
       - Files: using/files.md
       - Porkchops: using/porkchops.md

@@ -8,27 +8,39 @@ import numpy as np
 from astro.mission.trajectory import Trajectory
 from astro.orbits.dates import calendar, tdb_jd
 from astro.orbits.frames import ECLIPTIC_FROM_EQUATORIAL, rotate
+from core.arrays import Floats
 
 # Rows nearer together than this would make interpolation ill-conditioned.
 _LEAST_GAP_DAYS = 1e-3
 
 
 def oem_text(trajectory: Trajectory, target: str, depart: str) -> str:
-    """The message. It is equatorial, since the standard's frames include no ecliptic."""
-    table = trajectory.table
+    """The message, with a segment for each leg.
+
+    It is equatorial, since the standard's frames include no ecliptic.
+    """
+    # The standard wants a text value all in one case.
+    name = re.sub(r"[^A-Za-z0-9 ()./+-]", "_", target)[:80].upper()
+    lines = [
+        "CCSDS_OEM_VERS = 2.0",
+        f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}",
+        "ORIGINATOR = CHOPHOUSE",
+    ]
+    table, launch = trajectory.table, calendar(tdb_jd(depart))
+    for rows in trajectory.legs:
+        lines += _segment(table[rows], name, launch)
+    return "\n".join([*lines, ""])
+
+
+def _segment(table: Floats, name: str, launch: dt.datetime) -> list[str]:
     kept = np.append(np.diff(table[:, 0]) > _LEAST_GAP_DAYS, True)
     kept[0] = True
-    launch, states = calendar(tdb_jd(depart)), rotate(ECLIPTIC_FROM_EQUATORIAL.T, table[kept, 1:7])
+    states = rotate(ECLIPTIC_FROM_EQUATORIAL.T, table[kept, 1:7])
     epochs = [
         (launch + dt.timedelta(days=day)).isoformat(timespec="microseconds")
         for day in table[kept, 0].tolist()
     ]
-    # The standard wants a text value all in one case.
-    name = re.sub(r"[^A-Za-z0-9 ()./+-]", "_", target)[:80].upper()
     head = [
-        "CCSDS_OEM_VERS = 2.0",
-        f"CREATION_DATE = {dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%S}",
-        "ORIGINATOR = CHOPHOUSE",
         "",
         "META_START",
         f"OBJECT_NAME = FLIGHT TO {name}",
@@ -47,4 +59,4 @@ def oem_text(trajectory: Trajectory, target: str, depart: str) -> str:
         " ".join([epoch, *(f"{x:.15e}" for x in state)])
         for epoch, state in zip(epochs, states, strict=True)
     )
-    return "\n".join([*head, *rows, ""])
+    return [*head, *rows]

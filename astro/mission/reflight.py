@@ -149,7 +149,8 @@ def verify(
     else:
         launch_kg = craft.mass_kg * launched
         propellant_kg = craft.mass_kg * (launched - float(rows[-1, 7]))
-        trajectory = Trajectory(rows, transfer.leg.launched_craft, transfer.start)
+        passed = transfer.end if transfer.leg.flyby else None
+        trajectory = Trajectory(rows, transfer.leg.launched_craft, transfer.start, passed=passed)
         return Solution(
             Status.of_flight(propellant_kg, craft.aboard_kg(launch_kg)),
             method,

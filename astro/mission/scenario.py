@@ -365,7 +365,8 @@ def load_scenario(path: PathLike | None = None) -> Scenario:
 
     Args:
         path: A TOML file, or else a bundled scenario's name: `cubesat` (the default),
-            `cubesat-constant`, `hall-orbiter`, `ion-probe` or `gtoc5`.
+            `cubesat-constant`, `hall-orbiter`, `ion-probe`, `gtoc5`, `flyby-cubesat`,
+            `sample-return`, `emtg-bennu-return` or `extended-mission`.
 
     Returns:
         The checked scenario.

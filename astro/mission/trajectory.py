@@ -26,6 +26,7 @@ class Trajectory:
         start: The canonical state before launch.
         joints: The first row of each leg after the first. Times always count from launch, so a
             stay is the gap between two legs.
+        passed: For a flyby, the target's canonical state at the encounter.
 
     Example:
         >>> import chophouse
@@ -38,6 +39,7 @@ class Trajectory:
     craft: Craft = field(repr=False)
     start: Floats = field(repr=False)  # the canonical state before launch
     joints: tuple[int, ...] = ()
+    passed: Floats | None = field(default=None, repr=False)
 
     @property
     def table(self) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from astro.mission.solution import Status
+from astro.mission.solution import MISSION_FIGURES, Status
 from core.arrays import Floats
 from pipelines.grids.porkchop import Porkchop
 
@@ -16,6 +16,7 @@ COLUMNS = (
     *(f"{name}_{side}" for side in "ab" for name in _SIDE_COLUMNS),
     "dv_difference_percent",
     *("final_mass_kg_a", "final_mass_kg_b", "final_mass_difference_percent"),
+    *(f"{name}_{side}" for name in MISSION_FIGURES for side in "ab"),
 )
 # Differences below this are within the solvers' own tolerances.
 SAME_PERCENT = 0.5
@@ -93,6 +94,10 @@ class Comparison:
             ),
             (f"{best} (kg)", *(side.best and getattr(side.best, figure) for side in sides)),
         ]
+        for name in MISSION_FIGURES:
+            values = [side.best and getattr(side.best, name) for side in sides]
+            if values != [None, None]:
+                rows.append((f"{name} of the best", *values))
         for name, share in (("median", 50), ("95th percentile", 95)) if len(both) else ():
             rows.append(
                 (f"{name} {measure} difference (%)", None, float(np.percentile(both, share)))
@@ -115,4 +120,5 @@ class Comparison:
                 a.final_mass_kg,
                 b.final_mass_kg,
                 None if np.isnan(gain) else gain,
+                *(getattr(side, name) for name in MISSION_FIGURES for side in (a, b)),
             ]

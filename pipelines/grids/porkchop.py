@@ -17,7 +17,7 @@ from astro.orbits.dates import iso
 from astro.orbits.target import Target
 from core.arrays import Floats
 from pipelines.grids.grid import Grid
-from pipelines.grids.shortest import brackets, shortest_days
+from pipelines.grids.shortest import brackets, has_edge, shortest_days
 from pipelines.runtime.progress import Progress
 
 if TYPE_CHECKING:
@@ -195,7 +195,10 @@ class Porkchop:
 
         Returns:
             Days for each departure date; NaN where the least flight time is not within the grid.
+            A flyby's or a return's grid is all NaN: its flights come and go with the flight time.
         """
+        if not has_edge(self.grid):
+            return np.full(len(self.departures_jd), np.nan)
         if self.predicted_min_tof_days is not None:
             return self.predicted_min_tof_days
         known = vars(self)  # where `min_tof_days` is cached

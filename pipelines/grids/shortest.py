@@ -21,12 +21,17 @@ _RESOLUTION_DAYS = 1.0
 _ROUNDING_DAYS = 1e-6
 
 
-def brackets(grid: Grid, firsts: Mapping[int, Solution]) -> dict[int, float]:
-    """By row, the flight time of the cell below the first flight, where there is such a cell.
+def has_edge(grid: Grid) -> bool:
+    """Whether a date's first flight marks the edge of reachability.
 
-    A mission of several legs has none, since its first leg's edge is not the mission's.
+    A flyby's windows may lie between cells, and a first leg's edge is not its mission's.
     """
-    if grid.leg.joined:
+    return not (grid.leg.flyby or grid.leg.joined)
+
+
+def brackets(grid: Grid, firsts: Mapping[int, Solution]) -> dict[int, float]:
+    """By row, the flight time of the cell below the first flight, where there is such a cell."""
+    if not has_edge(grid):
         return {}
     below = {
         row: grid.tofs_days[grid.tofs_days < (flight.tof_days or 0.0) - _ROUNDING_DAYS]

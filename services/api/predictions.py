@@ -80,8 +80,7 @@ def predict_min_time(
     if not len(flown):
         return dataclasses.replace(scan.cell(0, len(days) - 1), tof_days=None)
     first = scan.cell(0, int(flown[0]))
-    return (
-        dataclasses.replace(first, tof_days=float(scan.find_min_tof_days()[0]))
-        if flown[0]
-        else first
-    )
+    least = scan.predicted_min_tof_days
+    if least is None or not flown[0]:
+        return first
+    return dataclasses.replace(first, tof_days=float(least[0]))

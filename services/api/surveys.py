@@ -16,7 +16,14 @@ from pipelines.grids.store import TileStore
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
-from services.api.inputs import CatalogueLike, ScenarioLike, as_scenario, as_target
+from services.api.inputs import (
+    CatalogueLike,
+    ScenarioLike,
+    as_catalogue,
+    as_scenario,
+    as_target,
+    located,
+)
 from services.api.predictions import predict_porkchop
 from services.output import declination
 from services.output.export import (
@@ -70,7 +77,8 @@ def porkchop(
         ((6, 5), 'ok')
     """
     check_method(method)
-    grid = Grid.of(as_scenario(scenario), as_target(target, catalogue), method)
+    catalogue = as_catalogue(catalogue)
+    grid = Grid.of(located(scenario, catalogue), as_target(target, catalogue), method)
     paths = checked_outputs(out, PORKCHOP_FORMATS)
     (result,) = _solved([grid], workspace, Workers(workers, ray, progress or Progress()))
     if any(map(is_picture, paths)):
@@ -141,11 +149,12 @@ def compare(
         raise InputError(
             "a comparison needs two methods (--method twice) or two scenarios (--scenario twice)"
         )
+    catalogue = as_catalogue(catalogue)
     paths, body = checked_outputs(out, COMPARISON_FORMATS), as_target(target, catalogue)
     axes, grids, labels = as_scenario(scenarios[0]), [], []
     for side in (0, -1):
         check_method(methods[side])
-        leg = as_scenario(source := scenarios[side]).leg_to(body)
+        leg = located(source := scenarios[side], catalogue).leg_to(body)
         grids.append(Grid(leg, methods[side], axes.departures_jd, axes.tofs_days))
         name = (
             Path(source).name if isinstance(source, str | os.PathLike) else f"scenario {len(grids)}"

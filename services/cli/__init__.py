@@ -45,7 +45,7 @@ def _sparing_pandas(command: Callable[..., None]) -> Callable[..., None]:
 
 
 app = typer.Typer(
-    help="Low-thrust asteroid rendezvous: porkchops, screening, and flights that you can check.",
+    help="Low-thrust asteroid missions: porkchops, screening, and flights that you can check.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

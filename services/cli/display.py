@@ -134,6 +134,8 @@ def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None
 
 def print_ranking(campaign: "Campaign") -> None:
     """Print the head of a campaign's ranking."""
+    from services.output.export import figures_of
+
     columns = [
         "rank",
         "target",
@@ -146,6 +148,7 @@ def print_ranking(campaign: "Campaign") -> None:
     ]
     if campaign.scenario.leg.trades_mass:
         columns += ["final_mass_kg", "launch_mass_kg", "c3_km2_s2"]
+    columns += figures_of(campaign.scenario.leg)
     print_table(
         columns,
         ([getattr(row, name) for name in columns] for row in campaign.ranking[:_ROWS_SHOWN]),

@@ -64,7 +64,8 @@ Scenario = Annotated[
         "--scenario",
         metavar="FILE|NAME",
         help="Scenario (TOML), or a bundled one: cubesat (the default), cubesat-constant, "
-        "hall-orbiter, ion-probe or gtoc5.",
+        "hall-orbiter, ion-probe, gtoc5, flyby-cubesat, sample-return, emtg-bennu-return or "
+        "extended-mission.",
     ),
 ]
 Catalogue = Annotated[

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from astro.formats.oem import oem_text
-from astro.mission.solution import Solution
-from astro.mission.trajectory import TRAJECTORY_COLUMNS
+from astro.mission.leg import Leg
+from astro.mission.solution import MISSION_FIGURES, Solution
+from astro.mission.trajectory import TRAJECTORY_COLUMNS, Trajectory
 from astro.orbits.dates import iso
 from core.errors import InputError
 from core.files import replacing
@@ -35,6 +36,7 @@ CELL_COLUMNS = (
 PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
 # These come last, since programs may read the others by position.
 LAUNCH_COLUMNS = ("launch_mass_kg", "c3_km2_s2", "declination_deg", "right_ascension_deg")
+_LAST_COLUMNS = LAUNCH_COLUMNS + MISSION_FIGURES
 # Parquet is written this many rows at a time, so that a large grid is never in memory as rows.
 _ROWS_A_GROUP = 20_000
 # Of a target's name in a file's, which file systems limit.
@@ -99,7 +101,7 @@ def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[A
 
 def columns_of(answer: Solution) -> tuple[str, ...]:
     """The fields to report. A prediction has more."""
-    return CELL_COLUMNS + (PREDICTION_COLUMNS if answer.model else ()) + LAUNCH_COLUMNS
+    return CELL_COLUMNS + (PREDICTION_COLUMNS if answer.model else ()) + _LAST_COLUMNS
 
 
 def cell_fields(answer: Solution) -> dict[str, Any]:
@@ -107,9 +109,33 @@ def cell_fields(answer: Solution) -> dict[str, Any]:
     return {column: getattr(answer, column) for column in columns_of(answer)}
 
 
+def figures_of(leg: Leg) -> tuple[str, ...]:
+    """Those of MISSION_FIGURES that a kind of mission has."""
+    flyby, back = ("arrival_vinf_km_s",), ("stay_days", "return_tof_days", "return_vinf_km_s")
+    return flyby * leg.flyby + back * (leg.back is not None)
+
+
+def mission_name(leg: Leg) -> str:
+    """The target's name, with what sets the mission apart from a rendezvous from the Earth."""
+    origin = leg.departure.body
+    kind = " flyby" * leg.flyby + " and back" * (leg.back is not None)
+    elsewhere = f", from {origin.name}" if origin and origin.name != "Earth" else ""
+    return f"{leg.target.name}{kind}{elsewhere}"
+
+
+def timing(flight: Solution) -> str:
+    """How long a flight takes: to its rendezvous, to its flyby, or there and back."""
+    out = f"{flight.tof_days:g} days"
+    if flight.arrival_vinf_km_s is not None:
+        return f"{out} to a flyby at {flight.arrival_vinf_km_s:.2f} km/s"
+    if flight.return_tof_days is not None:
+        return f"{out} out, {flight.stay_days:.0f} there, {flight.return_tof_days:.0f} home"
+    return out
+
+
 def in_brief(flight: Solution, trades_mass: bool) -> str:
     """A flight's date and time, and its propellant or, where that is the aim, what it delivers."""
-    when = f"{flight.depart}, {flight.tof_days:g} days"
+    when = f"{flight.depart}, {timing(flight)}"
     if trades_mass:
         return f"{when}, {flight.final_mass_kg:,.1f} kg delivered"
     return f"{when}, {flight.propellant_kg:.3f} kg"
@@ -129,7 +155,7 @@ def write_cells(cells: Iterable[Solution], path: PathLike) -> None:
     """
     check_output(path, TABLES)
     head = list(itertools.islice(cells := iter(cells), 1))
-    columns = columns_of(head[0]) if head else CELL_COLUMNS + LAUNCH_COLUMNS
+    columns = columns_of(head[0]) if head else CELL_COLUMNS + _LAST_COLUMNS
     rows = ([getattr(cell, column) for column in columns] for cell in itertools.chain(head, cells))
     _write_table(path, columns, rows)
 
@@ -219,8 +245,20 @@ def write_comparison(comparison: "Comparison", path: PathLike) -> None:
     save(plot_comparison(comparison), path)
 
 
+def _write_legs(trajectory: Trajectory, path: PathLike) -> None:
+    rows = trajectory.table.tolist()
+    if not trajectory.joints:
+        write_rows(path, TRAJECTORY_COLUMNS, rows)
+        return
+    legs = enumerate(trajectory.legs, 1)
+    numbered = ([*row, number] for number, leg in legs for row in rows[leg])
+    write_rows(path, (*TRAJECTORY_COLUMNS, "leg"), numbered)
+
+
 def write_trajectory(flight: Solution, path: PathLike) -> None:
     """Write a flight's table, or its picture.
+
+    With several legs, the CSV gains the column `leg`, and the OEM has a segment for each.
 
     Args:
         flight: An answer that has a trajectory.
@@ -235,7 +273,7 @@ def write_trajectory(flight: Solution, path: PathLike) -> None:
     if flight.trajectory is None:
         raise InputError(f"{path}: the answer ({flight.status}) holds no trajectory")
     if _suffix(path) == ".csv":
-        write_rows(path, TRAJECTORY_COLUMNS, flight.trajectory.table.tolist())
+        _write_legs(flight.trajectory, path)
         return
     if _suffix(path) == ".oem":
         if flight.depart is None:

@@ -13,10 +13,23 @@ from pipelines.missions.whole import replayed
 from pipelines.screening.campaigns import Campaign
 from pipelines.screening.ranking import Ranked
 from services.output import declination
-from services.output.export import file_stem, write_porkchop, write_rows, write_trajectory
+from services.output.export import (
+    figures_of,
+    file_stem,
+    write_porkchop,
+    write_rows,
+    write_trajectory,
+)
 
 # A browser is slow with more rows than this; ranking.csv has them all.
 _ROWS_SHOWN = 1000
+# The heading and the format of each figure that only some kinds of mission have.
+_HEADINGS = {
+    "arrival_vinf_km_s": ("Flyby (km/s)", ".2f"),
+    "stay_days": ("Stay (days)", ".0f"),
+    "return_tof_days": ("Way home (days)", ".0f"),
+    "return_vinf_km_s": ("Homecoming (km/s)", ".2f"),
+}
 
 
 def write_report(campaign: Campaign, folder: Path) -> None:
@@ -39,6 +52,7 @@ def write_report(campaign: Campaign, folder: Path) -> None:
         rows=campaign.ranking[:_ROWS_SHOWN],
         leaders=leaders,
         by_mass=campaign.scenario.leg.trades_mass,
+        figures={name: _HEADINGS[name] for name in figures_of(campaign.scenario.leg)},
         warnings=declination.of_campaign(campaign),
     )
     with replacing(folder / "report.html") as scratch:

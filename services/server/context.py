@@ -26,10 +26,12 @@ from core.errors import InputError, LimitError, NotFoundError
 from core.files import replacing
 from core.text import MIB, decoded
 from pipelines.problems.workbench import Subject
+from services.api.inputs import located
 from services.server.runner import Runner
 
 # A porkchop or a cell is answered while the client waits, so its size is bounded.
 MAX_CELLS, MAX_FLIGHT_DAYS = 50_000, 3000
+MAX_MISSION_DAYS = 2 * MAX_FLIGHT_DAYS
 # These bound the memory that one upload takes, and the disk that all of them take.
 MAX_UNPACKED, MAX_CATALOGUES = 128 * MIB, 500
 # Longer than any designation or key, and short enough to echo in an error.
@@ -85,7 +87,15 @@ class Mission(Body):
             raise InputError(
                 f"the server's limit is {MAX_FLIGHT_DAYS} days", field="flight.max_days"
             )
+        if scenario.return_ and scenario.return_.max_mission_days > MAX_MISSION_DAYS:
+            raise InputError(
+                f"the server's limit is {MAX_MISSION_DAYS} days", field="return.max_mission_days"
+            )
         return scenario
+
+    def located_scenario(self, service: "Service") -> Scenario:
+        """The same, with its origin looked up in the request's catalogue."""
+        return located(self.checked_scenario(), service.catalogue(self.catalogue_id))
 
 
 @functools.cache

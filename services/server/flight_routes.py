@@ -10,9 +10,8 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from astro.formats.catalogues.names import key
-from astro.mission.trajectory import Trajectory
+from astro.mission.solution import Solution
 from astro.orbits.dates import iso
-from astro.orbits.elements import TURN, classical_from_state, state_from_classical
 from astro.orbits.planets import PLANETS
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -24,6 +23,7 @@ from services.api.predictions import predict_porkchop
 from services.output.declination import steep_launches
 from services.output.export import cell_fields
 from services.output.plots.trajectory import power_use, smooth_path, throttle_share, worth_drawing
+from services.output.scene import orbit_through, scene_of
 from services.server.context import (
     MAX_FLIGHT_DAYS,
     MAX_NAME,
@@ -109,7 +109,7 @@ def search_targets(
 @router.post("/porkchop")
 def porkchop(asked: PorkchopRequest, service: Served) -> Response:
     """A predicted porkchop. Arrays are [depart][tof], and null where there is no flight."""
-    scenario = asked.checked_scenario()
+    scenario = asked.located_scenario(service)
     with service.predicting(), np.errstate(all="ignore"):
         chop = predict_porkchop(
             Grid.of(scenario, asked.body(service), SURROGATE), service.workspace, warn=False
@@ -149,16 +149,21 @@ def default_porkchop(
     return porkchop(PorkchopRequest(target=target, catalogue_id=catalogue_id), service)
 
 
-def _drawn(trajectory: Trajectory) -> dict[str, Any]:
+def _drawn(flight: Solution, origin: str) -> dict[str, Any]:
+    trajectory = (scene := scene_of(flight)).whole
     rows, days, craft = trajectory.canonical, trajectory.table[:, 0], trajectory.craft
     times, path = smooth_path(rows)
-    orbits = {}
-    for name, state in (("earth_au", trajectory.start), ("target_au", rows[-1, 1:7])):
-        elements = np.tile(classical_from_state(state), (_ORBIT_POINTS, 1))
-        elements[:, 5] += np.linspace(0, TURN, _ORBIT_POINTS)
-        orbits[name] = listed(state_from_classical(elements).T[:2], 4)
+    states = {"origin_au": scene.origin, "target_au": scene.target}
+    if origin == "Earth":
+        states["earth_au"] = scene.origin
+    orbits = {
+        name: listed(orbit_through(state, _ORBIT_POINTS), 4) for name, state in states.items()
+    }
     power = power_use(trajectory)
     return orbits | {
+        "origin": origin,
+        "events": [event._asdict() for event in scene.events],
+        "stays_days": scene.stays_days,
         "power_kw": power and listed(power[0], 4),
         "thrusters_running": power and power[1].astype(int).tolist(),
         "t_days": listed(times * days[-1] / times[-1], 3),
@@ -177,7 +182,7 @@ def _drawn(trajectory: Trajectory) -> dict[str, Any]:
 def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
     """One cell solved and flown again, beside its prediction."""
     cell = asked.body(service), asked.depart, asked.tof_days
-    scenario = asked.checked_scenario()
+    scenario = asked.located_scenario(service)
     options: dict[str, Any] = {"scenario": scenario, "workspace": service.workspace}
     with service.solving(), np.errstate(all="ignore"):
         prediction, answer = (
@@ -186,6 +191,6 @@ def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
         return {
             "answer": cell_fields(answer),
             "prediction": cell_fields(prediction),
-            "flight": answer.trajectory and _drawn(answer.trajectory),
+            "flight": answer.trajectory and _drawn(answer, scenario.origin_name),
             "warnings": steep_launches(scenario.leg, [answer.declination_deg]),
         }

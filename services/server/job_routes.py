@@ -16,7 +16,9 @@ from pipelines.screening.selection import select
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
+from services.api.inputs import located
 from services.output import declination
+from services.output.export import figures_of
 from services.server.bodies import (
     CampaignRequest,
     ModelName,
@@ -56,6 +58,7 @@ def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -
         "scenario": campaign.scenario.model_dump(),
         "ranking": [vars(row) for row in campaign.ranking[:rows]],
         "trades_mass": campaign.scenario.leg.trades_mass,
+        "figures": figures_of(campaign.scenario.leg),
         "warnings": declination.of_campaign(campaign),
         "error": None,
     }
@@ -81,8 +84,9 @@ def submit_campaign(
                 "catalogue_id": service.upload(asked.catalogue.encode(errors="replace"))[0],
             }
         )
+    scenario = located(scenario, catalogue := service.catalogue(asked.catalogue_id))
     request = ScreeningRequest.among(body := asked.model_dump())
-    chosen = select(service.catalogue(asked.catalogue_id), **request.filters)
+    chosen = select(catalogue, **request.filters)
     network = champion(service.workspace, TASK) if request.surrogate else None
     with Workspace(service.workspace) as opened:
 

@@ -68,7 +68,13 @@ class Move(Opening):
 @functools.lru_cache(maxsize=_CELLS_KEPT)
 def _cell(service: Service, text: str) -> workbench.Subject:
     asked = CellRequest.model_validate_json(text)
-    target, scenario = asked.body(service), asked.checked_scenario()
+    target, scenario = asked.body(service), asked.located_scenario(service)
+    if scenario.leg.flyby or scenario.leg.joined:
+        key = "arrival.max_vinf_km_s" if scenario.leg.flyby else "[return]"
+        raise InputError(
+            f"the workbench takes a single rendezvous; remove {key}, or solve the cell instead",
+            "cell",
+        )
     depart_jd = checked_departure(asked.depart, asked.tof_days)
     options: dict[str, Any] = {"scenario": scenario, "workspace": service.workspace}
     flight = solve(target, asked.depart, asked.tof_days, method=asked.method, **options)

@@ -34,7 +34,7 @@ def load_catalogue(path: PathLike | None = None) -> Catalogue:
     """
     if path is None:
         published = parse_catalogue(read_text(BUNDLED / "targets.csv"), "the bundled targets")
-        return dataclasses.replace(published, fallback=accessible)
+        return dataclasses.replace(published, fallback=_by_name)
     if str(path).lower() == ACCESSIBLE and not Path(path).is_file():
         return accessible()
     return parse_catalogue(read_text(path, MAX_BYTES), str(path))
@@ -45,7 +45,14 @@ def accessible() -> Catalogue:
     """The bundled asteroids: the most accessible near-Earth ones, and well-known targets."""
     catalogue = parse_catalogue(read_text(BUNDLED / "accessible.csv"), "the bundled asteroids")
     catalogue.numbers.flags.writeable = False  # every caller shares it
-    return catalogue
+    return dataclasses.replace(catalogue, fallback=_by_name)
+
+
+@functools.cache
+def _by_name() -> Catalogue:
+    """The bundled asteroids, and the second orbits of some, which a campaign should not repeat."""
+    studies = parse_catalogue(read_text(BUNDLED / "studies.csv"), "the bundled studies")
+    return Catalogue.of([*accessible(), *studies], accessible().source)
 
 
 def parse_catalogue(text: str, source: str) -> Catalogue:

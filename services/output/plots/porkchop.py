@@ -15,7 +15,7 @@ from astro.mission.solution import Status
 from astro.orbits.dates import calendar, tdb_jd
 from core.arrays import Floats
 from pipelines.grids.porkchop import Porkchop
-from services.output.export import in_brief
+from services.output.export import in_brief, mission_name
 from services.output.plots.style import BLUE, VERMILION, titled_figure
 
 # Over a longer span of dates, the ticks name only months.
@@ -51,7 +51,8 @@ def paint(axes: Axes, porkchop: Porkchop, values: Floats, **style: Any) -> Any:
     axes.xaxis.set_major_formatter(
         mdates.DateFormatter("%Y-%m-%d" if np.ptp(dates) < _DAYS_NAMED_WITHIN else "%Y-%m")
     )
-    axes.set(xlabel="departure date", ylabel="flight time (days)")
+    out = " out" * (porkchop.grid.leg.back is not None)
+    axes.set(xlabel="departure date", ylabel=f"flight time{out} (days)")
     return mesh
 
 
@@ -179,7 +180,7 @@ def plot_porkchop(porkchop: Porkchop) -> Figure:
     tank = "propellant aboard" if by_mass else f"{leg.craft.propellant_kg:g} kg tank"
     count = f"{porkchop.count(Status.OK):,} of {porkchop.grid.size:,} cells"
     count += " predicted" * bool(porkchop.model)
-    figure = titled_figure(f"{porkchop.target.name}: {count} within the {tank}", 9.5, 6.2)
+    figure = titled_figure(f"{mission_name(leg)}: {count} within the {tank}", 9.5, 6.2)
     axes = figure.subplots()
     scale, handles = draw(axes, porkchop, by_mass)
     figure.colorbar(scale, label=scale_label(porkchop, by_mass))

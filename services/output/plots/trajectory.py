@@ -8,10 +8,11 @@ from matplotlib.ticker import MaxNLocator
 from astro.mission.engine import ConstantEngine
 from astro.mission.solution import Solution
 from astro.mission.trajectory import Trajectory
-from astro.orbits.elements import TURN, classical_from_state, state_from_classical
 from core.arrays import Floats
 from core.errors import InputError
+from services.output.export import timing
 from services.output.plots.style import BLUE, GREEN, GREY, PINK, VERMILION, YELLOW, titled_figure
+from services.output.scene import Scene, orbit_through, scene_of
 
 # A smoothed throttle is never quite zero, so anything below this share is drawn as a coast.
 _BURNING = 0.05
@@ -19,6 +20,8 @@ _BURNING = 0.05
 _PATH_POINTS, _ORBIT_POINTS = 1500, 721
 # A limit beyond this many times the flight's greatest Sun distance would squash its curve.
 _FARTHEST_LIMIT = 1.5
+# For the events in their order, each in the colour of its body.
+_MARKERS = ("o", BLUE), ("D", GREEN), ("^", GREEN), ("s", BLUE)
 
 
 def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
@@ -32,11 +35,19 @@ def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
     return times, early[:, 1:4] + x * (rise + (1 - x) * bend)
 
 
-def _draw_orbit(axes: Axes, state: Floats, colour: str, label: str, marker: str) -> None:
-    elements = np.tile(classical_from_state(state), (_ORBIT_POINTS, 1))
-    elements[:, 5] = np.linspace(0, TURN, _ORBIT_POINTS)
-    axes.plot(*state_from_classical(elements).T[:2], color=colour, lw=0.9, ls="--")
-    axes.plot(*state[:2], marker, color=colour, ms=8, label=label, zorder=4)
+def _draw_bodies(axes: Axes, scene: Scene) -> None:
+    for state, colour, label in ((scene.origin, BLUE, "origin"), (scene.target, GREEN, "target")):
+        orbit = orbit_through(state, _ORBIT_POINTS)
+        axes.plot(*orbit, color=colour, lw=0.9, ls="--", label=f"{label}'s orbit")
+    axes.plot(0, 0, "o", color=YELLOW, ms=11, label="Sun")
+    for event, (marker, colour) in zip(scene.events, _MARKERS, strict=False):
+        label = f"{event.name}, {event.date}" if event.date else event.name
+        axes.plot(*event.position_au[:2], marker, color=colour, ms=8, label=label, zorder=4)
+
+
+def _title(flight: Solution) -> str:
+    title = f"{timing(flight)}, {flight.dv_m_s:,.0f} m/s, {flight.propellant_kg:.3f} kg"
+    return f"{flight.target}, leaving {flight.depart}: {title}" if flight.target else title
 
 
 def throttle_share(trajectory: Trajectory) -> Floats:
@@ -76,7 +87,8 @@ def _draw_power(axes: Axes, days: Floats, offered_kw: Floats, running: Floats) -
 def plot_trajectory(flight: Solution) -> Figure:
     """The flight seen from the ecliptic's north pole, beside its throttle and Sun distance.
 
-    An engine with a power model also shows the power on offer and the thrusters running.
+    Every leg is shown with its dates, between the orbits of the origin and the target. An engine
+    with a power model also shows the power on offer and the thrusters running.
 
     Args:
         flight: An answer that has a trajectory.
@@ -89,25 +101,26 @@ def plot_trajectory(flight: Solution) -> Figure:
         >>> flight = chophouse.solve("P-2012LA", "2030-06-05", 710)
         >>> chophouse.plot_trajectory(flight).savefig("flight.svg")
     """
-    if (trajectory := flight.trajectory) is None:
+    if flight.trajectory is None:
         raise InputError(f"the answer ({flight.status}) holds no trajectory to draw")
+    trajectory = (scene := scene_of(flight)).whole
     rows, days, craft = trajectory.canonical, trajectory.table[:, 0], trajectory.craft
-    title = f"{flight.tof_days:g} days, {flight.dv_m_s:,.0f} m/s, {flight.propellant_kg:.3f} kg"
-    title = f"{flight.target}, leaving {flight.depart}: {title}" if flight.target else title
     power = power_use(trajectory)
-    figure = titled_figure(title, 10.5, 6.2 if power else 5.4)
+    figure = titled_figure(_title(flight), 10.5, 6.2 if power else 5.4)
     panels = figure.subplot_mosaic("ab;ad;ac" if power else "ab;ac")
     orbit, throttle, distance = panels["a"], panels["b"], panels["c"]
     times, path = smooth_path(rows)
+    path_days = times * days[-1] / times[-1]
     share = throttle_share(trajectory)
     available = 1e3 * craft.engine.performance(trajectory.sun_distance_au)[0]
     burning = np.interp(times, rows[:, 0], share) > _BURNING
 
     orbit.plot(*path.T[:2], color=GREY, lw=1, label="coast")
     orbit.plot(*np.where(burning, path.T[:2], np.nan), color=VERMILION, lw=3, label="thrust")
-    _draw_orbit(orbit, trajectory.start, BLUE, "departure", "o")
-    _draw_orbit(orbit, rows[-1, 1:7], GREEN, "arrival", "D")
-    orbit.plot(0, 0, "o", color=YELLOW, ms=11, label="Sun")
+    if scene.stays_days:
+        stay = np.where(scene.staying(path_days), path.T[:2], np.nan)
+        orbit.plot(*stay, color=YELLOW, lw=5, alpha=0.45, label="stay")
+    _draw_bodies(orbit, scene)
     orbit.set(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
     if flight.target and flight.launch_mass_kg:
         orbit.set_title(
@@ -129,7 +142,6 @@ def plot_trajectory(flight: Solution) -> Figure:
         f"{float(f'{pick(available[available > 0]):.3g}'):g}" for pick in (np.min, np.max)
     )
     throttle.set_title(f"full throttle is {' to '.join(levels)} mN", fontsize=9)
-    path_days = times * days[-1] / times[-1]
     if power:
         _draw_power(panels["d"], path_days, *power)
     distance.plot(path_days, np.linalg.norm(path, axis=1), color=BLUE)
@@ -142,6 +154,10 @@ def plot_trajectory(flight: Solution) -> Figure:
             distance.annotate(
                 label, (0.01, limit), xycoords=("axes fraction", "data"), va="bottom", fontsize=8
             )
+    for first, last in scene.stays_days:
+        for axes in (throttle, distance):
+            axes.axvspan(first, last, color=YELLOW, alpha=0.2, lw=0)
+        throttle.text((first + last) / 2, 50, "stay", ha="center", fontsize=8)
     distance.margins(y=0.12)
     distance.set(xlabel="days after launch", ylabel="Sun distance (AU)", xlim=(0, days[-1]))
     return figure

@@ -8,17 +8,21 @@ const form = $("#campaign");
 const COLUMNS = {
   rank: "Rank", target: "Target", status: "Status", depart: "Departure", tof_days: "Flight (days)", dv_m_s: "Delta-v (m/s)",
   propellant_kg: "Propellant (kg)", final_mass_kg: "Delivered (kg)", launch_mass_kg: "Launched (kg)", c3_km2_s2: "C3 (km\u00b2/s\u00b2)",
+  arrival_vinf_km_s: "Flyby (km/s)", stay_days: "Stay (days)", return_tof_days: "Way home (days)", return_vinf_km_s: "Homecoming (km/s)",
   diameter_m: "Size (m)", close_approach_au: "Close pass (AU)", reason: "Note",
 };
 // These tell targets apart only on a launcher's curve.
 const OF_LAUNCHER = ["final_mass_kg", "launch_mass_kg", "c3_km2_s2"];
-const DIGITS = { dv_m_s: 0, propellant_kg: 3, final_mass_kg: 1, launch_mass_kg: 1, c3_km2_s2: 2 };
+// A campaign's `figures` name those of these that its kind of mission has.
+const OF_MISSION = { arrival_vinf_km_s: 2, stay_days: 0, return_tof_days: 0, return_vinf_km_s: 2 };
+const DIGITS = { dv_m_s: 0, propellant_kg: 3, final_mass_kg: 1, launch_mass_kg: 1, c3_km2_s2: 2, ...OF_MISSION };
 let shown = "";
 let awaited;
 
 function drawRanking(campaign, key = "rank", way = 1) {
   const order = (a, b) => (a[key] === null) - (b[key] === null) || way * ((a[key] > b[key]) - (a[key] < b[key]));
-  const columns = Object.entries(COLUMNS).filter(([name]) => campaign.trades_mass || !OF_LAUNCHER.includes(name));
+  const applies = (name) => (name in OF_MISSION ? campaign.figures.includes(name) : campaign.trades_mass || !OF_LAUNCHER.includes(name));
+  const columns = Object.entries(COLUMNS).filter(([name]) => applies(name));
   const headings = columns.map(([name, label]) =>
     element("th", { scope: "col", ariaSort: name === key ? (way > 0 ? "ascending" : "descending") : "none" },
       button(label, () => drawRanking(campaign, name, name === key ? -way : 1))));

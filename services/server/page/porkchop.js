@@ -4,7 +4,7 @@ import { $, ask, attempt, element, figure, onSubmit, warned } from "./common.js"
 import { mission } from "./scenario.js";
 import { openCell } from "./workbench.js";
 
-const [BLUE, ORANGE, GREEN, GREY] = ["#0072b2", "#d55e00", "#009e73", "#666"];
+const [BLUE, ORANGE, GREEN, YELLOW, GREY] = ["#0072b2", "#d55e00", "#009e73", "#f0c000", "#666"];
 const CONFIG = { responsive: true, displayModeBar: false };
 const plot = $("#porkchop");
 const cell = $("#cell");
@@ -63,9 +63,14 @@ export function redraw() {
   });
 }
 
+// Plotly reads tags in its labels, and a name may come from a file.
+const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
 function drawFlight(flight) {
   const [x, y] = flight.path_au;
   const burning = (values) => values.map((value, k) => (flight.throttle[k] > 0.05 ? value : null));
+  const staying = (values) => values.map((value, k) => (flight.stays_days.some(([first, last]) => first <= flight.t_days[k] && flight.t_days[k] <= last) ? value : null));
+  const marks = (axis) => [0, ...flight.events.map((event) => event.position_au[axis])];
   const line = (name, xs, ys, style, more) => ({ name, x: xs, y: ys, mode: "lines", line: style, ...more });
   const beside = (yaxis) => ({ xaxis: "x2", yaxis, showlegend: false });
   const power = flight.power_kw ? [
@@ -77,17 +82,22 @@ function drawFlight(flight) {
     yaxis5: { overlaying: "y4", anchor: "x2", side: "right", rangemode: "tozero", dtick: 1, showgrid: false, color: GREEN, title: { text: "thrusters running" } },
   };
   Plotly.react($("#flight"), [
-    line("Earth", ...flight.earth_au, { color: BLUE, width: 1, dash: "dash" }),
+    line(escaped(flight.origin), ...flight.origin_au, { color: BLUE, width: 1, dash: "dash" }),
     line("target", ...flight.target_au, { color: GREEN, width: 1, dash: "dot" }),
     line("coast", x, y, { color: GREY, width: 1 }),
     line("thrust", burning(x), burning(y), { color: ORANGE, width: 3 }),
-    { x: [0, x[0], x.at(-1)], y: [0, y[0], y.at(-1)], text: ["Sun", "launch", "arrival"], mode: "markers+text", textposition: "top center", marker: { size: 9, color: ["#f0c000", BLUE, GREEN] }, showlegend: false },
+    ...(flight.stays_days.length ? [line("stay", staying(x), staying(y), { color: YELLOW, width: 5 }, { opacity: 0.45 })] : []),
+    {
+      x: marks(0), y: marks(1), text: ["Sun", ...flight.events.map(({ name, date }) => `${name}<br>${date}`)], mode: "markers+text",
+      textposition: "top center", marker: { size: 9, color: [YELLOW, BLUE, GREEN, GREEN, BLUE] }, showlegend: false, cliponaxis: false,
+    },
     line("throttle", flight.t_days, flight.throttle.map((share) => 100 * share), { color: ORANGE, width: 1 }, { ...beside("y2"), fill: "tozeroy" }),
     line("Sun distance", flight.t_days, flight.sun_distance_au, { color: BLUE }, beside("y3")),
     ...flight.limits_au.map((au) => line("limit", [0, flight.t_days.at(-1)], [au, au], { color: GREY, width: 1, dash: "dash" }, beside("y3"))),
     ...power,
   ], {
     ...powerAxes,
+    shapes: flight.stays_days.map(([x0, x1]) => ({ type: "rect", xref: "x2", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor: `${YELLOW}30`, line: { width: 0 } })),
     margin: { t: 10, r: 50, b: 45, l: 50 }, legend: { x: 0, y: 1 },
     xaxis: { domain: [0, 0.42], title: { text: "x (AU)" } }, yaxis: { scaleanchor: "x", title: { text: "y (AU)" } },
     xaxis2: { domain: [0.5, 1], anchor: "y3", title: { text: "days after launch" } },
@@ -109,6 +119,13 @@ function launch(answer) {
   return `launch: ${figure(answer.launch_mass_kg, 1)} kg at a C3 of ${figure(answer.c3_km2_s2, 2)} km\u00b2/s\u00b2${way}`;
 }
 
+// What happens at the target, unless that is a rendezvous and no more.
+function encounter(answer) {
+  if (answer.arrival_vinf_km_s !== null) return element("span", {}, `flyby at ${figure(answer.arrival_vinf_km_s, 2)} km/s`);
+  if (answer.stay_days === null) return "";
+  return element("span", {}, `stay of ${figure(answer.stay_days)} days, then home in ${figure(answer.return_tof_days)} days at ${figure(answer.return_vinf_km_s, 2)} km/s`);
+}
+
 async function solve() {
   const turn = ++solves;
   const figures = $("#flight-figures");
@@ -126,6 +143,7 @@ async function solve() {
     element("span", { className: flight ? "verified" : "" }, `${flight ? "verified" : "solver"}: ${summary(answer)}`),
     element("span", { className: "predicted" }, `predicted${prediction.in_domain ? "" : " outside the model's range"}: ${summary(prediction)}`),
     flight ? element("span", {}, launch(answer)) : "",
+    encounter(answer),
   );
   $("#flight-warning").textContent = warned(warnings);
   $("#flight").hidden = !flight;

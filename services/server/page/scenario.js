@@ -59,7 +59,7 @@ export async function start(redraw) {
     if (target === fields.target) {
       // While a name is half typed, it is searched for and not yet drawn.
       suggest().then((names) => names.includes(target.value) && redraw(), () => {});
-    } else if (target.type !== "file" && target !== fields.catalogue_id) {
+    } else if (target.type !== "file" && target !== fields.catalogue_id && target !== fields["launch.origin"]) {
       if (target !== fields.preset) fields.preset.value = "";
       else if (target.value) spacecraft.write(presets.find(({ name }) => name === target.value).scenario);
       spacecraft.arrange();
@@ -72,6 +72,10 @@ export async function start(redraw) {
     await redraw();
   }));
   fields.target.addEventListener("change", redraw);
+  fields["launch.origin"].addEventListener("change", () => {
+    fields.preset.value = "";
+    redraw();
+  });
   onChange(fields.catalogue, () => fields.catalogue.files.length && upload());
   onChange(fields.catalogue_id, () => switchCatalogue(fields.catalogue_id.value || null, "Using the uploaded catalogue."));
   onChange($("#thruster-table"), spacecraft.readTable);

@@ -6,9 +6,11 @@ const form = $("#scenario");
 const fields = form.elements;
 const [named, tableFile] = [$("#thruster-name"), $("#thruster-table")];
 const POLYNOMIAL = "polynomial";
-const MAY_BE_ZERO = ["max_vinf_km_s", "coast_days", "min_sun_distance_au", "bus_kw", "margin", "max_declination_deg"];
+const MAY_BE_ZERO = ["max_vinf_km_s", "coast_days", "min_sun_distance_au", "bus_kw", "margin", "max_declination_deg", "min_stay_days", "max_stay_days"];
+const SIGNED = ["mass_change_kg"];
 // Keys that may be left blank. The server says when one of them is needed after all.
-const OPTIONAL = ["propellant_kg", "dry_mass_kg", "max_vinf_km_s", "max_declination_deg"];
+const OPTIONAL = ["spacecraft.propellant_kg", "spacecraft.dry_mass_kg", "launch.max_vinf_km_s", "launch.max_declination_deg"];
+const FLYBY = "arrival.max_vinf_km_s";
 let base;
 let curves;
 // A user's throttle table: a file's text, or the columns that a stored scenario holds.
@@ -26,10 +28,10 @@ function atOneAu(engine) {
   return [1e3 * thrust, engine.isp_s ?? polynomial(engine.isp_s_from_power_w, power)].map((x) => Number(x.toPrecision(4)));
 }
 
-// Show only the fields of the chosen kinds of engine and launcher.
+// Show only the fields of the chosen kinds of engine, launcher and mission.
 export function arrange() {
   const vehicle = fields["launch.vehicle"].value;
-  const chosen = [fields.kind.value, vehicle && "launcher", vehicle];
+  const chosen = [fields.kind.value, vehicle && "launcher", vehicle, fields.mission.value];
   for (const label of form.querySelectorAll("[data-for]")) {
     label.hidden = !label.dataset.for.split(" ").some((kind) => chosen.includes(kind));
     for (const input of label.querySelectorAll("input, select")) input.disabled = label.hidden;
@@ -68,12 +70,19 @@ export function write(scenario) {
   if (fields.kind.value === "thruster") named.value = engine.thruster;
   fields["launch.vehicle"].value = launch.vehicle ?? (launch.mass_kg_from_c3 ? POLYNOMIAL : "");
   fields["launch.mass_kg_from_c3"].value = launch.mass_kg_from_c3?.join(", ") ?? "";
+  fields["launch.origin"].value = launch.origin?.name ?? launch.origin ?? "";
+  fields.mission.value = scenario.return ? "return" : scenario.arrival.max_vinf_km_s ? "flyby" : "rendezvous";
+  if (fields.mission.value !== "flyby") fields[FLYBY].value = fields[FLYBY].defaultValue;
   arrange();
 }
 
 function valueOf(input, key) {
-  if (input.value === "" && !input.validity.badInput && OPTIONAL.includes(key)) return null;
-  const mayBeZero = MAY_BE_ZERO.includes(key);
+  if (input.value === "" && !input.validity.badInput && OPTIONAL.includes(input.name)) return null;
+  if (SIGNED.includes(key)) {
+    if (input.value === "") throw fault(input.name, "Enter a number, below zero for mass that is left.");
+    return Number(input.value);
+  }
+  const mayBeZero = MAY_BE_ZERO.includes(key) && input.name !== FLYBY;
   if (input.value === "" || (input.type === "number" && (mayBeZero ? input.value < 0 : input.value <= 0))) {
     throw fault(input.name, `Enter ${input.type === "date" ? "a date" : mayBeZero ? "zero or more" : "a number above zero"}.`);
   }
@@ -106,13 +115,19 @@ function launcher() {
   return { vehicle: null, mass_kg_from_c3: terms };
 }
 
+// A stored campaign holds its origin's orbit, which stays for as long as the name does.
+function origin() {
+  const name = fields["launch.origin"].value.trim();
+  return name === base.launch.origin?.name ? base.launch.origin : name || null;
+}
+
 export function read() {
-  const scenario = { ...structuredClone(base), power: null };
+  const scenario = { ...structuredClone(base), power: null, arrival: {}, return: null };
   for (const input of plain().filter((each) => !each.disabled)) {
     const [section, key] = input.name.split(".");
     (scenario[section] ??= {})[key] = valueOf(input, key);
   }
   scenario.engine = engineOf(scenario.engine);
-  Object.assign(scenario.launch, launcher());
+  Object.assign(scenario.launch, launcher(), { origin: origin() });
   return scenario;
 }

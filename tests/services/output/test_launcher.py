@@ -58,7 +58,7 @@ def test_a_porkchop_shows_delivered_mass_and_counts_its_steep_launches(tmp_path)
     with pytest.warns(chophouse.InputWarning) as caught:
         chop = chophouse.porkchop("Bennu", scenario=FREE, out=paths, workers=1)
     rows = read_csv(paths[0])
-    assert list(rows[0])[-5:] == ["reason", *LAUNCH] == pq.read_schema(paths[1]).names[-5:]
+    assert list(rows[0])[12:17] == ["reason", *LAUNCH] == pq.read_schema(paths[1]).names[12:17]
     angles = [abs(float(row["declination_deg"])) for row in rows if row["dv_m_s"]]
     (note,) = notes(caught)
     assert note.startswith(f"{sum(angle > 28.51 for angle in angles)} of {len(angles)} launches")
@@ -79,7 +79,7 @@ def test_a_prediction_launches_the_whole_spacecraft(tmp_path):
     guess = chophouse.solve("P-2012LA", "2030-06-05", 710, method="surrogate")
     chophouse.write_cells([guess], tmp_path / "cell.csv")
     (row,) = read_csv(tmp_path / "cell.csv")
-    assert list(row)[-8:] == ["reason", "dv_sigma_m_s", "in_domain", "model", *LAUNCH]
+    assert list(row)[12:20] == ["reason", "dv_sigma_m_s", "in_domain", "model", *LAUNCH]
     assert [row[name] for name in LAUNCH] == ["26.5", "", "", ""]
 
 

@@ -122,6 +122,38 @@ def test_from_the_form_to_a_hall_orbiters_flight(page):
     expect(page.locator("[aria-invalid]")).to_have_count(0)
 
 
+def test_the_form_states_a_return_a_flyby_and_an_origin(page):
+    def field(name):
+        return page.locator(f'[name="{name}"]:enabled')
+
+    def solve(target, depart, days):
+        field("target").fill(target)
+        field("target").press("Tab")
+        expect(page.locator("#porkchop-title")).to_contain_text(target)
+        field("depart").fill(depart)
+        field("tof_days").fill(days)
+        page.get_by_role("button", name="Solve this cell").click()
+
+    expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA")
+    field("preset").select_option("emtg-bennu-return")
+    expect(field("return.min_stay_days")).to_have_value("730.5")
+    solve("Bennu-2019", "2016-09-13", "860")
+    expect(page.locator("#flight-figures")).to_contain_text("then home in")
+    expect(page.locator("#flight")).to_contain_text("homecoming")
+    if folder := os.environ.get("CHOPHOUSE_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/return.png", full_page=True)
+
+    field("target").fill("P-2012LA")
+    field("preset").select_option("extended-mission")
+    expect(field("launch.origin")).to_have_value("Bennu")
+    field("mission").select_option("flyby")
+    solve("Ryugu", "2034-01-01", "1200")
+    expect(page.locator("#flight-figures")).to_contain_text("flyby at")
+    expect(page.locator("#flight")).to_contain_text("101955 Bennu")
+    expect(page.locator("#flight")).not_to_contain_text("Earth")
+    assert page.errors == []
+
+
 def test_the_workbench_steps_the_car_to_convergence_and_opens_a_cell(page):
     bench, state = page.locator("#bench"), page.locator("#bench-state")
 

@@ -1,0 +1,45 @@
+"""Flybys, returns and origins over HTTP."""
+
+import pytest
+
+from tests.services.server.serving import serving
+
+ONWARD = {"scenario": "extended-mission", "target": "Ryugu"}
+TRIP = {"scenario": "emtg-bennu-return", "target": "Bennu-2019"}
+TRIP |= {"depart": "2016-09-13", "tof_days": 860}
+FLYBY = {"scenario": "flyby-cubesat", "target": "2000 SG344"}
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("missions") / "workspace") as client:
+        yield client
+
+
+def test_a_round_trip_is_drawn_whole(client):
+    solved = client.post("/api/solve", json=TRIP).json()
+    answer, flight = solved["answer"], solved["flight"]
+    assert answer["status"] == "ok" and solved["prediction"]["in_domain"] is False
+    home = 860 + answer["stay_days"] + answer["return_tof_days"]
+    days = [0, 860, 860 + answer["stay_days"], home]
+    assert [event["day"] for event in flight["events"]] == pytest.approx(days)
+    assert flight["stays_days"] == [pytest.approx(days[1:3])]
+    assert flight["t_days"][-1] == pytest.approx(home, abs=1e-3)
+    assert flight["earth_au"] == flight["origin_au"]
+
+
+def test_an_origin_is_looked_up_and_never_called_the_earth(client):
+    assert client.post("/api/porkchop", json=ONWARD).json()["in_domain"] is False
+    cell = ONWARD | {"depart": "2034-01-01", "tof_days": 1200}
+    flight = client.post("/api/solve", json=cell).json()["flight"]
+    assert "Bennu" in flight["origin"] and "earth_au" not in flight
+    for changes in ({"target": "Bennu"}, {"scenario": {"launch": {"origin": "Nowhere"}}}):
+        refusal = client.post("/api/solve", json=cell | changes)
+        assert (refusal.status_code, refusal.json()["field"]) == (422, "launch.origin")
+
+
+def test_what_assumes_a_rendezvous_is_absent_or_refused(client):
+    assert set(client.post("/api/porkchop", json=FLYBY).json()["min_tof_days"]) == {None}
+    for cell in (TRIP, FLYBY | {"depart": "2030-01-01", "tof_days": 400}):
+        refusal = client.post("/api/workbench/open", json={"cell": cell})
+        assert refusal.status_code == 422 and "single rendezvous" in refusal.json()["detail"]
