@@ -88,7 +88,8 @@ def encoded(rows: list[dict[str, Any]]) -> bytes:
 
 def latest(tables: list[pa.Table]) -> pa.Table:
     """Each target's last standing among some tables, in the order of the targets."""
-    table = pa.concat_tables([STANDINGS.empty_table(), *tables])
+    # Batches that an earlier version stored lack the later columns.
+    table = pa.concat_tables([STANDINGS.empty_table(), *tables], promote_options="default")
     _, from_end = np.unique(table["index"].to_numpy()[::-1], return_index=True)
     return table.take(len(table) - 1 - from_end)
 
@@ -98,6 +99,8 @@ def sift(batch: Batch) -> Done:
     reasons, approaches = prefilter(batch.scenario, batch.targets)
     rows = []
     for at, (index, target) in enumerate(zip(batch.indices, batch.targets, strict=True)):
+        if batch.scenario.departs_from(target):
+            reasons[at] = "it is the origin, which launch.origin names"
         if at in reasons:
             rows.append(vars(dropped(target, reasons[at], approaches.get(at))) | {"index": index})
             continue

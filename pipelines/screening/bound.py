@@ -1,35 +1,25 @@
 """Cheap figures from a target's orbit alone: a lower bound on its delta-v, and its accessibility.
 
-The bound ignores dates, phase and the thrust level, so it holds for every cell. Each quantity
-below can change only so fast for each unit of delta-v, wherever and however the engine pushes.
-Integrating those rates from the best possible launch gives an envelope that no flight leaves.
-docs/inner/screening.md derives the rates.
+The bound ignores dates, phase and the thrust level, so it holds for every cell.
+docs/inner/screening.md has the proofs.
 """
 
 import dataclasses
-import functools
 import itertools
 import math
 
 import numpy as np
 
 from astro.mission.launcher import launch_mass
-from astro.mission.leg import Leg
+from astro.mission.leg import Departure, Leg
 from astro.orbits.constants import G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
+from astro.orbits.elements import state_from_classical
 from core.arrays import Floats
+from pipelines.screening.envelope import EARTH, Origin, dv_to_m_s, poles
 
-# The Earth stays between these distances, and within this speed of the unit transverse velocity.
-_EARTH_NEAREST, _EARTH_FARTHEST, _EARTH_WOBBLE = 0.983, 1.017, 0.018
-# Half a turn of longitude adds this to the Earth's speed in the frame that turns once a year.
-_EARTH_DRIFT = 0.017
-_STEPS = 2000  # of the envelope: the bound is rounded down to one, so more make it tighter
-_SAFETY = 1.01  # covers the error of Euler steps, and the re-flight's tolerances
-# The envelope ends at these apsides, where its rates grow too fast for Euler steps.
-_LEAST_PERIHELION_AU, _MOST_APHELION_AU = 0.02, 50
-_LEAST_SPEED = 0.05  # keeps the first perihelion above zero, however strong the launcher
-_BANDS = (
-    12  # of launch speed along a launcher's curve: each costs an envelope, and more are tighter
-)
+_BANDS = 12  # of launch speed on a launcher's curve: each costs an envelope, and more are tighter
+_EARTH_ORBIT = np.array([1.0, 0, 0, 0, 0, 0])
+_ALMOST_ALL = 1 - 1e-9  # of a spacecraft's mass, so that a delta-v stays finite
 
 
 def launch_bands(leg: Leg) -> list[Leg]:
@@ -72,54 +62,54 @@ def engine_dv_m_s(leg: Leg, days: float) -> float:
     return _dv_m_s(leg, leg.record["max_flow"] * running / lightest)
 
 
+def _exhaust_m_s(leg: Leg) -> float:
+    return G0_M_S2 * float(leg.craft.engine.envelope()[1].max())
+
+
 def _dv_m_s(leg: Leg, share_burnt: float) -> float:
-    exhaust_m_s = G0_M_S2 * float(leg.craft.engine.envelope()[1].max())
-    return -exhaust_m_s * math.log1p(-share_burnt) if share_burnt < 1 else math.inf
+    return -_exhaust_m_s(leg) * math.log1p(-share_burnt) if share_burnt < 1 else math.inf
 
 
-def _other_apsis(r: float, speed: float) -> float:
-    return r / (2 / (r * speed**2) - 1) if r * speed**2 < 2 else math.inf
+def dv_bound_m_s(leg: Leg, elements: Floats, most_m_s: float, origin: Origin = EARTH) -> Floats:
+    """For each orbit, a delta-v that no way out to it undercuts; at most `most_m_s`."""
+    if not leg.flyby:
+        return dv_to_m_s(origin.to_join(elements), leg, origin, most_m_s)
+    needs = origin.to_pass(elements, leg.arrival.max_vinf_km_s)
+    return np.asarray(dv_to_m_s(needs, leg, origin, most_m_s).min(axis=-1))
 
 
-@functools.lru_cache(maxsize=2 * _BANDS)
-def _envelope(leg: Leg, most: float) -> Floats:
-    """Rows of delta-v, and the limits that hold up to it, ordered as in `dv_bound_m_s`."""
-    launch, step = leg.record["max_vinf"] + _EARTH_WOBBLE, most / _STEPS
-    low = _other_apsis(_EARTH_NEAREST, max(1 - launch, _LEAST_SPEED))
-    high = _other_apsis(_EARTH_FARTHEST, 1 + launch)
-    inner, momentum = _EARTH_FARTHEST, _EARTH_FARTHEST * launch
-    jacobi, push = (launch + _EARTH_DRIFT) ** 2, _SAFETY * step
-    rows = [(0.0, -low, high, inner, momentum, jacobi)]
-    while len(rows) <= _STEPS and low > _LEAST_PERIHELION_AU and high < _MOST_APHELION_AU:
-        nearest = max(low, leg.craft.min_sun_distance_au) / _SAFETY
-        farthest = min(high, leg.craft.cutoff_au) * _SAFETY
-        jacobi += 2 * push * math.sqrt(jacobi + max(r * r + 2 / r - 3 for r in (nearest, farthest)))
-        momentum += push * farthest
-        fall = math.sqrt(2 * (low + high) ** 3 * low / high)
-        rise = max(math.sqrt(2 * (q + high) ** 3 * high / q) for q in (low, min(inner, high)))
-        low, high, inner = low - push * fall, high + push * rise, max(inner, farthest)
-        rows.append((len(rows) * step, -low, high, inner, momentum, jacobi))
-    return np.array(rows)
+def home_reversed(leg: Leg) -> Leg:
+    """The way home with time run backwards: a rendezvous, launched at the homecoming's speed."""
+    assert leg.back is not None
+    return Leg(leg.craft, Departure(max_vinf_km_s=leg.back.max_vinf_km_s))
 
 
-def dv_bound_m_s(leg: Leg, elements: Floats, most_m_s: float) -> Floats:
-    """For each orbit, a delta-v that no flight to it undercuts; at most `most_m_s`."""
-    a, e, i = np.moveaxis(elements[..., :3], -1, 0)
-    h = np.sqrt(a * (1 - e * e))
-    perihelion, momentum = a * (1 - e), np.hypot(h * np.sin(i), h * np.cos(i) - 1)
-    needs = -perihelion, a * (1 + e), perihelion, momentum, 3 - 1 / a - 2 * h * np.cos(i)
-    spent, *limits = _envelope(leg, min(most_m_s / SPEED_UNIT_M_S, 1.0)).T
-    # The last row whose limit the orbit is beyond.
-    rows = [np.searchsorted(limit, need) - 1 for limit, need in zip(limits, needs, strict=True)]
-    return np.asarray(spent[np.maximum(np.max(rows, axis=0), 0)] * SPEED_UNIT_M_S)
+def round_trip_m_s(leg: Leg, out_m_s: Floats, home_m_s: Floats) -> Floats:
+    """The delta-v that, with no change of mass, burns the least that the two ways can burn."""
+    assert leg.back is not None
+    departure, change_kg, exhaust = leg.departure, leg.back.mass_change_kg, _exhaust_m_s(leg)
+    speeds = departure.min_vinf_km_s, departure.max_vinf_km_s
+    change = min(change_kg / (leg.craft.mass_kg * _launched(leg, speed)) for speed in speeds)
+    burnt = -np.expm1(-(out_m_s + home_m_s) / exhaust) - change * np.expm1(-home_m_s / exhaust)
+    return np.asarray(-exhaust * np.log1p(-np.clip(burnt, 0, _ALMOST_ALL)))
 
 
-def accessibility_m_s(elements: Floats) -> Floats:
-    """A low-thrust delta-v from the Earth's orbit, with no launcher and no regard to phase.
+def accessibility_m_s(elements: Floats, origin: Floats = _EARTH_ORBIT) -> Floats:
+    """A low-thrust delta-v from an origin's orbit, with no launcher and no regard to phase.
 
     These are Edelbaum's costs of changing a, e and i, added as a vector. It is an estimate.
     """
-    a, e, i = np.moveaxis(elements[..., :3], -1, 0)
-    speed = a**-0.5
-    turning = np.sqrt(speed) * np.hypot(0.649 * e, np.pi / 2 * i)
-    return np.asarray(np.hypot(1 - speed, turning) * SPEED_UNIT_M_S)
+    speed, own = elements[..., 0] ** -0.5, origin[0] ** -0.5
+    chord = np.linalg.norm(poles(elements) - poles(origin), axis=-1)
+    stretch = np.linalg.norm(_eccentricity(elements) - _eccentricity(origin), axis=-1)
+    tilt = 2 * np.arcsin(np.minimum(chord / 2, 1))
+    turning = np.sqrt(speed * own) * np.hypot(0.649 * stretch, np.pi / 2 * tilt)
+    return np.asarray(np.hypot(own - speed, turning) * SPEED_UNIT_M_S)
+
+
+def _eccentricity(elements: Floats) -> Floats:
+    """The eccentricity vectors."""
+    perihelion = state_from_classical(elements * [1, 1, 1, 1, 1, 0])[..., :3]
+    return np.asarray(
+        elements[..., 1:2] * perihelion / np.linalg.norm(perihelion, axis=-1, keepdims=True)
+    )

@@ -8,9 +8,10 @@ from typing import Any, get_args
 import numpy as np
 import pyarrow as pa
 
-from astro.mission.solution import Solution, Status
+from astro.mission.solution import MISSION_FIGURES, Solution, Status
 from astro.orbits.motion import Approach
 from astro.orbits.target import Target
+from core.arrays import Floats
 from pipelines.grids.grid import Grid, positions
 from pipelines.grids.porkchop import Porkchop
 from pipelines.screening.forecast import FIGURES, Forecast, Pick, runs
@@ -33,7 +34,7 @@ class Ranked:
         dv_m_s: Its delta-v.
         propellant_kg: Its propellant.
         method: The solver that gave the verdict, or `surrogate` or `bound`.
-        vinf_km_s: The launch speed relative to the Earth.
+        vinf_km_s: The launch speed relative to the origin.
         h_mag: The target's absolute magnitude.
         diameter_m: Its size, from H and an assumed albedo.
         feasible_cells: The solved cells that have a flight within the tank.
@@ -54,6 +55,10 @@ class Ranked:
         c3_km2_s2: Its launch energy.
         declination_deg: The declination of its v-infinity, against the equator of J2000.
         right_ascension_deg: The right ascension of its v-infinity.
+        arrival_vinf_km_s: A flyby's speed relative to its target.
+        stay_days: With a return, the stay at the target.
+        return_tof_days: The flight time of the way home.
+        return_vinf_km_s: The speed of the homecoming.
 
     Example:
         >>> import chophouse
@@ -90,6 +95,10 @@ class Ranked:
     c3_km2_s2: float | None = None
     declination_deg: float | None = None
     right_ascension_deg: float | None = None
+    arrival_vinf_km_s: float | None = None
+    stay_days: float | None = None
+    return_tof_days: float | None = None
+    return_vinf_km_s: float | None = None
 
 
 COLUMNS = tuple(field.name for field in dataclasses.fields(Ranked))
@@ -137,6 +146,13 @@ def dropped(target: Target, reason: str, approach: Approach | None) -> Ranked:
     )
 
 
+def merits(porkchop: Porkchop) -> Floats:
+    """`Solution.merit` as one number for each cell; NaN where there is no flight."""
+    mass_kg = porkchop.grid.leg.craft.mass_kg
+    cost_kg = porkchop.propellant_kg + (mass_kg - porkchop.figures["launch_mass_kg"])
+    return np.asarray(cost_kg + mass_kg * ~porkchop.where(Status.OK))
+
+
 class Evidence:
     """What the grids solved so far say about one target."""
 
@@ -145,6 +161,15 @@ class Evidence:
         self.best: Solution | None = None
         self._closest_m_s = math.inf
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
+        self._flights: list[tuple[Any, Floats]] = []
+
+    @property
+    def costs_kg(self) -> Floats:
+        """The `merits` of the whole grid's cells; infinite where no flight is known."""
+        costs = np.full(self._seen.shape, math.inf)
+        for where, found in self._flights:
+            costs[where] = np.fmin(costs[where], found)
+        return costs
 
     @property
     def cost_kg(self) -> float:
@@ -180,6 +205,7 @@ class Evidence:
         where = np.ix_(rows, positions(self.whole.tofs_days, porkchop.tofs_days))
         news = sum(code * porkchop.where(status) for status, code in _CODES.items())
         self._seen[where] = np.maximum(self._seen[where], news)
+        self._flights.append((where, merits(porkchop)))
         misses = np.nan_to_num(porkchop.figures["closest_miss_m_s"], nan=math.inf)
         self._closest_m_s, self.stage = min(self._closest_m_s, float(misses.min())), stage
         if porkchop.best and porkchop.best.merit < self.merit:
@@ -191,7 +217,10 @@ class Evidence:
         tried, unsolved, forecast = sum(counts), counts[_CODES[Status.UNSOLVED]], self.forecast
         fields: dict[str, Any] = {"stage": self.stage}
         if self.best:
-            fields |= {name: getattr(self.best, name) for name in (*FIGURES, "method", "status")}
+            fields |= {
+                name: getattr(self.best, name)
+                for name in (*FIGURES, *MISSION_FIGURES, "method", "status")
+            }
             if not counts[_CODES[Status.OK]]:
                 fields["reason"] = "the cheapest flight found needs more than the tank holds"
         elif forecast and not self.open_question:

@@ -39,7 +39,7 @@ class Selection:
     min_h: float | None = _option(None, "Only targets at least this faint (small).", "H")
     max_h: float | None = _option(None, "Only targets at least this bright (large).", "H")
     most_accessible: int | None = _option(
-        None, "Only the N orbits nearest the Earth's in delta-v.", "N", least=1
+        None, "Only the N orbits nearest the origin's in delta-v.", "N", least=1
     )
 
     def __post_init__(self) -> None:

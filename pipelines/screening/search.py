@@ -1,5 +1,6 @@
-"""Which cells of a target are solved: those that its forecast picks, or else a coarse grid."""
+"""Which cells of a target are solved: those that a forecast picks, or else a coarse grid."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,15 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from astro.mission.scenario import Scenario
-from astro.mission.solution import Solution, Status
+from astro.mission.solution import Solution
 from astro.orbits.dates import tdb_jd
 from core.arrays import Floats
 from pipelines.grids.grid import Grid, positions
 from pipelines.grids.packs import MemoryStore
 from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
+from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, valleys
-from pipelines.screening.ranking import Evidence
+from pipelines.screening.ranking import Evidence, merits
 
 VERIFIED, COARSE, REFINED, FULL = "verified", "coarse", "refined", "full"
 # Launch windows recur every half year, so coarse departures must be well within that.
@@ -43,7 +45,10 @@ class Search:
         """Take each target through all the stages that it needs."""
         for each in field:
             self._follow(each)
-        if blind := [each for each in field if not each.forecast]:
+        blind = [each for each in field if not each.forecast]
+        if self.scenario.leg.flyby:
+            self._pass_by(list(map(FlybySearch, blind)))
+        else:
             self._sweep(blind)
 
     def solved(
@@ -92,6 +97,23 @@ class Search:
     def _try(self, each: Evidence, rows: list[int], column: int) -> None:
         next(self.solved([(each, each.whole.part(rows, [column]))], VERIFIED))
 
+    def _pass_by(self, searches: list[FlybySearch]) -> None:
+        """Flybys: the best estimates, a coarse grid where those may mislead, and then a climb."""
+        field = [search.evidence for search in searches]
+        self._in_rounds(field, [search.estimated() for search in searches], COARSE)
+        self._sweep([search.evidence for search in searches if not search.suffices])
+        self._in_rounds(field, [search.climbed() for search in searches], REFINED)
+
+    def _in_rounds(
+        self, field: list[Evidence], plans: list[Iterator[list[Grid]]], stage: str
+    ) -> None:
+        """Solve every target's next round at once, so that workers can share them."""
+        for rounds in itertools.zip_longest(*plans, fillvalue=()):
+            work = [
+                (each, grid) for each, grids in zip(field, rounds, strict=True) for grid in grids
+            ]
+            list(self.solved(work, stage))
+
     def _sweep(self, field: list[Evidence]) -> None:
         """Without a forecast: a coarse grid, and then every cell around its best windows."""
         strides = self._strides(_COARSE_DEPARTURE_DAYS, _COARSE_FLIGHT_DAYS)
@@ -130,17 +152,10 @@ def _stride(wanted: float, count: int) -> int:
     return max(1, min(round(wanted), count // _COARSE_AT_LEAST))
 
 
-def _merits(porkchop: Porkchop) -> Floats:
-    """`Solution.merit` as one number for each cell; NaN where there is no flight."""
-    mass_kg = porkchop.grid.leg.craft.mass_kg
-    cost_kg = porkchop.propellant_kg + (mass_kg - porkchop.figures["launch_mass_kg"])
-    return np.asarray(cost_kg + mass_kg * ~porkchop.where(Status.OK))
-
-
 def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
     """The best cells of the best few launch windows, or else the nearest miss."""
     if coarse.best:
-        score, count = _merits(coarse), _WINDOWS
+        score, count = merits(coarse), _WINDOWS
     else:
         misses = np.where(
             coarse.status == "unsolved", _NEAR_MISS_M_S, coarse.figures["closest_miss_m_s"]
@@ -170,7 +185,7 @@ def _window_on(whole: Grid, flight: Solution, strides: tuple[int, int]) -> Grid:
 
 def _on_open_edge(window: Porkchop, whole: Grid) -> bool:
     """Whether a window's best cell is on an edge beyond which the whole grid goes on."""
-    row, column = np.unravel_index(np.nanargmin(_merits(window)), window.status.shape)
+    row, column = np.unravel_index(np.nanargmin(merits(window)), window.status.shape)
     axes = (
         (window.departures_jd, whole.departures_jd, row),
         (window.tofs_days, whole.tofs_days, column),

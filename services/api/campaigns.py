@@ -9,7 +9,7 @@ from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.screening.campaigns import Campaign, CampaignStore
 from pipelines.screening.request import ScreeningRequest
-from pipelines.screening.selection import select
+from pipelines.screening.selection import campaign_targets
 from pipelines.store.jobs import State
 from pipelines.store.workspace import Workspace
 from services.api.client import Client
@@ -50,7 +50,7 @@ def screen(
         out: A folder for the ranking, the report, the porkchops and the best flights.
         min_h: Only targets at least this faint (small).
         max_h: Only targets at least this bright (large).
-        most_accessible: Only this many orbits, those nearest the Earth's in delta-v.
+        most_accessible: Only this many orbits, those nearest the origin's in delta-v.
         method: The solver, as for `solve`. It cannot be a method that only predicts.
         surrogate: Let the surrogate choose the cells to solve.
         exact_porkchops: Solve the best targets' porkchops instead of predicting them.
@@ -75,8 +75,7 @@ def screen(
         ('ok', 1)
     """
     request = ScreeningRequest.among(locals())
-    scenario = as_scenario(scenario)
-    chosen = select(as_catalogue(catalogue), **request.filters)
+    scenario, chosen = campaign_targets(as_scenario(scenario), as_catalogue(catalogue), request)
     folder = None if out is None else check_folder(out)
     if server:
         return _warned(Client(server, progress).screen(scenario, chosen, request, folder))

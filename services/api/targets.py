@@ -42,7 +42,7 @@ def targets(
         out: A .csv file that also gets the rows.
         min_h: Only targets at least this faint (small).
         max_h: Only targets at least this bright (large).
-        most_accessible: Only this many orbits, those nearest the Earth's in delta-v.
+        most_accessible: Only this many orbits, those nearest the origin's in delta-v.
         scenario: A scenario or its file, which says how targets move.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
 
@@ -55,14 +55,16 @@ def targets(
         >>> row["name"], round(row["a_au"], 2)
         ('P-2012LA', 1.04)
     """
-    dynamics = as_scenario(scenario).targets.dynamics
+    scenario = as_scenario(scenario)
+    dynamics = scenario.targets.dynamics
     if out is not None:
         check_output(out, (".csv",))
     if at is not None:
         check_in_ephemeris(at := tdb_jd(at), "the date")
     chosen = select(
-        as_catalogue(catalogue),
+        catalogue := as_catalogue(catalogue),
         targets=names,
+        scenario=None if most_accessible is None else scenario.located_in(catalogue),
         min_h=min_h,
         max_h=max_h,
         most_accessible=most_accessible,

@@ -12,11 +12,10 @@ from fastapi.responses import FileResponse
 from core.errors import ConflictError
 from pipelines.screening.campaigns import CampaignStore
 from pipelines.screening.request import ScreeningRequest
-from pipelines.screening.selection import select
+from pipelines.screening.selection import campaign_targets
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
-from services.api.inputs import located
 from services.output import declination
 from services.output.export import figures_of
 from services.server.bodies import (
@@ -84,9 +83,8 @@ def submit_campaign(
                 "catalogue_id": service.upload(asked.catalogue.encode(errors="replace"))[0],
             }
         )
-    scenario = located(scenario, catalogue := service.catalogue(asked.catalogue_id))
     request = ScreeningRequest.among(body := asked.model_dump())
-    chosen = select(catalogue, **request.filters)
+    scenario, chosen = campaign_targets(scenario, service.catalogue(asked.catalogue_id), request)
     network = champion(service.workspace, TASK) if request.surrogate else None
     with Workspace(service.workspace) as opened:
 
