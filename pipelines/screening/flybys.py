@@ -11,10 +11,10 @@ import numpy as np
 
 from astro.orbits.elements import classical_from_state
 from pipelines.cells.continuation import Index
-from pipelines.grids.grid import SAME_DAYS, Grid
+from pipelines.grids.grid import SAME_DAYS
 from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.encounters import estimated_dv_m_s
-from pipelines.screening.ranking import Evidence
+from pipelines.screening.ranking import Evidence, Round
 
 # A cell may win while its estimate is under this multiple of the best delta-v, plus the allowance.
 # Wider margins miss fewer best cells, for more solves.
@@ -54,7 +54,7 @@ class FlybySearch:
             and not _MODEST_M_S < lowest < _HOPELESS_TANKS * self._tank_m_s
         )
 
-    def estimated(self) -> Iterator[list[Grid]]:
+    def estimated(self) -> Iterator[Round]:
         """Rounds of the cells that may win: each arrival date's lowest estimate, then the others.
 
         The cost along one date of arrival has several valleys, which the estimate may misorder.
@@ -71,9 +71,9 @@ class FlybySearch:
                 # The estimate alone never says that there is no flight.
                 if self.evidence.best or len(self._asked) >= _AT_LEAST:
                     cells = list(filter(self._may_win, cells))
-                yield self._grids(cells)
+                yield self._round(cells)
 
-    def climbed(self) -> Iterator[list[Grid]]:
+    def climbed(self) -> Iterator[Round]:
         """Rounds of the neighbours of the best few flights, until those have none left."""
         for _ in range(_STEPS):
             costs = self.evidence.costs_kg
@@ -81,7 +81,7 @@ class FlybySearch:
             rivals = order[costs.flat[order] < _RIVAL * costs.min()].tolist()
             around = (self._around(*divmod(at, costs.shape[1])) for at in rivals)
             cells = [cell for some in around for cell in some if np.isinf(costs[cell])]
-            if self._best_m_s < _FREE_M_S or not (grids := self._grids(cells)):
+            if self._best_m_s < _FREE_M_S or not (grids := self._round(cells)):
                 return
             yield grids
 
@@ -106,7 +106,7 @@ class FlybySearch:
                 if at == same or self._may_win((other, at)):
                     yield other, at
 
-    def _grids(self, cells: list[Index]) -> list[Grid]:
+    def _round(self, cells: list[Index]) -> Round:
         fresh = [cell for cell in dict.fromkeys(cells) if cell not in self._asked]
         self._asked.update(fresh)
-        return [self.evidence.whole.part([row], [column]) for row, column in fresh]
+        return [(self.evidence, self.evidence.whole.part([row], [column])) for row, column in fresh]

@@ -172,6 +172,11 @@ class Evidence:
         return costs
 
     @property
+    def unreachable(self) -> np.ndarray:
+        """Which of the whole grid's cells are known to have no flight."""
+        return np.asarray(self._seen == _CODES[Status.UNREACHABLE])
+
+    @property
     def cost_kg(self) -> float:
         """The mass that the best flight so far does not deliver."""
         return self.best.cost_kg if self.best else math.inf
@@ -256,6 +261,9 @@ class Evidence:
         return runs(
             self.whole.departures_jd[tried], (self._seen[tried] == _CODES[Status.OK]).any(axis=1)
         )
+
+
+Round = list[tuple[Evidence, Grid]]  # parts of grids to solve at once, and where each answer goes
 
 
 def _predicted(forecast: Forecast, unsolved: int, tank_kg: float) -> dict[str, Any]:

@@ -17,7 +17,8 @@ from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
 from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, valleys
-from pipelines.screening.ranking import Evidence, merits
+from pipelines.screening.ranking import Evidence, Round, merits
+from pipelines.screening.returns import ReturnSearch
 
 VERIFIED, COARSE, REFINED, FULL = "verified", "coarse", "refined", "full"
 # Launch windows recur every half year, so coarse departures must be well within that.
@@ -30,6 +31,7 @@ _NEAR_MISS_M_S = 300.0
 # A forecast under this share of the tank is a promise. If it is not kept, a flight within so many
 # tanks is refined, as if the coarse cells were these days of departure and of flight apart.
 _CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
+_BESIDE = 1, 1  # the strides of a window that reaches one cell to each side
 _SCANNED_TIMES = 3  # shorter flights seldom fly where the longest do not, and each costs a second
 
 
@@ -48,6 +50,8 @@ class Search:
         blind = [each for each in field if not each.forecast]
         if self.scenario.leg.flyby:
             self._pass_by(list(map(FlybySearch, blind)))
+        elif self.scenario.leg.back:
+            self._come_back(list(map(ReturnSearch, blind)))
         else:
             self._sweep(blind)
 
@@ -99,20 +103,26 @@ class Search:
 
     def _pass_by(self, searches: list[FlybySearch]) -> None:
         """Flybys: the best estimates, a coarse grid where those may mislead, and then a climb."""
-        field = [search.evidence for search in searches]
-        self._in_rounds(field, [search.estimated() for search in searches], COARSE)
+        self._in_rounds([search.estimated() for search in searches], COARSE)
         self._sweep([search.evidence for search in searches if not search.suffices])
-        self._in_rounds(field, [search.climbed() for search in searches], REFINED)
+        self._in_rounds([search.climbed() for search in searches], REFINED)
 
-    def _in_rounds(
-        self, field: list[Evidence], plans: list[Iterator[list[Grid]]], stage: str
-    ) -> None:
+    def _come_back(self, searches: list[ReturnSearch]) -> None:
+        """Returns: the ways out alone, the missions that may win, and the cells beside the best."""
+        self._sweep([search.outward for search in searches])
+        self._in_rounds([search.rounds() for search in searches], COARSE)
+        field = [search.evidence for search in searches]
+        windows = [
+            (each, _window_on(each.whole, each.best, _BESIDE)) for each in field if each.best
+        ]
+        self._climb(windows, _BESIDE)
+        # Without a way out no way home is sought, so these verdicts are quick.
+        self._sweep([search.evidence for search in searches if not search.outward.best])
+
+    def _in_rounds(self, plans: list[Iterator[Round]], stage: str) -> None:
         """Solve every target's next round at once, so that workers can share them."""
         for rounds in itertools.zip_longest(*plans, fillvalue=()):
-            work = [
-                (each, grid) for each, grids in zip(field, rounds, strict=True) for grid in grids
-            ]
-            list(self.solved(work, stage))
+            list(self.solved(list(itertools.chain(*rounds)), stage))
 
     def _sweep(self, field: list[Evidence]) -> None:
         """Without a forecast: a coarse grid, and then every cell around its best windows."""

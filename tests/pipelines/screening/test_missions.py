@@ -48,6 +48,28 @@ def test_a_flybys_search_finds_the_best_cell_in_a_narrow_window(tmp_path):
     assert estimated_dv_m_s(whole.grid).min() == pytest.approx(row.dv_m_s, rel=0.5)
 
 
+def test_a_returns_search_finds_the_best_cell_from_a_few_missions(tmp_path):
+    scenario = CONSTANT.changed(
+        spacecraft={"propellant_kg": 6},
+        launch={"first": "2030-01-01", "last": "2030-07-01", "step_days": 30},
+        flight={"min_days": 500, "max_days": 700, "step_days": 50},
+        return_={
+            "min_stay_days": 30,
+            "max_stay_days": 200,
+            "max_mission_days": 1200,
+            "max_vinf_km_s": 1,
+        },
+    )
+    near = chophouse.Target("near", 2462502.5, 1.02, 0.03, 5, 10, 20, 85, None, "kepler")
+    options = {"scenario": scenario, "workers": 1, "method": "indirect"}
+    (row,) = chophouse.screen(catalogue=[near], top=0, **options).ranking
+    whole = chophouse.porkchop(near, workspace=tmp_path / "whole", **options)
+    assert row.propellant_kg == pytest.approx(whole.best.propellant_kg, rel=0.02)
+    assert row.cells_tried < whole.grid.size / 2 and row.status == "ok"
+    assert row.tof_days + row.stay_days + row.return_tof_days <= 1200 + 1e-6
+    assert row.stay_days >= 30 - 1e-6 and row.return_vinf_km_s < 1.001
+
+
 HERE = chophouse.Target("here", 2462502.5, 1.1, 0.05, 3, 10, 20, 30, h_mag=18)
 NEXT = dataclasses.replace(HERE, name="next", a_au=1.11, i_deg=3.5, h_mag=25)
 ONWARD = CONSTANT.changed(
