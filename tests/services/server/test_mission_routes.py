@@ -1,8 +1,12 @@
 """Flybys, returns and origins over HTTP."""
 
+import io
+import zipfile
+
 import pytest
 
-from tests.services.server.serving import serving
+import chophouse
+from tests.services.server.serving import ended, serving
 
 ONWARD = {"scenario": "extended-mission", "target": "Ryugu"}
 TRIP = {"scenario": "emtg-bennu-return", "target": "Bennu-2019"}
@@ -43,3 +47,22 @@ def test_what_assumes_a_rendezvous_is_absent_or_refused(client):
     for cell in (TRIP, FLYBY | {"depart": "2030-01-01", "tof_days": 400}):
         refusal = client.post("/api/workbench/open", json={"cell": cell})
         assert refusal.status_code == 422 and "single rendezvous" in refusal.json()["detail"]
+
+
+def test_a_flyby_campaign_from_an_asteroid_is_queued_once_and_reported(client):
+    scenario = chophouse.load_scenario("extended-mission").changed(
+        launch={"step_days": 500}, flight={"step_days": 750}, arrival={"max_vinf_km_s": 10}
+    )
+    body = {"scenario": scenario.model_dump(), "targets": ["Ryugu"], "top": 0}
+    first, again = (
+        client.post("/api/campaigns", json=body, headers={"Idempotency-Key": "once"})
+        for _ in range(2)
+    )
+    assert (first.status_code, again.status_code) == (202, 200)
+    view = ended(client, first.headers["Location"])
+    assert view["state"] == "finished" and view["figures"] == ["arrival_vinf_km_s"]
+    assert view["scenario"]["launch"]["origin"]["a_au"] == pytest.approx(1.126, abs=1e-3)
+    speed = view["ranking"][0]["arrival_vinf_km_s"]
+    packed = client.get(f"/api/campaigns/{view['id']}/download").content
+    report = zipfile.ZipFile(io.BytesIO(packed)).read("report.html").decode()
+    assert "from 101955 Bennu" in report and f">{speed:.2f}<" in report
