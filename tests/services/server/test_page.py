@@ -84,6 +84,7 @@ def test_from_the_form_to_a_hall_orbiters_flight(page):
     expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA")
     field("preset").select_option("hall-orbiter")
     expect(field("engine.thruster")).to_have_value("BPT-4000")
+    expect(page.locator("#range-warning")).to_be_visible()  # the redraw is over
     expect(page.locator("#range-warning")).to_contain_text("not trained on this spacecraft")
     expect(page.locator("#porkchop")).to_be_visible()
     field("catalogue_id").select_option("accessible")
