@@ -58,7 +58,7 @@ def _plan(transfer: Transfer, model: Model, course: Course) -> ThrustPlan:
 
 def _costates(
     transfer: Transfer, model: Model, course: Course, launch: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats | None]:
     """`WarmStart.costates` and `WarmStart.sensitivities`."""
     leg, history = transfer.record, course.history
     states, costates = history.states, history.costates

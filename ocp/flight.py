@@ -88,6 +88,8 @@ def _limit_encounter(
     gaps = encounter.gaps(transfer, last, transfer.sweep(revolutions))
     for name, row in (("radius", 0), ("latitude", 1), ("time", encounter.COAST)):
         problem.boundary(f"encounter {name}", gaps[row], equals=0)
+    if encounter.may_dip(transfer):
+        problem.boundary("Sun distance in the coast", gaps[encounter.DIP], at_most=0)
     # The root keeps the slope near one however small the ball, and is smooth at its centre.
     limit = float(transfer.record["flyby_vinf"])
     rounded = ca.sqrt(limit**2 + sum(part**2 for part in gaps[encounter.SPEEDS]))

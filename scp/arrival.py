@@ -13,7 +13,7 @@ from astro.mission import encounter
 from astro.mission.boundary import FLYBY_SCALES, arrival_scales, time_scale
 from astro.mission.transfer import Transfer
 from core.arrays import Floats
-from scp.segment import TIME
+from scp.segment import END, SUN, TIME
 
 
 class Arrival(NamedTuple):
@@ -46,9 +46,18 @@ def arrival_of(transfer: Transfer, state: Floats, longitude: float) -> Arrival:
         gaps = state[:6] - np.append(transfer.end_elements[:5], transfer.tof)
         return Arrival(gaps, arrival_scales(transfer.tof))
     gaps, slopes = encounter.linearised(transfer, np.append(state[:TIME], longitude))
-    rows = [*range(len(gaps)), encounter.COAST]
+    rows = [*range(encounter.DIP), encounter.COAST]
     gaps, jacobian = gaps[rows], np.insert(slopes[rows, :6], TIME, 0.0, axis=1)
     gaps[TIME] += state[TIME] - transfer.shutdown
     jacobian[TIME, TIME] = 1.0
     scales = np.append(FLYBY_SCALES, [time_scale(transfer.tof)] * 2)
     return Arrival(gaps, scales, float(transfer.record["flyby_vinf"]), jacobian)
+
+
+def guard_coast(transfer: Transfer, longitude: float, values: Floats, jacobian: Floats) -> None:
+    """Make the last segment's Sun limit cover a flyby's forced coast too, in place."""
+    gaps, slopes = encounter.linearised(transfer, np.append(values[:TIME], longitude))
+    if gaps[encounter.DIP] > values[SUN]:
+        values[SUN], slope = gaps[encounter.DIP], slopes[encounter.DIP]
+        jacobian[SUN] = slope[:TIME] @ jacobian[:TIME]
+        jacobian[SUN, END] += slope[TIME]

@@ -77,7 +77,8 @@ def shooting_costates(iterate: Iterate, multipliers: Floats) -> tuple[Floats, Fl
         return packed, None
     last = np.append(states[-1, :TIME], iterate.nodes[-1])
     gradient = sensitivities(transfer, packed, last, costates[-1], -multipliers[-1, TIME])
-    return packed, mass[-1] * gradient  # the steps minimise the logarithm of the mass
+    # The steps minimise the logarithm of the mass, and the canonical cost is linear in it.
+    return packed, None if gradient is None else mass[-1] * gradient
 
 
 def flight_from(iterate: Iterate, costates: Floats | None, gradient: Floats | None) -> Solution:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.mission.encounter import revolutions_at
+from astro.mission.encounter import may_dip, revolutions_at
 from astro.mission.launcher import launch_mass
 from astro.mission.transfer import Transfer
 from astro.orbits.equinoctial import equinoctial_from_state
 from core.arrays import Floats
-from scp.arrival import Arrival, arrival_of
+from scp.arrival import Arrival, arrival_of, guard_coast
 from scp.scheme import Scheme, bernstein, integrals, scheme
 from scp.segment import CONTROLS, STATES, linearise
 
@@ -73,7 +73,12 @@ class Iterate:
         states = np.empty((len(self.nodes), STATES)) if self.shape is None else self.shape.copy()
         states[0] = launch_state(self.transfer, self.launch)
         mesh = self.limited, self.scheme, self.nodes, self.powered, self.controls
-        return states, *linearise(self.transfer.record, *mesh, states, self.shape is None)
+        values, jacobians, rates = linearise(
+            self.transfer.record, *mesh, states, self.shape is None
+        )
+        if self.limited and may_dip(self.transfer) and np.isfinite(values[-1]).all():
+            guard_coast(self.transfer, self.nodes[-1], values[-1], jacobians[-1])
+        return states, values, jacobians, rates
 
     @property
     def states(self) -> Floats:

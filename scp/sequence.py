@@ -75,7 +75,7 @@ def converge(iterate: Iterate, radius: float, tolerance: float) -> Outcome:
         if (
             taken.slack > _STUCK
             and taken.predicted < goal
-            and not first
+            and not (first or taken.trailing)
             and (not bounded or quality < _GOOD)
         ):
             return Outcome(True, iterate, miss, None)
@@ -88,6 +88,8 @@ def converge(iterate: Iterate, radius: float, tolerance: float) -> Outcome:
             radius = _AFTER_POOR * min(radius, taken.size)
         elif quality > _GOOD and bounded:
             radius = min(_LARGEST_RADIUS, _AFTER_GOOD * radius)
-        if not settled and (not adapted or taken.predicted > _REMESH_ABOVE * goal):
+        unsuited = not adapted or taken.predicted > _REMESH_ABOVE * goal
+        # A last node that trails would otherwise squeeze its segment, and so its play, to nothing.
+        if (unsuited and not settled) or (taken.trailing and taken.slack > _STUCK):
             iterate, adapted = remeshed(iterate, len(iterate.powered)), True
     return Outcome(False, iterate, miss, costates)

@@ -22,6 +22,7 @@ _TIME_DRIFT = 0.3  # the time's scale grows with the flight, as a changed period
 # A node may move by this share of a segment, so that two never cross, and by so many radians for
 # each unit of the trust radius. The least play keeps it free when the radius is tiny.
 _PLAY_SHARE, _PLAY_A_RADIUS, _LEAST_PLAY_RAD = 0.45, 30, 1e-3
+_ALL_PLAY = 0.99  # a shift of this share of its play was held back by it
 
 
 class Taken(NamedTuple):
@@ -33,6 +34,7 @@ class Taken(NamedTuple):
     size: float  # the largest change of an element
     slack: float  # the miss that even the model could not close
     costates: Floats  # at each node, for the seven states
+    trailing: bool  # whether a flyby's last node wanted more play than it had
 
 
 def cost(iterate: Iterate) -> float:
@@ -132,4 +134,5 @@ def take_step(iterate: Iterate, radius: float) -> Taken | None:
     size = unit * float(np.abs(step.states[::TRUST_STRIDE, :5]).max())
     slack = float(np.linalg.norm(miss / arrival.scales))
     achieved = before - lagrangian(moved) if moved.sound else -np.inf
-    return Taken(moved, before - modelled, achieved, size, slack, costates)
+    trailing = bool(play[-1] and abs(step.shifts[-1]) > _ALL_PLAY)
+    return Taken(moved, before - modelled, achieved, size, slack, costates, trailing)

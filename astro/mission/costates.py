@@ -11,6 +11,7 @@ from core.arrays import Floats, interpolated
 
 # The step of the finite differences that take costates from elements to position and velocity.
 _NUDGE = 1e-7
+_TOUCH_AU = 1e-4  # a converged flight this near to the Sun limit is on it
 _COSTATES, _MASS_COSTATE = slice(7, 13), 13
 
 
@@ -32,11 +33,17 @@ def neutral_costates(
 
 def sensitivities(
     transfer: Transfer, packed: Floats, elements: Floats, costates: Floats, hamiltonian: float
-) -> Floats:
-    """`WarmStart.sensitivities`, from `neutral_costates` and the end of the thrust plan."""
+) -> Floats | None:
+    """`WarmStart.sensitivities`, from `neutral_costates` and the end of the thrust plan.
+
+    They are unknown where a flyby's coast touches the Sun limit, which adds a multiplier.
+    """
     arrival = -costates
     if transfer.leg.flyby:
-        jacobian = encounter.linearised(transfer, elements)[1]
+        gaps, jacobian = encounter.linearised(transfer, elements)
+        if encounter.may_dip(transfer) and gaps[encounter.DIP] > -_TOUCH_AU:
+            return None
+        jacobian = jacobian[: encounter.DIP]
         multipliers = np.linalg.lstsq(jacobian[:, :6].T, costates)[0]
         arrival = np.append(-multipliers[: encounter.COAST], multipliers @ jacobian[:, 6])
     return np.array([*packed[[0, 3, 4]], *arrival, hamiltonian])

@@ -17,8 +17,9 @@ from astro.orbits.frames import rotate
 from astro.orbits.gauss import kepler_rate, radius_ratio
 from core.arrays import Floats
 
-# The gaps follow the target's five entries of the boundary vector. The last is the coast's length.
-SPEEDS, COAST = slice(2, 5), 5
+# The gaps follow the target's five entries of the boundary vector. Then come the coast's length,
+# and how far it dips inside the Sun limit.
+SPEEDS, COAST, DIP = slice(2, 5), 5, 6
 # The quadrature's points, and more for each radian of coast: accuracy against the formula's size.
 _FEWEST_POINTS, _POINTS_A_RADIAN = 6, 8
 _NUDGE = 1e-6  # the step of central differences: truncation against rounding error
@@ -99,10 +100,15 @@ def _quadrature(points: int) -> list[list[float]]:
     return np.column_stack([(places + 1) / 2, weights / 2]).tolist()
 
 
+def may_dip(transfer: Transfer) -> bool:
+    """Whether there is a flyby's forced coast, and a Sun limit for it to keep."""
+    return bool(transfer.record["flyby_coast"] > 0 and transfer.record["sun_limit"] > 0)
+
+
 def gaps(transfer: Transfer, elements: Any, azimuth: Any) -> list[Any]:
     """What a coast from six elements has at an azimuth, less what the flyby asks.
 
-    The SPEEDS must lie in the arrival's ball, and the other three must vanish.
+    The SPEEDS must lie in the ball, the DIP may not be positive, and the rest must vanish.
     """
     p, f, g, h, k, longitude = elements
     there, root_p = _crossing(h, k, azimuth), p**0.5
@@ -116,7 +122,14 @@ def gaps(transfer: Transfer, elements: Any, azimuth: Any) -> list[Any]:
     speeds = (f * sin - g * cos) / root_p, level * (tilt - 1), level * tilt * (h * cos + k * sin)
     met = p / w, np.arcsin(up), *speeds, time * (there - longitude)
     asked = *transfer.boundary(0)[END:SWEEP].tolist(), float(transfer.record["flyby_coast"])
-    return [has - wanted for has, wanted in zip(met, asked, strict=True)]
+    middle, half = (longitude + there) / 2, np.fabs(there - longitude) / 2
+    cos, sin = np.cos(middle), np.sin(middle)
+    perihelion = np.arctan2(g * cos - f * sin, f * cos + g * sin)
+    lowest = middle + np.fmin(np.fmax(perihelion, -half), half)
+    dip = transfer.craft.min_sun_distance_au - p / radius_ratio(
+        f, g, np.cos(lowest), np.sin(lowest)
+    )
+    return [*(has - wanted for has, wanted in zip(met, asked, strict=True)), dip]
 
 
 def linearised(transfer: Transfer, elements: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from astro.orbits.dates import tdb_jd
 from astro.orbits.elements import classical_from_state, state_from_classical
 from astro.orbits.equinoctial import equinoctial_from_state
 from astro.orbits.frames import rotate
+from collocation import fuel as radau
 from indirect.rendezvous import fuel
 from scp import solver
 from tests.scp.test_solver import EASY, shot
@@ -37,7 +38,7 @@ def test_the_targets_own_orbit_has_no_gaps(coast_days):
     guessed = encounter.last_longitude(problem, 2, elements)
     elements[5] += math.tau * round((guessed - elements[5]) / math.tau)
     assert guessed == pytest.approx(elements[5], abs=1e-3)
-    assert encounter.linearised(problem, elements)[0] == pytest.approx(0, abs=1e-9)
+    assert encounter.linearised(problem, elements)[0][: encounter.DIP] == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -74,3 +75,14 @@ def test_a_flyby_out_of_reach_has_a_closest_miss():
     answer = solver.solve_cold(problem, problem.natural_revolutions()[0])
     assert answer.status is Status.UNREACHABLE
     assert answer.closest_miss_m_s > 1000
+
+
+@pytest.mark.parametrize("direct", [solver, radau], ids=["scp", "radau"])
+def test_the_forced_coast_keeps_the_sun_limit(direct):
+    cell, limited = ("P-2012LA", "2029-09-01", 600), {"min_sun_distance_au": 0.829}
+    free = shot(flyby(10.0, 200, cell, CONSTANT))
+    assert free.min_sun_distance_au < 0.826
+    assert free.trajectory.table[free.trajectory.sun_distance_au.argmin(), 0] > 400
+    flight = direct.solve_cold(flyby(10.0, 200, cell, CONSTANT.changed(flight=limited)), 1)
+    assert flight.min_sun_distance_au == pytest.approx(0.829, abs=1e-4)
+    assert free.dv_m_s < flight.dv_m_s < 1.01 * free.dv_m_s
