@@ -17,7 +17,25 @@ class Cells(NamedTuple):
     sigma: Floats
     burnt: Floats
     revolutions: Floats
-    in_domain: np.ndarray
+    launched: Floats
+    doubt: np.ndarray  # what is out of range, in words; empty for a cell that is in range
+
+    @property
+    def in_domain(self) -> np.ndarray:
+        """Whether each cell is within the range on which its model was tested."""
+        return np.asarray(self.doubt == "")
+
+    @staticmethod
+    def without_flights(shape: int | tuple[int, ...]) -> "Cells":
+        """Cells that are ruled out unasked."""
+        dv, sigma, burnt, counts = (np.full(shape, np.nan) for _ in range(4))
+        logit, doubt = np.full(shape, NO_FLIGHT_LOGIT), np.full(shape, "", object)
+        return Cells(logit, dv, sigma, burnt, counts, np.ones(shape), doubt)
+
+    def put(self, where: np.ndarray, others: "Cells") -> None:
+        """Overwrite some cells."""
+        for whole, part in zip(self, others, strict=True):
+            whole[where] = part
 
 
 def better_counts(logit: Floats, burnt: Floats) -> np.ndarray:

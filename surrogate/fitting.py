@@ -14,9 +14,6 @@ from surrogate.training import Settings, calibrated, fit
 
 # Of every twenty groups, two are for testing and one is for calibration.
 _FOLDS, _TEST, _CALIBRATION = 20, (0, 10), (1,)
-_ANCHORS = (
-    150_000  # the most problems on which fine-tuning keeps the old answers; each takes memory
-)
 _MOST_WEIGHT = 5.0  # of a small set's rows: more attention would have them learnt by heart
 # A challenger must win overall, and may lose no more than this factor on any one set.
 _WIN, _TOLERATED = 0.99, 1.5
@@ -74,15 +71,7 @@ def trained(
         np.full(len(rows), min(share / max(len(rows), 1), _MOST_WEIGHT) if index else 1.0)
         for index, rows in enumerate(parts)
     ]
-    # The few new rows of the stated range would not keep a model from forgetting the rest of it.
-    random, anchors = np.random.default_rng(settings.seed), None
-    if start and task.scattered:
-        anchors = task.scattered(
-            random.choice(parts[0], min(_ANCHORS, settings.steps * settings.batch)), random
-        )
-    network = fit(
-        task, np.concatenate(parts), settings, start, report, np.concatenate(weights), anchors
-    )
+    network = fit(task, np.concatenate(parts), settings, start, report, np.concatenate(weights))
     network = calibrated(
         task, network, np.concatenate([held_out(rows, _CALIBRATION) for rows in sets.values()])
     )

@@ -6,6 +6,7 @@ Training needs PyTorch, but predicting does not, which saves every command secon
 import functools
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from core.errors import ChophouseError
 from core.files import replacing
 from surrogate.names import PLAIN
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the first had no experts
 BUNDLED = Path(__file__).with_name("bundled")
 _BATCH = 1024  # rows in a forward pass: fewer calls, against activations that outgrow the cache
 # A network's third output is the logarithm of its spread plus this, so changing it invalidates
@@ -33,6 +34,9 @@ class Network:
 
     card: the task, the shape, the training range, the calibration and the held-out scores.
     version: in the registry, or 0 for a model that is not in one.
+
+    A model may hold further networks, its *experts*. Their weights' names begin with their own and
+    a slash, and their cards are under `experts` in its card.
     """
 
     weights: dict[str, Floats]
@@ -55,6 +59,33 @@ class Network:
         return (
             f"{self.card['task']}-{f'v{self.version}' if self.version else 'bundled'}-{self.digest}"
         )
+
+    @functools.cached_property
+    def experts(self) -> dict[str, "Network"]:
+        """The further networks, oldest first."""
+        return {
+            name: Network(self._under(name), card)
+            for name, card in self.card.get("experts", {}).items()
+        }
+
+    @functools.cached_property
+    def alone(self) -> "Network":
+        """This network without its experts."""
+        return Network(self._under(""), {k: v for k, v in self.card.items() if k != "experts"})
+
+    def _under(self, expert: str) -> dict[str, Floats]:
+        split = ((name.rpartition("/"), values) for name, values in self.weights.items())
+        return {name: values for (owner, _, name), values in split if owner == expert}
+
+    def with_experts(self, experts: Mapping[str, "Network"]) -> "Network":
+        """This network with some experts in place of its own."""
+        weights = {
+            f"{name}/{part}": values
+            for name, each in experts.items()
+            for part, values in each.weights.items()
+        }
+        cards = {name: each.card for name, each in experts.items()}
+        return Network(self.alone.weights | weights, self.card | {"experts": cards})
 
     @staticmethod
     def load(path: Path, version: int = 0) -> "Network":

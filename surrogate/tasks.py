@@ -21,7 +21,8 @@ class Task:
         of the main figure, column 2 stands for its spread, and the rest are further figures.
     errors: relative errors, the same over their predicted sigma, and the wrong verdicts.
     extent: the figures in which the training range is stated.
-    scattered: makes new problems near some rows, on which fine-tuning keeps the old answers.
+    solved_weight: how much more often a drawn flight comes up than a row made from one. Drawn
+        problems show the true mix of cases.
     """
 
     name: str
@@ -31,7 +32,7 @@ class Task:
     extent: Callable[[Floats], Floats]
     width: int
     depth: int
-    scattered: Callable[[Floats, np.random.Generator], Floats] | None = None
+    solved_weight: float = 6.0
 
     def scores(self, network: Network, rows: Floats) -> dict[str, Any]:
         """How a model does on some rows. `loss` decides between models."""

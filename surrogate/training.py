@@ -17,16 +17,12 @@ from surrogate.names import DEFAULT_SHAPE, PLAIN
 from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
 from surrogate.tasks import Z90, Task
 
-# Drawn problems show the true mix of cases, and they alone touch the Sun limit, so they come up
-# more often than the rows that are generated backwards from them.
-_SOLVED_FLIGHT_WEIGHT = 6.0
 _REPORTS = 50  # of the loss in a run; each waits for the device
 # The loss's other terms, against the main figure's error: each takes capacity from that figure.
 _VERDICT_WEIGHT, _SPREAD_WEIGHT, _REST_WEIGHT = 0.1, 0.002, 0.06
 _REST_GAIN = 4  # the further figures' errors count only logarithmically beyond one over this
 # A row with a feature this large is degenerate, and a feature that varies this little is constant.
 _WILD_FEATURE, _CONSTANT_FEATURE = 1e3, 1e-6
-_UNLIKELY_LOGIT = -3  # below this, an anchor's figures mean nothing, and only its verdict is kept
 # The optimisers' guards: each steadies training, and slows it if overdone.
 _WEIGHT_DECAY, _BETAS, _LONGEST_GRADIENT, _WARM_UP_STEPS = 0.01, (0.9, 0.99), 1.0, 50
 _VERDICT_SHIFTS = np.linspace(-4, 4, 81)  # the changes of the logit that calibration tries
@@ -112,12 +108,8 @@ def fit(
     start: Network | None,
     report: Callable[[int, float], None],
     weights: Floats | None = None,
-    anchors: Floats | None = None,
 ) -> Network:
-    """Train afresh, or on from `start`. `report` gets the step and the recent loss.
-
-    On the problems in `anchors`, the network is taught to go on saying what `start` says.
-    """
+    """Train afresh, or on from `start`. `report` gets the step and the recent loss."""
     torch.manual_seed(settings.seed)
     (device, quick), random = _device(), np.random.default_rng(settings.seed)
     features = task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float))
@@ -143,19 +135,10 @@ def fit(
         usable
         * (1.0 if weights is None else weights)
         * np.where(
-            (rows[:, samples.SOLVED] > 0) & np.isfinite(labels[:, 1]), _SOLVED_FLIGHT_WEIGHT, 1.0
+            (rows[:, samples.SOLVED] > 0) & np.isfinite(labels[:, 1]), task.solved_weight, 1.0
         )
     )
     pool = np.repeat(np.arange(len(rows)), (chances + random.random(len(rows))).astype(int))
-    if start and anchors is not None:
-        seen = task.features(np.ascontiguousarray(anchors[:, : samples.PROBLEM], float))
-        said = start(seen := seen[(np.abs(seen) < _WILD_FEATURE).all(1)])
-        said[said[:, 0] < _UNLIKELY_LOGIT, 1:] = np.nan
-        said[:, 0] = (1 + np.tanh(said[:, 0] / 2)) / 2
-        pool = np.append(
-            np.tile(pool, max(len(seen) // len(pool), 1)), len(rows) + np.arange(len(seen))
-        )
-        features, labels = np.vstack([features, seen]), np.vstack([labels, said], dtype=np.float32)
     table = torch.from_numpy(
         np.hstack(
             [features, np.nan_to_num(labels, posinf=0, neginf=0), np.isfinite(labels)],

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,8 @@ def unpacked(later: Floats | None) -> Iterator[LaterLeg]:
     """The inverse of `packed`."""
     rest = np.empty(0) if later is None else later
     while len(rest):
-        (day, tof_days, revolutions), rest, parts = rest[:3].tolist(), rest[3:], {}
+        (day, tof_days, revolutions), rest = rest[:3].tolist(), rest[3:]
+        parts: dict[str, Any] = {}
         for name in _PARTS:
             size = int(rest[0])
             parts[name], rest = rest[1 : 1 + size] if size else None, rest[1 + size :]

@@ -115,6 +115,12 @@ class Leg:
             End(home.body, home.dynamics, back.coast_days, back.max_vinf_km_s),
         )
 
+    def home_reversed(self, arrival_mass_kg: float) -> "Leg":
+        """The way home run backwards in time. But for its falling mass, that is a way out."""
+        home = self.homeward(arrival_mass_kg)
+        there = End(self.arrival.body, self.arrival.dynamics)
+        return Leg(home.craft, Departure(**vars(home.arrival)), there)
+
     @functools.cached_property
     def trades_mass(self) -> bool:
         """Whether a faster launch may be a lighter one, so that the aim is the delivered mass."""

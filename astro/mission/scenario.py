@@ -356,7 +356,7 @@ def _leg(scenario: Scenario) -> Leg:
         curve,
         90.0 if launch.max_declination_deg is None else launch.max_declination_deg,
     )
-    back = scenario.return_ and Return(**scenario.return_.model_dump())
+    back = Return(**scenario.return_.model_dump()) if scenario.return_ else None
     return Leg(craft, departure, End(**scenario.arrival.model_dump()), back)
 
 

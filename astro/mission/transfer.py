@@ -179,15 +179,22 @@ def _shared_coast_days(leg: Leg) -> float:
     return 0.0 if leg.flyby else leg.arrival.coast_days
 
 
+def solver_ends(leg: Leg, arrivals: Floats) -> tuple[Floats, float]:
+    """The states that solvers aim at for some arrivals, and how much earlier they are."""
+    coast = _shared_coast_days(leg) / TIME_UNIT_DAYS
+    return state_from_classical(
+        classical_from_state(arrivals), -coast
+    ) if coast else arrivals, coast
+
+
 def transfers(
     leg: Leg, departures_jd: Floats, tofs_days: Floats
 ) -> dict[tuple[int, int], Transfer]:
     """A leg's transfer for each pair of indices into the two axes."""
     starts = leg.departure.states(departures_jd)
-    ends = leg.arrival.states(departures_jd[:, None] + tofs_days)
-    arrivals, coast = ends, _shared_coast_days(leg) / TIME_UNIT_DAYS
-    if coast:
-        ends = state_from_classical(classical_from_state(arrivals), -coast)
+    ends, coast = solver_ends(
+        leg, arrivals := leg.arrival.states(departures_jd[:, None] + tofs_days)
+    )
     return {
         (row, column): Transfer(
             leg,

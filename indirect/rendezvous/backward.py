@@ -37,7 +37,7 @@ _CUT, _LEAST_SHARE = 0.4, 0.03
 
 
 @kernel
-def _burn(leg: LegRecord, log: Floats) -> tuple[float, float]:
+def burn_of(leg: LegRecord, log: Floats) -> tuple[float, float]:
     """The delta-v of a logged flight, and its least distance from the Sun."""
     dv, nearest, before = 0.0, math.inf, 0.0
     for row in range(len(log)):
@@ -65,7 +65,7 @@ def chase(
         shot = shoot(leg, trial, vector, still, _TOLERANCE, new_mesh(6, vector), log)
         sound = 0 < shot.steps < len(log) and shot.multiplier > 0
         if sound:
-            dv, nearest = _burn(leg, log[: shot.steps + 1])
+            dv, nearest = burn_of(leg, log[: shot.steps + 1])
             newton, _, sign = bordered_solve(shot.jacobian, onward, shot.residual)
             orientation = orientation or sign
             # Past a fold, the determinant changes sign and the flight is no longer a minimum.

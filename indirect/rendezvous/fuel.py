@@ -53,7 +53,7 @@ HOMOTOPIES = (
 # With more caution than this, most of a smoothed limit's width tightens the problem.
 _RELAXING = 0.5
 # A guess that is not already a solution is first solved at the sharpest of these that it suits.
-_LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03, 0.03, 0.5))
+LANDINGS = (Smoothing(0.02, 1e-5, 0.005, 0.005, 0.5), Smoothing(0.1, 1e-3, 0.03, 0.03, 0.5))
 # A step to the next cell that takes more integrations than this costs more than a cold start.
 _STEP_SHOTS = 30
 
@@ -84,7 +84,7 @@ def solve_warm(transfer: Transfer, start: WarmStart, touching: bool = True) -> S
     if start.costates is None or not start.costates[:6].any():
         reason = "the guess has no costates"
         return Solution.unsolved(METHOD, transfer.tof_days, revolutions, reason)
-    soft = settings(transfer, revolutions, _LANDINGS[0])
+    soft = settings(transfer, revolutions, LANDINGS[0])
     z = _unknowns(transfer, start.costates, settings(transfer, revolutions, SHARP), soft[SWEEP])
     if start.passages is not None:
         vector, unknowns = guarded(soft, z, _within(start.passages, 0.0, soft[SWEEP]))
@@ -99,7 +99,7 @@ def solve_from_unknowns(
 ) -> Solution:
     """Solve from rough values of shooting's own unknowns, such as a model predicts."""
     ceiling = ceiling_of(transfer, math.inf)
-    for landing in _LANDINGS:
+    for landing in LANDINGS:
         stages = landing, SHARP
         found = sharpened(
             transfer, revolutions, z, stages, ceiling, WARM_STEP, 2 * WARM_SHOTS, touching
@@ -135,7 +135,7 @@ def solve_from_neighbour(
     if same_departure and (near := flight_near(transfer, revolutions, path[1], z)) and near.flies:
         return near
     ceiling, soft = ceiling_of(transfer, math.inf), path.copy()
-    soft[:, THROTTLE:SIZE] = settings(transfer, revolutions, _LANDINGS[0])[THROTTLE:]
+    soft[:, THROTTLE:SIZE] = settings(transfer, revolutions, LANDINGS[0])[THROTTLE:]
     # Switches and limits bend the true problem so much that a smoothed one is the shorter way.
     single = z[: 6 + (path.shape[1] - SIZE) // 2]
     tracked = track(

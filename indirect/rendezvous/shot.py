@@ -24,7 +24,7 @@ NUDGE = 2e-9
 # Room in a mesh. An integration that needs more steps has broken down.
 _SPARE_STEPS, _STEPS_PER_RAD = 500, 150
 # A smoothed throttle gains at most so many of its widths less than the best one would.
-_SMOOTHING_LOSS = 0.3003
+SMOOTHING_LOSS = 0.3003
 
 
 class Shot(NamedTuple):
@@ -118,7 +118,7 @@ def concluded(
     sensitivities = np.empty(at.POLE + (3 if leg.max_sine < 1 else 0))
     cost, multiplier = leg.max_exhaust * (1 - y[dyn.MASS, 0]), y[dyn.MASS_COSTATE, 0]
     full_burn = leg.max_exhaust * leg.max_flow * y[dyn.TIME, 0]
-    bound = cost + (dual - _SMOOTHING_LOSS * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
+    bound = cost + (dual - SMOOTHING_LOSS * math.exp(vector[at.THROTTLE]) * full_burn) / multiplier
     _launch_sensitivities(costates_from_unknowns(leg, z[:6], vector), leg, vector, sensitivities)
     sensitivities[boundary.TOF] = energy
     for entry in range(6):

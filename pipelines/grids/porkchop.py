@@ -135,13 +135,12 @@ class Porkchop:
         Returns:
             The porkchop, with its best cell.
         """
-        whole_kg = np.where(np.isnan(figures["propellant_kg"]), np.nan, grid.leg.craft.mass_kg)
         chop = Porkchop(
             grid,
             status,
             np.full(status.shape, method, object),
             reason,
-            figures | {"launch_mass_kg": whole_kg},  # no model knows a launcher's curve
+            figures,
             None,
             {},
             model,
@@ -150,7 +149,7 @@ class Porkchop:
         )
         if np.isnan(chop.propellant_kg).all():
             return chop
-        row, column = divmod(int(np.nanargmin(chop.propellant_kg)), status.shape[1])
+        row, column = divmod(int(np.nanargmin(chop.merits)), status.shape[1])
         return dataclasses.replace(chop, best=chop.cell(row, column))
 
     def __repr__(self) -> str:
@@ -186,6 +185,13 @@ class Porkchop:
     def final_mass_kg(self) -> Floats:
         """Each cell's delivered mass."""
         return self.figures["final_mass_kg"]
+
+    @property
+    def merits(self) -> Floats:
+        """`Solution.merit` as one number for each cell; NaN where there is no flight."""
+        mass_kg = self.grid.leg.craft.mass_kg
+        cost_kg = self.propellant_kg + (mass_kg - self.figures.get("launch_mass_kg", mass_kg))
+        return np.asarray(cost_kg + mass_kg * ~self.where(Status.OK))
 
     def find_min_tof_days(self, progress: Progress | None = None) -> Floats:
         """Find each date's least flight time. A solved grid takes seconds of shooting, once.

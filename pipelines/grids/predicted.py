@@ -1,17 +1,15 @@
 """What the models say of a grid: its porkchop, and starting costates for shooting."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from astro.mission import boundary
-from astro.mission.leg import Departure
 from astro.mission.solution import Status
 from astro.mission.transfer import Transfer
-from astro.orbits.constants import SPEED_UNIT_M_S, TIME_UNIT_DAYS
+from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
 from pipelines.cells.names import CHAIN, SURROGATE
 from pipelines.grids.grid import Grid
@@ -20,10 +18,11 @@ from pipelines.runtime.progress import Progress
 from surrogate.families import Cells
 from surrogate.legs import chain
 from surrogate.legs.chain_legs import Judge
-from surrogate.mission import model as mission
-from surrogate.mission.cells import predict_cells, predict_families
+from surrogate.mission.cells import predict_families, problems
+from surrogate.mission.dates import ends_of, predict_dates
+from surrogate.mission.experts import experts_for, out_of_range
 from surrogate.network import Network
-from surrogate.scope import unmodelled
+from surrogate.scope import beyond_first_figures
 
 # Chains are optimised together: a larger batch takes more memory, and reports progress less often.
 _CHAINS_A_BATCH = 200
@@ -31,44 +30,32 @@ _CHAINS_A_BATCH = 200
 Hints = dict[int, Floats]
 # The logit of a 12 % chance of a flight. A wasted hint costs one short solve, so the bar is low.
 _WORTH_A_HINT = -2.0
+_OUTSIDE = "a prediction from outside the model's training range"
 
 
-@functools.lru_cache(maxsize=8)
-def _departures(departure: Departure, packed_jd: bytes) -> Floats:
-    """The Earth's series costs as much as the network, and is the same for every target."""
-    return departure.states(np.frombuffer(packed_jd))
-
-
-def states(grid: Grid) -> tuple[Floats, Floats, Floats]:
-    """The start, the end and the canonical flight time of each cell, by date and then by time."""
+def cell_dates(grid: Grid) -> tuple[Floats, Floats]:
+    """The departure and the flight time of each cell, by date and then by time."""
     dates, times = grid.departures_jd, grid.tofs_days
-    arrivals, places = np.unique(dates[:, None] + times, return_inverse=True)
-    ends = grid.leg.arrival.states(arrivals)[places.ravel()]
-    return (
-        np.repeat(
-            _departures(grid.leg.departure, dates.astype(float).tobytes()), len(times), axis=0
-        ),
-        ends,
-        np.tile(times / TIME_UNIT_DAYS, len(dates)),
-    )
+    return np.repeat(dates, len(times)), np.tile(times.astype(float), len(dates))
 
 
 def predict_grid(network: Network, grid: Grid) -> Cells:
     """The model's arrays, shaped as the grid is."""
-    cells = predict_cells(network, grid.leg, *states(grid))
+    cells = predict_dates(network, grid.leg, *cell_dates(grid))
     return Cells(*(values.reshape(len(grid.departures_jd), -1) for values in cells))
 
 
 def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
     """Predictions as a porkchop. The least flight time is where the logit first passes zero."""
-    craft, flies = grid.leg.craft, cells.logit > 0
-    propellant_kg = craft.mass_kg * cells.burnt
+    craft, flies, back = grid.leg.craft, cells.logit > 0, grid.leg.back
+    launch_kg, left_kg = craft.mass_kg * cells.launched, craft.mass_kg * (1 - cells.burnt)
+    propellant_kg = launch_kg - left_kg
     known = {
         "dv_m_s": cells.dv * SPEED_UNIT_M_S,
         "dv_sigma_m_s": cells.sigma * SPEED_UNIT_M_S,
         "propellant_kg": propellant_kg,
-        "final_mass_kg": craft.mass_kg - propellant_kg,
-        "launch_mass_kg": np.full(flies.shape, craft.mass_kg),
+        "final_mass_kg": left_kg + (back.mass_change_kg if back else 0.0),
+        "launch_mass_kg": launch_kg,
         "revolutions": cells.revolutions,
     }
     figures = {
@@ -76,18 +63,17 @@ def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
         for name in (*FIGURES, "dv_sigma_m_s")
     }
     verdicts = np.array([Status.UNREACHABLE, Status.OK, Status.OVER_PROPELLANT], object)
-    outside, in_domain = "a prediction from outside the model's training range", cells.in_domain
-    if unseen := unmodelled(grid.leg):
-        outside, in_domain = f"{outside}, which excludes {unseen}", np.zeros_like(in_domain)
-    reasons = np.array([outside, "a prediction"], object)
+    in_domain, reasons = cells.in_domain, np.full(flies.shape, "a prediction", object)
+    reasons[~in_domain] = f"{_OUTSIDE}: " + cells.doubt[~in_domain]
+    over = (propellant_kg > craft.propellant_kg) | (left_kg < craft.dry_mass_kg)
     rows, first = np.arange(len(flies)), flies.argmax(axis=1)
     below, above = cells.logit[rows, first - 1], cells.logit[rows, first]
     share = np.divide(above, above - below, out=np.full(len(rows), np.nan), where=first > 0)
     return Porkchop.predicted(
         grid,
-        verdicts[flies * (1 + (propellant_kg > craft.propellant_kg))],
+        verdicts[flies * (1 + over)],
         method,
-        reasons[in_domain.astype(int)],
+        reasons,
         figures,
         model,
         in_domain,
@@ -102,13 +88,13 @@ def surrogate_porkchop(network: Network, grid: Grid) -> Porkchop:
 
 def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
     """A whole grid, by chains of legs. Its best cell keeps its waypoints."""
-    problems, parts, points = states(grid), [], []
+    ends, parts, points = ends_of(grid.leg, *cell_dates(grid)), [], []
     progress.stage(CHAIN, grid.size)
     for begin in range(0, grid.size, _CHAINS_A_BATCH):
         cells, found = chain.predict_cells(
             judge,
             grid.leg,
-            *(part[begin : begin + _CHAINS_A_BATCH] for part in problems),
+            *(part[begin : begin + _CHAINS_A_BATCH] for part in ends),
         )
         parts.append(cells)
         points += found
@@ -119,6 +105,8 @@ def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
             for values in zip(*parts, strict=True)
         )
     )
+    if unseen := beyond_first_figures(grid.leg):
+        whole.doubt[:] = unseen
     chop = as_porkchop(grid, whole, CHAIN, f"{judge.dv.name}+{judge.time.name}")
     best = chop.best and chop.best.starting(waypoints=points[int(np.nanargmin(chop.propellant_kg))])
     return dataclasses.replace(chop, best=best)
@@ -132,11 +120,13 @@ def hints(network: Network, transfer: Transfer) -> Hints:
 def hints_for(network: Network, some: Sequence[Transfer]) -> list[Hints]:
     """The hints for some transfers of one leg, from one call of the network."""
     found: list[Hints] = [{} for _ in some]
-    if unmodelled(some[0].leg):
+    leg = some[0].leg
+    if out_of_range(network, leg):
         return found
     ends = (np.array([getattr(each, part) for each in some]) for part in ("start", "end", "tof"))
-    rows, said = predict_families(network, some[0].leg, *ends)
-    usable = network.in_domain(mission.extent(rows)) & (said.logit > _WORTH_A_HINT)
+    rows, asked = problems(leg, *ends)
+    said, doubt = predict_families(experts_for(network, leg), rows, asked)
+    usable = (doubt == "") & (said.logit > _WORTH_A_HINT)
     for at in np.flatnonzero(usable).tolist():
         found[at // 2][int(rows[at, boundary.SWEEP] // math.tau)] = said.unknowns[at]
     return found

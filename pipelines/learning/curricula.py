@@ -17,6 +17,7 @@ from pipelines.store.workspace import Workspace
 from surrogate.legs.model import DV_TASK, TIME_TASK
 from surrogate.mission import model as mission
 from surrogate.mission.cells import predict_cells
+from surrogate.mission.experts import experts_for
 from surrogate.network import Network
 
 # The latest spacecraft of a workspace get shards of their own: coverage against solving time.
@@ -42,7 +43,7 @@ def least_sure(network: Network, recipe: missions.Recipe, seed: int) -> list[Tra
     states = (
         np.array([getattr(each, name) for each in others]) for name in ("start", "end", "tof")
     )
-    said = predict_cells(network, others[0].leg, *states)
+    said = predict_cells(experts_for(network, others[0].leg), others[0].leg, *states)
     chance = (1 + np.tanh(said.logit / 2)) / 2
     doubt = chance * (
         np.nan_to_num(said.sigma / (said.dv + mission.DV_OFFSET)) + _VERDICT_DOUBT * (1 - chance)

@@ -15,7 +15,7 @@ from pipelines.store.workspace import Workspace
 from surrogate import samples
 
 # Raise this when the generators change, so that old shards are not taken for new ones.
-GENERATOR_REVISION = 1
+GENERATOR_REVISION = 2
 
 
 def digest(*parts: object) -> str:

@@ -29,11 +29,14 @@ def labelled(transfer: Transfer, answers: Iterable[Solution]) -> Floats:
         )
         if answer.revolutions is None or not (answer.flies or empty):
             continue
-        row = samples.unlabelled(transfer.boundary(answer.revolutions)[None], transfer.leg)[0]
+        row = samples.unlabelled(
+            transfer.boundary(answer.revolutions)[None], transfer.leg, transfer.pole
+        )[0]
         row[samples.REACHABLE], row[samples.SOLVED] = answer.flies, 1
         if answer.dv_m_s is not None:
             row[samples.DV] = answer.dv_m_s / SPEED_UNIT_M_S
             row[samples.BURNT] = answer.cost_kg / craft.mass_kg
+            row[samples.LAUNCHED] = 1 - answer.forgone_kg / craft.mass_kg
         if answer.warm_start.costates is not None:
             row[samples.UNKNOWNS : samples.GROUP] = unknowns_from_costates(
                 transfer.record, answer.warm_start.costates[:AT_LAUNCH]

@@ -9,16 +9,7 @@ from surrogate.tasks import Task
 TASKS = {
     task.name: task
     for task in (
-        Task(
-            mission.TASK,
-            mission.features,
-            mission.labels,
-            mission.errors,
-            mission.extent,
-            width=224,
-            depth=7,
-            scattered=mission.scattered,
-        ),
+        mission.SMALL.task,
         Task(legs.DV_TASK, *legs.parts(shortest=False), width=64, depth=5),
         Task(legs.TIME_TASK, *legs.parts(shortest=True), width=64, depth=5),
     )

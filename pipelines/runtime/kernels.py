@@ -21,7 +21,7 @@ from surrogate.names import MISSION
 # The modules whose imports hold every kernel of a survey, and of a general problem.
 _SURVEY = (
     *("astro.orbits.motion", "indirect.rendezvous.fuel", "indirect.rendezvous.fastest"),
-    *("scp.solver", "surrogate.mission.cells"),
+    *("scp.solver", "surrogate.mission.dates"),
 )
 _GENERAL = ("indirect.general.solver",)
 
@@ -83,7 +83,7 @@ def _use_general_kernels() -> None:
 
 def _use_every_kernel() -> None:
     from scp import solver, subproblem
-    from surrogate.mission import cells
+    from surrogate.mission.dates import predict_dates
     from surrogate.network import bundled
 
     scenario, transfer = load_scenario(), _sample()
@@ -93,13 +93,10 @@ def _use_every_kernel() -> None:
     with_a_node = np.append(start.costates[:AT_LAUNCH], np.ones(ROWS))
     fuel.solve_warm(transfer, WarmStart(start.revolutions, with_a_node))
     fuel.replay(transfer, start)
-    cells.predict_cells(
-        bundled(MISSION),
-        transfer.leg,
-        transfer.start[None],
-        transfer.end[None],
-        np.array([transfer.tof]),
-    )
+    for arrival in ({}, {"max_vinf_km_s": 5.0}):
+        heavy = scenario.changed(spacecraft={"mass_kg": 50}, arrival=arrival)
+        leg = heavy.leg_to(load_catalogue()[0])
+        predict_dates(bundled(MISSION), leg, scenario.departures_jd[:9], scenario.tofs_days[-9:])
     motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
     solver.solve_warm(transfer, start)
     solver.solve_cold(transfer, start.revolutions, guess="q-law")

@@ -8,9 +8,9 @@ import numpy as np
 from astro.orbits.dates import iso
 from core.arrays import Floats
 from pipelines.grids.grid import Grid
-from pipelines.grids.predicted import SURROGATE, as_porkchop, states
-from surrogate.families import NO_FLIGHT_LOGIT, Cells
-from surrogate.mission.cells import predict_cells
+from pipelines.grids.predicted import SURROGATE, as_porkchop, cell_dates
+from surrogate.families import Cells
+from surrogate.mission.dates import predict_dates
 from surrogate.mission.model import DV_OFFSET
 from surrogate.network import Network
 
@@ -81,14 +81,11 @@ def valleys(by_date: Floats) -> np.ndarray:
 
 def _predicted(network: Network, grid: Grid) -> Cells:
     """The cells of the dates on which a first look finds any chance. The rest have no flight."""
-    shape, problems = (len(grid.departures_jd), len(grid.tofs_days)), states(grid)
-    dv, sigma, burnt, counts = np.full((4, *shape), np.nan)
-    cells = Cells(np.full(shape, NO_FLIGHT_LOGIT), dv, sigma, burnt, counts, np.ones(shape, bool))
+    shape, dates = (len(grid.departures_jd), len(grid.tofs_days)), cell_dates(grid)
+    cells = Cells.without_flights(shape)
 
     def predict(asked: np.ndarray) -> None:
-        said = predict_cells(network, grid.leg, *(part[asked.ravel()] for part in problems))
-        for whole, part in zip(cells, said, strict=True):
-            whole[asked] = part
+        cells.put(asked, predict_dates(network, grid.leg, *(each[asked.ravel()] for each in dates)))
 
     step_days = np.ptp(grid.departures_jd) / (shape[0] - 1) if shape[0] > 1 else math.inf
     stride, first = max(1, int(_LOOK_DAYS / step_days)), np.zeros(shape, bool)

@@ -146,13 +146,6 @@ def dropped(target: Target, reason: str, approach: Approach | None) -> Ranked:
     )
 
 
-def merits(porkchop: Porkchop) -> Floats:
-    """`Solution.merit` as one number for each cell; NaN where there is no flight."""
-    mass_kg = porkchop.grid.leg.craft.mass_kg
-    cost_kg = porkchop.propellant_kg + (mass_kg - porkchop.figures["launch_mass_kg"])
-    return np.asarray(cost_kg + mass_kg * ~porkchop.where(Status.OK))
-
-
 class Evidence:
     """What the grids solved so far say about one target."""
 
@@ -210,7 +203,7 @@ class Evidence:
         where = np.ix_(rows, positions(self.whole.tofs_days, porkchop.tofs_days))
         news = sum(code * porkchop.where(status) for status, code in _CODES.items())
         self._seen[where] = np.maximum(self._seen[where], news)
-        self._flights.append((where, merits(porkchop)))
+        self._flights.append((where, porkchop.merits))
         misses = np.nan_to_num(porkchop.figures["closest_miss_m_s"], nan=math.inf)
         self._closest_m_s, self.stage = min(self._closest_m_s, float(misses.min())), stage
         if porkchop.best and porkchop.best.merit < self.merit:

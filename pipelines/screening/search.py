@@ -17,7 +17,7 @@ from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
 from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, valleys
-from pipelines.screening.ranking import Evidence, Round, merits
+from pipelines.screening.ranking import Evidence, Round
 from pipelines.screening.returns import ReturnSearch
 
 VERIFIED, COARSE, REFINED, FULL = "verified", "coarse", "refined", "full"
@@ -165,7 +165,7 @@ def _stride(wanted: float, count: int) -> int:
 def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
     """The best cells of the best few launch windows, or else the nearest miss."""
     if coarse.best:
-        score, count = merits(coarse), _WINDOWS
+        score, count = coarse.merits, _WINDOWS
     else:
         misses = np.where(
             coarse.status == "unsolved", _NEAR_MISS_M_S, coarse.figures["closest_miss_m_s"]
@@ -195,7 +195,7 @@ def _window_on(whole: Grid, flight: Solution, strides: tuple[int, int]) -> Grid:
 
 def _on_open_edge(window: Porkchop, whole: Grid) -> bool:
     """Whether a window's best cell is on an edge beyond which the whole grid goes on."""
-    row, column = np.unravel_index(np.nanargmin(merits(window)), window.status.shape)
+    row, column = np.unravel_index(np.nanargmin(window.merits), window.status.shape)
     axes = (
         (window.departures_jd, whole.departures_jd, row),
         (window.tofs_days, whole.tofs_days, column),

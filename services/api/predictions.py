@@ -2,6 +2,7 @@
 
 import dataclasses
 import warnings
+from collections import Counter
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from pipelines.store.workspace import workspace_folder
 from surrogate.legs import model as legs
 from surrogate.legs.chain_legs import Judge
 from surrogate.mission import model as mission
+from surrogate.mission.experts import out_of_range
 from surrogate.registry import champion
-from surrogate.scope import unmodelled
+from surrogate.scope import beyond_first_figures
 
 # The step of the scan for a first flight. The answer is interpolated between two steps.
 _SCAN_DAYS = 5.0
@@ -28,27 +30,35 @@ _SCAN_DAYS = 5.0
 def predict_porkchop(
     grid: Grid, workspace: PathLike | None, progress: Progress | None = None, warn: bool = True
 ) -> Porkchop:
-    """A grid, by the workspace's champion. Without `warn`, only an unmodelled craft warns."""
+    """A grid, by the workspace's champion. Without `warn`, only a spacecraft out of range warns."""
     folder = workspace_folder(workspace)
     if grid.method == CHAIN:
         judge = Judge(champion(folder, legs.DV_TASK), champion(folder, legs.TIME_TASK))
         result = chain_porkchop(judge, grid, progress or Progress())
+        spacecraft = beyond_first_figures(grid.leg)
     else:
-        result = surrogate_porkchop(champion(folder, mission.TASK), grid)
-    if unseen := unmodelled(grid.leg):
-        warnings.warn(
-            f"this spacecraft is outside the training range of {result.model}, which excludes "
-            f"{unseen}; the prediction may be far off, so solve it exactly",
-            InputWarning,
-            stacklevel=3,
-        )
-    elif warn and result.in_domain is not None and not result.in_domain.all():
-        outside = f"{np.sum(~result.in_domain):,} of {grid.size:,} cells"
-        warnings.warn(
-            f"{outside} are outside the training range of {result.model}; solve those exactly",
-            InputWarning,
-            stacklevel=3,
-        )
+        result = surrogate_porkchop(model := champion(folder, mission.TASK), grid)
+        spacecraft = out_of_range(model, grid.leg)
+    if result.in_domain is not None and not result.in_domain.all():
+        causes = Counter(reason.partition(": ")[2] for reason in result.reason[~result.in_domain])
+        named = ", ".join(cause for cause, _ in causes.most_common(3))
+        if not result.in_domain.any():
+            count = (
+                "this spacecraft is"
+                if spacecraft
+                else "every cell is"
+                if grid.size > 1
+                else "this cell is"
+            )
+        else:
+            count = f"{causes.total():,} of {grid.size:,} cells are"
+        if warn or spacecraft:
+            warnings.warn(
+                f"{count} outside the training range of {result.model}, for {named}; the "
+                "prediction may be far off, so solve it exactly",
+                InputWarning,
+                stacklevel=3,
+            )
     return result
 
 

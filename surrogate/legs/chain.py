@@ -182,9 +182,9 @@ def predict_cells(
     judge: Judge, leg: Leg, starts: Floats, ends: Floats, tofs: Floats
 ) -> tuple[Cells, list[Floats | None]]:
     """The best chain of each transfer, with its waypoints from launch to arrival."""
-    boundaries = natural_boundaries(*map(np.ascontiguousarray, (starts, ends, tofs))).reshape(
-        -1, boundary.SIZE
-    )
+    boundaries = natural_boundaries(
+        np.ascontiguousarray(starts), np.ascontiguousarray(ends), np.ascontiguousarray(tofs)
+    ).reshape(-1, boundary.SIZE)
     counts = np.ceil(boundaries[:, boundary.SWEEP] / _LONGEST_LEG).astype(int)
     counts[np.repeat(np.linalg.norm(ends[:, :3], axis=1) < leg.craft.min_sun_distance_au, 2)] = 0
     logit = np.full(len(counts), NO_FLIGHT_LOGIT)
@@ -212,6 +212,7 @@ def predict_cells(
         sigma[best],
         burnt[best],
         boundaries[best, boundary.SWEEP] // math.tau,
-        inside[best],
+        np.ones(len(best)),
+        np.where(inside[best], "", "a leg of the chain").astype(object),
     )
     return cells, [points[chain] for chain in best]
