@@ -147,7 +147,7 @@ def _flyby(
                 y[dyn.COSTATE + row, 0] = costates[row] if row < 5 else turn
         # The velocity is inside the ball with no costate, or on it with its costate outwards.
         for axis in range(3):
-            pulled[axis] = out[2 + axis, lane] + _SPEED_A_COSTATE * costates[2 + axis]
+            pulled[axis] = gaps[2 + axis] + _SPEED_A_COSTATE * costates[2 + axis]
         size = math.sqrt(pulled[0] ** 2 + pulled[1] ** 2 + pulled[2] ** 2 + 1e-300)
         edge = _EDGE * math.exp(settings[at.THROTTLE, lane]) * leg.flyby_vinf
         for axis in range(3):
