@@ -1,7 +1,8 @@
 """The one place that makes a cell's mission out of its legs."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Mapping
 
 from astro.mission.itinerary import figure, round_trip, unpacked
 from astro.mission.leg import Leg
@@ -16,8 +17,8 @@ from pipelines.cells.tank import at_speed
 from pipelines.missions.home import Way, WaysHome
 from pipelines.runtime.interrupts import safe_interrupts
 
-# A lighter launch is sought in steps of this speed, whose best is then bisected so many times.
-_LIGHTER_KM_S, _BISECTIONS = 0.4, 4
+# A lighter launch is sought in steps of this speed, and then bisected down to the second.
+_LIGHTER_KM_S, _FINEST_KM_S = 0.4, 0.015
 _MASS_COSTATE = 6
 
 
@@ -40,26 +41,30 @@ class Planner:
             return cell.verdict()
         mission, too_heavy = self._returned(depart_jd, out)
         craft = self._leg.craft
-        overdrawn = self._leg.tank_binds and mission.status is Status.OVER_PROPELLANT
-        if not mission.flies and self._leg.trades_mass:
-            lightest_kg = craft.dry_mass_kg or craft.mass_kg - craft.propellant_kg
-            too_heavy = self._ways.hopeful(depart_jd, cell.transfer.tof_days, lightest_kg)
-        delivers = figure(out, "final_mass_kg") > craft.dry_mass_kg
-        if self._leg.trades_mass and delivers and (too_heavy or overdrawn):
-            return self._lightened(cell, out, mission, lambda x: self._returned(depart_jd, x)[0])
+        if not (too_heavy and self._leg.trades_mass and self._delivers(out)):
+            return mission
+        lightest_kg = craft.dry_mass_kg or craft.mass_kg - craft.propellant_kg
+        if mission.flies or self._ways.hopeful(depart_jd, cell.transfer.tof_days, lightest_kg):
+            return self._lightened(depart_jd, cell, out, mission)
         return mission
 
+    def _delivers(self, out: Solution) -> bool:
+        return (out.final_mass_kg or 0.0) > self._leg.craft.dry_mass_kg
+
     def _returned(self, depart_jd: float, out: Solution) -> tuple[Solution, bool]:
-        """The mission of a way out, and whether less mass at the target would bring more home."""
+        """The mission of a way out, and whether one with less mass might be better."""
         way = self._ways.best(depart_jd, figure(out, "tof_days"), figure(out, "final_mass_kg"))
         if not isinstance(way, Way):
-            return way, False
-        costates = way.flight.warm_start.costates
-        too_heavy = costates is not None and costates[_MASS_COSTATE] < 0
+            return way, True
         if not (home := self._by_own_method(way)).flies:
             reason = f"on the way home, {home.reason}"
             return Solution.unsolved(home.method, out.tof_days, None, reason), False
-        return round_trip(self._leg, depart_jd, out, way.leave_jd - depart_jd, home), too_heavy
+        mission = round_trip(self._leg, depart_jd, out, way.leave_jd - depart_jd, home)
+        # A negative mass costate says that less mass at the target would bring more home.
+        costates = way.flight.warm_start.costates
+        overdrawn = (mission.propellant_kg or 0.0) > self._leg.craft.propellant_kg
+        heavy = costates is not None and costates[_MASS_COSTATE] < 0
+        return mission, heavy or (overdrawn and self._leg.tank_binds)
 
     def _by_own_method(self, way: Way) -> Solution:
         """Shooting chooses the dates for every method, since the search takes a hundred solves."""
@@ -72,45 +77,30 @@ class Planner:
         self._method.rescue(cell, thorough=self._alone)
         return cell.verdict()
 
-    def _lightened(
-        self, cell: Cell, out: Solution, mission: Solution, complete: Callable[[Solution], Solution]
-    ) -> Solution:
-        """The best mission over the launch speed, from the curve's kink upwards."""
+    def _lightened(self, depart_jd: float, cell: Cell, out: Solution, best: Solution) -> Solution:
+        """The best mission over the launch speed: where it is just no longer too heavy."""
         departure, craft = self._leg.departure, self._leg.craft
         assert departure.mass_curve is not None
-        speed = max(departure.mass_curve.speed_at(craft.mass_kg), figure(out, "vinf_km_s"))
-        tried = {speed: (with_trajectory(cell.transfer, out), mission)}
-
-        def attempt(speed: float, near: float) -> Solution:
-            out = tried[near][0]
-            out = at_speed(self._method, cell, out, speed) if out.flies else out
-            tried[speed] = out, complete(out) if out.flies else out
-            return out
-
-        def best() -> float:
-            return min(tried, key=lambda speed: tried[speed][1].merit)
-
-        while speed < departure.max_vinf_km_s:
-            speed, before = min(speed + _LIGHTER_KM_S, departure.max_vinf_km_s), speed
-            spent = (attempt(speed, before).final_mass_kg or 0.0) <= craft.dry_mass_kg
-            if spent or (
-                best() != speed and tried[best()][1].flies and not self._binds(tried[best()][1])
-            ):
+        slow = max(departure.mass_curve.speed_at(craft.mass_kg), figure(out, "vinf_km_s"))
+        fast, heavy = math.inf, with_trajectory(cell.transfer, out)
+        while heavy.flies and min(fast, departure.max_vinf_km_s) - slow > _FINEST_KM_S:
+            speed = min(slow + _LIGHTER_KM_S, (slow + fast) / 2, departure.max_vinf_km_s)
+            if not (out := at_speed(self._method, cell, heavy, speed)).flies:
+                lighter = Cell(cell.transfer.launched_at(speed))
+                out = self._method.cold(lighter, heavy.warm_start.revolutions)
+            mission, too_heavy = self._returned(depart_jd, out) if out.flies else (best, False)
+            best = min(best, mission, key=lambda each: each.merit)
+            if not too_heavy:
+                fast = speed
+            elif self._delivers(out):
+                slow, heavy = speed, out
+            else:
                 break
-        for _ in range(_BISECTIONS * tried[best()][1].flies):
-            speeds, middle = sorted(tried), best()
-            at = speeds.index(middle)
-            for side in {speeds[max(at - 1, 0)], speeds[min(at + 1, len(speeds) - 1)]} - {middle}:
-                attempt((side + middle) / 2, middle)
-        if (found := tried[best()][1]).flies or mission.status is Status.UNSOLVED:
-            return found
-        reason = f"at the best launch mass there is {mission.reason}; nor was one found for less"
-        return dataclasses.replace(mission, status=Status.UNSOLVED, reason=reason)
-
-    def _binds(self, mission: Solution) -> bool:
-        """Whether a mission overdraws only the tank, so that a lighter one may fit."""
-        over_kg = figure(mission, "propellant_kg") - self._leg.craft.propellant_kg
-        return self._leg.tank_binds and over_kg > 0
+        # With less than its dry mass at the target, a spacecraft is no longer the one asked about.
+        if best.status is not Status.UNREACHABLE or (out.flies and math.isinf(fast)):
+            return best
+        reason = f"at the best launch mass there is {best.reason}; a lighter launch has no verdict"
+        return dataclasses.replace(best, status=Status.UNSOLVED, reason=reason)
 
 
 @safe_interrupts()
