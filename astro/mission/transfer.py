@@ -124,10 +124,10 @@ class Transfer:
             return "the forced coasts fill the whole flight"
         if self._shortest[RADIUS] < limit:
             return "the departure is inside the Sun limit"
-        if self.leg.flyby and self._shortest[END] < limit:
-            return "the encounter is inside the Sun limit"
         if self.arrival is not None and self._coast_distance() < limit:
             return "the target is inside the Sun limit during the coast before arrival"
+        if math.hypot(*self.end[:3].tolist()) < limit:
+            return f"the {'encounter' if self.leg.flyby else 'arrival'} is inside the Sun limit"
         if not self.sweep(revolutions) > _LEAST_SWEEP * min(self.tof, 1.0):
             return "with this count the spacecraft would have to stand still"
         return ""

@@ -110,7 +110,7 @@ class WaysHome:
     def best(self, depart_jd: float, tof_days: float, arrival_kg: float) -> Way | Solution:
         """The cheapest way home after a way out, or else the mission's verdict."""
         back, latest_jd = self._back, depart_jd + self._back.max_mission_days
-        if tof_days + back.min_stay_days + back.coast_days >= back.max_mission_days:
+        if tof_days + back.min_stay_days + back.coast_days + 1 >= back.max_mission_days:
             reason = "after return.min_stay_days, return.max_mission_days leaves no time to fly"
             return Solution(Status.UNREACHABLE, BOUND, tof_days, reason=reason)
         if arrival_kg + back.mass_change_kg <= 0:
