@@ -29,7 +29,7 @@ def main() -> None:
     ):
         for name in ("leg-dv", "leg-time"):
             task, curriculum = TASKS[name], CURRICULA[name]
-            rows = curriculum.gather(opened, workers, curriculum.shards, bundled(name))["range"]
+            rows = curriculum.gather(opened, workers, curriculum.shards)
             sizes, errors = [], []
             for share in (0.01, 0.1, 1.0):
                 part = rows[rows[:, samples.GROUP] < share * samples.GROUPS]

@@ -27,6 +27,7 @@ from core.files import replacing
 from surrogate import flavor, local_store
 from surrogate.local_store import EXPERIMENT, database_in, database_uri
 from surrogate.network import Network, bundled
+from surrogate.promotion import Contest
 from surrogate.tracking_server import is_down, server_uri
 
 ALIAS = "champion"
@@ -55,7 +56,11 @@ class ModelVersion:
         champion: Whether it is the one that serves.
         name: The name that its predictions carry.
         created: When it was registered, in UTC.
-        scores: Its held-out errors on each set that it was tested on.
+        scores: Its held-out errors on each set that it was tested on, the chief one first.
+            Versions are tested on different rows, so compare these only with `rival_scores`.
+        rival: The name of the champion that it met, if it met one.
+        rival_scores: That champion's errors on the very same rows.
+        verdict: Why it won or lost, in a sentence.
 
     Example:
         >>> import chophouse
@@ -70,6 +75,9 @@ class ModelVersion:
     name: str
     created: str
     scores: dict[str, Any]
+    rival: str = ""
+    rival_scores: dict[str, Any] = dataclasses.field(default_factory=dict)
+    verdict: str = ""
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,7 @@ class Trained:
         scores: Its errors on each held-out set.
         champion: The name of the champion that it met.
         champion_scores: That champion's errors on the same sets.
+        verdict: Why it won or lost, in a sentence.
 
     Example:
         >>> import chophouse
@@ -96,6 +105,7 @@ class Trained:
     scores: dict[str, Any]
     champion: str
     champion_scores: dict[str, Any]
+    verdict: str = ""
 
 
 def _explained(method: Function) -> Function:
@@ -167,19 +177,23 @@ class Registry:
     @contextlib.contextmanager
     def run(self, parameters: Mapping[str, Any]) -> Iterator[str]:
         """A tracked run. Yield its id."""
-        run, status = self._begin(parameters), "FAILED"
+        run, status = self._begin(), "FAILED"
         try:
+            self.note(run, parameters)
             yield run
             status = "FINISHED"
         finally:
             _explained(self._client.set_terminated)(run, status)
 
     @_explained
-    def _begin(self, parameters: Mapping[str, Any]) -> str:
-        run = self._client.create_run(self._experiment, run_name=self._task).info.run_id
+    def _begin(self) -> str:
+        return str(self._client.create_run(self._experiment, run_name=self._task).info.run_id)
+
+    @_explained
+    def note(self, run: str, parameters: Mapping[str, Any]) -> None:
+        """Record some parameters."""
         for key, value in parameters.items():
             self._client.log_param(run, key, value)
-        return str(run)
 
     @_explained
     def log(self, run: str, metrics: Mapping[str, float], step: int = 0) -> None:
@@ -197,10 +211,12 @@ class Registry:
                 figure.savefig(Path(scratch) / "errors.png")
             self._client.log_artifacts(run, scratch, "model")
         network.save(self._folder / f"{network.digest}.safetensors")
+        contest = Contest.of(network.card)
         tags = {
             "digest": network.digest,
             "loader": flavor.LOADER,
-            "scores": json.dumps(network.card["scores"]),
+            "scores": json.dumps(contest.scores),
+            "contest": json.dumps(contest._asdict()),
             "token": network.card.get("token", ""),
         }
         source = f"{self._client.get_run(run).info.artifact_uri}/model"
@@ -220,11 +236,23 @@ class Registry:
                 int(each.version) == best,
                 f"{self._task}-v{each.version}-{each.tags.get('digest')}",
                 time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(each.creation_timestamp / 1e3)),
-                json.loads(each.tags.get("scores", "{}")),
+                *self._contest(each),
             )
             for each in self._client.search_model_versions(f"name = '{self._name}'")
         ]
         return sorted(found, key=lambda each: each.version)
+
+    def _contest(self, entry: Any) -> tuple[dict[str, Any], str, dict[str, Any], str]:
+        """A version's scores, its rival, the rival's scores and the verdict."""
+        try:
+            tag = entry.tags.get("contest")
+            card = {"contest": json.loads(tag)} if tag else _explained(self._fetch)(entry).card
+        except ChophouseError:
+            return json.loads(entry.tags.get("scores", "{}")), "", {}, "Its card cannot be read."
+        met = Contest.of(card)
+        if int(entry.version) == 1:
+            return met.scores, "", {}, "It is the bundled model, and met no champion."
+        return met.scores, met.rival, met.rival_scores, met.verdict
 
     @_explained
     def made_by(self, token: str) -> Network | None:

@@ -2,15 +2,45 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
+from surrogate import samples
 from surrogate.network import Network
 
 Z90 = 1.6449  # the standard deviations to either side that hold 90 % of a normal distribution
 _WORST_ERROR = 0.3  # caps each relative error in the loss, so that a few outliers cannot decide
+
+
+class Errors(NamedTuple):
+    """How a model did on some rows. The first two have an entry for each flight among them."""
+
+    relative: Floats
+    normalised: Floats  # the error over its predicted sigma
+    wrong: np.ndarray  # whether each row's verdict is
+
+    def scores(self) -> dict[str, Any]:
+        """The summary that a card keeps."""
+        sizes = np.abs(self.relative) if len(self.relative) else np.zeros(1)
+        wrong = float(np.mean(self.wrong)) if len(self.wrong) else 0.0
+        return {
+            "rows": len(self.wrong),
+            "flights": len(self.relative),
+            "median_error": float(np.median(sizes)),
+            "mean_error": float(np.mean(sizes)),
+            "within_10_percent": float(np.mean(sizes < 0.1)),
+            "covered_by_90_percent": float(np.sum(np.abs(self.normalised) < Z90) / len(sizes)),
+            "wrong_verdicts": wrong,
+            "loss": float(np.mean(np.minimum(sizes, _WORST_ERROR))) + wrong,
+        }
+
+    def losses(self, rows: Floats) -> Floats:
+        """Each row's capped relative error, plus one for a wrong verdict."""
+        losses = self.wrong.astype(float)
+        losses[np.isfinite(rows[:, samples.DV])] += np.minimum(np.abs(self.relative), _WORST_ERROR)
+        return losses
 
 
 @dataclass(frozen=True)
@@ -35,15 +65,5 @@ class Task:
     solved_weight: float = 6.0
 
     def scores(self, network: Network, rows: Floats) -> dict[str, Any]:
-        """How a model does on some rows. `loss` decides between models."""
-        relative, normalised, wrong = self.errors(network, rows)
-        sizes = np.abs(relative) if len(relative) else np.zeros(1)
-        return {
-            "rows": len(rows),
-            "median_error": float(np.median(sizes)),
-            "mean_error": float(np.mean(sizes)),
-            "within_10_percent": float(np.mean(sizes < 0.1)),
-            "covered_by_90_percent": float(np.sum(np.abs(normalised) < Z90) / len(sizes)),
-            "wrong_verdicts": float(np.mean(wrong)),
-            "loss": float(np.mean(np.minimum(sizes, _WORST_ERROR)) + np.mean(wrong)),
-        }
+        """How a model does on some rows."""
+        return Errors(*self.errors(network, rows)).scores()

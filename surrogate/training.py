@@ -1,6 +1,7 @@
 """Fitting a network with PyTorch, on a GPU where there is one."""
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -107,7 +108,6 @@ def fit(
     settings: Settings,
     start: Network | None,
     report: Callable[[int, float], None],
-    weights: Floats | None = None,
 ) -> Network:
     """Train afresh, or on from `start`. `report` gets the step and the recent loss."""
     torch.manual_seed(settings.seed)
@@ -131,12 +131,8 @@ def fit(
         module.shift[:] = torch.tensor(features[usable].mean(0, dtype=float))
         module.scale[:] = torch.tensor(np.where(spread > _CONSTANT_FEATURE, spread, 1.0))
     module.to(device)
-    chances = (
-        usable
-        * (1.0 if weights is None else weights)
-        * np.where(
-            (rows[:, samples.SOLVED] > 0) & np.isfinite(labels[:, 1]), task.solved_weight, 1.0
-        )
+    chances = usable * np.where(
+        (rows[:, samples.SOLVED] > 0) & np.isfinite(labels[:, 1]), task.solved_weight, 1.0
     )
     pool = np.repeat(np.arange(len(rows)), (chances + random.random(len(rows))).astype(int))
     table = torch.from_numpy(
@@ -186,7 +182,9 @@ def calibrated(task: Task, network: Network, rows: Floats) -> Network:
     Training sees flights more often than they occur, which leaves the verdict too hopeful.
     """
     normalised = np.abs(task.errors(network, rows)[1])
-    factor = float(np.percentile(normalised, 90)) / Z90 if len(normalised) else 1.0
+    # Split conformal prediction: a new error is below the one of this rank nine times in ten.
+    rank = min(math.ceil(0.9 * (len(normalised) + 1)), len(normalised))
+    factor = float(np.sort(normalised)[rank - 1]) / Z90 if rank else 1.0
     weights, verdicts = dict(network.weights), task.labels(rows)[:, 0]
     if np.isfinite(verdicts).any():
         features = task.features(np.ascontiguousarray(rows[:, : samples.PROBLEM], float))

@@ -1,26 +1,24 @@
-"""The retraining loop: gather data, train, judge against the champion, and record it all."""
+"""What `train` does: adapt the mission model, rebuild it, or train a model of legs."""
 
 import dataclasses
-import hashlib
 
-import numpy as np
-from filelock import FileLock, Timeout
-from matplotlib.figure import Figure
-
-from core.arrays import Floats
-from core.errors import InputError
+from astro.mission.scenario import Scenario
+from pipelines.learning.adapt import adapt
 from pipelines.learning.curricula import CURRICULA
+from pipelines.learning.datasets import digest
+from pipelines.learning.versions import Challenger, Run, dataset_name, new_version, trial
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
-from surrogate import fitting
+from surrogate.mission.experts import distrust, held_experts
+from surrogate.mission.model import KINDS, SMALL, TASK
+from surrogate.names import RANGE
 from surrogate.network import Network
-from surrogate.registry import Registry, Trained
+from surrogate.registry import Trained
 from surrogate.tasks import Task
 from surrogate.training import Settings
 
-# Fine-tuning is short and gentle: more would fit new rows better, and forget more of the old.
+# Fine-tuning a model of legs is short and gentle: more would forget the rows that it is not shown.
 _TUNING_STEPS, _TUNING_RATE, _TUNING_SHARDS = 1000, 1e-3, 8
-_LOCK_WAIT_S = 3  # lets a training that is just ending finish, without queueing behind a long one
 
 
 def retrain(
@@ -33,99 +31,60 @@ def retrain(
     shape: str,
     seed: int,
     token: str = "",
+    scenario: Scenario | None = None,
 ) -> Trained:
-    """Train a new version. The champion's alias moves last, and only if the new one wins.
+    """Train a new version, which serves if it wins. `token` is as in `new_version`."""
+    if task.name == TASK and not fresh:
+        return adapt(workspace, workers, scenario, False, steps, shards, seed, token)
 
-    A second run with the same `token` finishes the first one's work, and adds no second version.
-    """
-    try:
-        (lock := FileLock(workspace.folder / "locks" / "training")).acquire(timeout=_LOCK_WAIT_S)
-    except Timeout:
-        raise InputError(f"{workspace.folder}: another training is under way") from None
-    try:
-        registry, curriculum = Registry(workspace.folder, task.name), CURRICULA[task.name]
-        if token and (network := registry.made_by(token)):
-            return _conclude(registry, network)
-        champion = registry.load()
-        shards = shards or (curriculum.shards if fresh else _TUNING_SHARDS)
-        sets = curriculum.gather(workspace, workers, shards, champion)
-        usual = (
-            Settings(curriculum.steps, shape=shape)
-            if fresh
-            else Settings(_TUNING_STEPS, rate=_TUNING_RATE, shape=champion.card["shape"])
+    def mission(run: Run) -> Challenger:
+        return _rebuilt(run, workspace, workers, steps, shards, Settings(0, shape=shape, seed=seed))
+
+    def legs(run: Run) -> Challenger:
+        usual, start = CURRICULA[task.name], None if fresh else run.champion
+        rows = usual.gather(
+            workspace, workers, shards or (usual.shards if fresh else _TUNING_SHARDS)
         )
-        settings = dataclasses.replace(usual, steps=steps or usual.steps, seed=seed)
-        return _train(registry, workers, task, sets, settings, champion, fresh, token)
-    finally:
-        lock.release()
+        settings = Settings(steps or usual.steps, shape=shape, seed=seed)
+        if start:
+            settings = Settings(
+                steps or _TUNING_STEPS, rate=_TUNING_RATE, shape=start.card["shape"], seed=seed
+            )
+        network = run.fit(task, {RANGE: rows}, settings, start)
+        if start:
+            network = dataclasses.replace(
+                network, card=network.card | {"boxes": start.card["boxes"]}
+            )
+        return Challenger(network, {RANGE: trial(task, rows, network, run.champion)})
+
+    train = mission if task.name == TASK else legs
+    return new_version(workspace, workers.progress, task.name, train, token)
 
 
-def _train(
-    registry: Registry,
+def _rebuilt(
+    run: Run,
+    workspace: Workspace,
     workers: Workers,
-    task: Task,
-    sets: dict[str, Floats],
+    steps: int | None,
+    shards: int | None,
     settings: Settings,
-    champion: Network,
-    fresh: bool,
-    token: str,
-) -> Trained:
-    dataset = hashlib.sha256(b"".join(rows.tobytes() for rows in sets.values())).hexdigest()[:12]
-    parameters = {
-        **dataclasses.asdict(settings),
-        "dataset": dataset,
-        "parent": None if fresh else champion.name,
-    }
-    with registry.run(
-        parameters | {f"rows.{name}": len(rows) for name, rows in sets.items()}
-    ) as run:
-        reached = [0]
-
-        def report(step: int, loss: float) -> None:
-            registry.log(run, {"loss": loss}, step)
-            workers.progress.advance(step - reached[0])
-            reached[0] = step
-
-        workers.progress.stage("training steps", settings.steps)
-        network = fitting.trained(task, sets, settings, None if fresh else champion, report)
-        ours, theirs = network.card["scores"], fitting.scores(task, champion, sets)
-        card = {"dataset": dataset, "token": token, "rival": champion.name, "rival_scores": theirs}
-        network = dataclasses.replace(network, card=network.card | card)
-        for prefix, scores in (("", ours), ("champion.", theirs)):
-            registry.log(
-                run,
-                {
-                    f"{prefix}{name}.{key}": x
-                    for name, each in scores.items()
-                    for key, x in each.items()
-                },
+) -> Challenger:
+    """Every expert from nothing. A finished one is kept, so that a second try goes on from it."""
+    experts, trials, objection, rivals = {}, {}, "", held_experts(run.champion)
+    for name, kind in KINDS.items():
+        usual = CURRICULA[name]
+        sets = {RANGE: usual.gather(workspace, workers, shards or usual.shards)}
+        settings = dataclasses.replace(settings, steps=steps or usual.steps)
+        key = digest(dataset_name(sets), settings, kind.width, kind.depth)
+        if not (path := workspace.folder / "datasets" / f"{name}-{key}.safetensors").exists():
+            network = run.fit(
+                kind.task, sets, settings, None, prefix=f"{name}." * (kind is not SMALL)
             )
-        network = registry.register(run, network, _error_plot(task, sets, network, champion))
-        return _conclude(registry, network)
-
-
-def _conclude(registry: Registry, network: Network) -> Trained:
-    ours, rival, theirs = (network.card[key] for key in ("scores", "rival", "rival_scores"))
-    # A champion that someone chose meanwhile has not been beaten.
-    if promoted := fitting.wins(ours, theirs) and registry.load().name in (rival, network.name):
-        registry.promote(network.version)
-    return Trained(network.name, network.version, promoted, ours, rival, theirs)
-
-
-def _error_plot(task: Task, sets: dict[str, Floats], network: Network, champion: Network) -> Figure:
-    axes = (figure := Figure(layout="constrained")).subplots()
-    for index, (name, rows) in enumerate(sets.items()):
-        for model, label, style in ((network, "new", "-"), (champion, "champion", ":")):
-            errors = np.sort(100 * np.abs(task.errors(model, fitting.held_out(rows))[0]))
-            axes.plot(
-                errors,
-                np.linspace(0, 100, len(errors)),
-                style,
-                color=f"C{index}",
-                label=f"{name}, {label}",
-            )
-    axes.set(
-        xlim=(0.01, 100), xscale="log", xlabel="held-out error (%)", ylabel="share with less (%)"
-    )
-    axes.legend()
-    return figure
+            dataclasses.replace(network, card=network.card | {"kind": name}).save(path)
+        experts[name] = expert = Network.load(path)
+        trials[RANGE if kind is SMALL else name] = trial(
+            kind.task, sets[RANGE], expert, rivals[name]
+        )
+        if reason := distrust(expert.card["scores"].get(RANGE)):
+            objection = f"its {name} expert has no range, since {reason}"
+    return Challenger(experts.pop(SMALL.name).with_experts(experts), trials, objection)

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from core.errors import InputError
 from core.text import PathLike
-from pipelines.learning.tasks import task_named
+from pipelines.learning.tasks import adaptable_leg, task_named
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
 from services.api.client import Client
+from services.api.inputs import ScenarioLike, as_scenario
 from surrogate.names import DEFAULT_MODEL, DEFAULT_SHAPE, SHAPES
 from surrogate.registry import ModelVersion, Registry, Trained
 
@@ -18,6 +19,7 @@ MAX_STEPS, MAX_SHARDS = 10_000_000, 20_000
 
 def train(
     *,
+    scenario: ScenarioLike = None,
     model: str = DEFAULT_MODEL,
     fresh: bool = False,
     steps: int | None = None,
@@ -31,15 +33,17 @@ def train(
     progress: Progress | None = None,
     server: str | None = None,
 ) -> Trained:
-    """Fine-tune the champion on stored campaigns and new solves, or train a model anew.
+    """Adapt the champion to a spacecraft, on new solves and stored campaigns, or train anew.
 
-    The new version becomes the champion only if it wins on held-out targets.
+    The new version becomes the champion only if it wins a paired test on held-out targets.
 
     Args:
+        scenario: The scenario to adapt the mission model to, or its file. Default: the spacecraft
+            that the workspace last solved a grid for, or else the bundled CubeSat.
         model: Which model: `mission`, `leg-dv` or `leg-time`.
         fresh: Start from nothing, not from the champion.
         steps: Steps of the optimiser. The default depends on the model and on `fresh`.
-        shards: Shards of new solves for each set. The default depends on the same.
+        shards: Shards of new solves for each network. The default depends on the same.
         shape: With `fresh`, the network's shape: `residual` or `plain`.
         seed: The random seed.
         out: A file that also gets the model.
@@ -50,7 +54,7 @@ def train(
         server: The URL of a server to do it on. Its token is $CHOPHOUSE_TOKEN.
 
     Returns:
-        The new version, with its scores beside the champion's.
+        The new version, with its scores beside the champion's, and why it won or lost.
 
     Example:
         >>> import chophouse
@@ -68,18 +72,18 @@ def train(
         raise InputError(
             f"the shape is one of {', '.join(SHAPES)}, and only a fresh training can choose it"
         )
+    if chosen := None if scenario is None else as_scenario(scenario):
+        adaptable_leg(chosen, model, fresh)
     if server:
         if out is not None or seed or shape != DEFAULT_SHAPE:
             raise InputError("a training on a server takes no --out, --seed or --shape")
-        return Trained(
-            **Client(server, progress).train(
-                {"model": model, "fresh": fresh, "steps": steps, "shards": shards}
-            )
-        )
+        asked = {"model": model, "fresh": fresh, "steps": steps, "shards": shards}
+        given = {"scenario": chosen.model_dump()} if chosen else {}
+        return Trained(**Client(server, progress).train(asked | given))
     from pipelines.learning.retrain import retrain
 
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
-        trained = retrain(opened, pool, task, fresh, steps, shards, shape, seed)
+        trained = retrain(opened, pool, task, fresh, steps, shards, shape, seed, scenario=chosen)
     if out is not None:
         _registry(model, workspace).load(trained.version).save(Path(out))
     return trained

@@ -17,6 +17,7 @@ _SCORES = {
     "median_error": "median error %",
     "mean_error": "mean error %",
     "wrong_verdicts": "wrong verdicts %",
+    "covered_by_90_percent": "in 90 % interval",
 }
 
 
@@ -25,13 +26,20 @@ def _percent(scores: dict[str, Any]) -> list[float]:
 
 
 def train(
+    scenario: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE|NAME",
+            help="The scenario to adapt to. Default: the workspace's latest spacecraft.",
+        ),
+    ] = None,
     model: Model = DEFAULT_MODEL,
     fresh: Annotated[
         bool, Option("--fresh", help="Start from nothing, not from the champion.")
     ] = False,
     steps: Annotated[int | None, Option(metavar="N", help="Steps of the optimiser.")] = None,
     shards: Annotated[
-        int | None, Option(metavar="N", help="Shards of new solves for each set.")
+        int | None, Option(metavar="N", help="Shards of new solves for each network.")
     ] = None,
     shape: Annotated[
         str, Option(help=f"With --fresh: {options.one_of(SHAPES)} (9 x 128, ReLU).")
@@ -46,11 +54,12 @@ def train(
     workers: options.Workers = None,
     ray: options.Ray = None,
 ) -> None:
-    """Retrain a surrogate, and promote it if it wins on held-out targets."""
+    """Adapt a surrogate to a spacecraft, and promote it if it wins on held-out targets."""
     from services.api import models
 
     with TerminalProgress() as progress:
         done = models.train(
+            scenario=scenario,
             model=model,
             fresh=fresh,
             steps=steps,
@@ -72,6 +81,7 @@ def train(
         ["held-out set", "model", *_SCORES.values()],
         ([held, name, *_percent(scores[held])] for held in done.scores for name, scores in rivals),
     )
+    print(f"{done.name}: {done.verdict}")
     print(
         f"{done.name} is promoted to champion."
         if done.promoted
@@ -86,26 +96,26 @@ def list_all(
     workspace: options.Workspace = None,
     server: options.Server = None,
 ) -> None:
-    """List a model's versions, with their held-out errors over the stated range."""
+    """List a model's versions, each beside the champion that it met, and why it won or lost."""
     from services.api import models
 
     versions = models.list_models(model=model, workspace=workspace, server=server)
     if as_json:
         print(json.dumps([vars(each) for each in versions], indent=2))
         return
-    print_table(
-        ["version", "alias", "name", "created", *_SCORES.values()],
-        (
-            [
-                each.version,
-                "champion" * each.champion,
-                each.name,
-                each.created,
-                *(_percent(each.scores["range"]) if "range" in each.scores else ()),
-            ]
-            for each in versions
-        ),
-    )
+    rows = []
+    for each in versions:
+        row = [each.version, "champion" * each.champion, each.name, each.created]
+        for held in list(each.scores)[:1]:
+            row += [*_percent(each.scores[held]), held]
+            if rival := each.rival_scores.get(held):
+                row += [each.rival, _percent(rival)[0]]
+        rows.append(row)
+    compared = "held-out set", "met", "its median error %"
+    print_table(["version", "alias", "name", "created", *_SCORES.values(), *compared], rows)
+    print("Compare errors only along a row: each version was tested on targets of its own.")
+    for each in versions:
+        print(f"Version {each.version}: {each.verdict}")
 
 
 @app.command()

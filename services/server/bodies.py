@@ -5,8 +5,10 @@ from typing import Any, Literal
 
 from pydantic import Field, create_model
 
+from astro.mission.scenario import Scenario
+from pipelines.learning.tasks import adaptable_leg
 from pipelines.screening.request import ScreeningRequest
-from services.server.context import Body, Mission, Name
+from services.server.context import Body, GivenScenario, Mission, Name
 from surrogate.names import DEFAULT_MODEL, MODELS
 
 # Tighter than the library's, since jobs run one at a time and each holds up everyone else's.
@@ -57,9 +59,22 @@ class ModelRequest(Body):
 class TrainingRequest(ModelRequest):
     """The options of `chophouse train`."""
 
+    scenario: GivenScenario | None = Field(
+        default=None,
+        description="The scenario to adapt to, as for a campaign. Default: the workspace's latest "
+        "spacecraft.",
+    )
     fresh: bool = False
     steps: int | None = Field(default=None, ge=1, le=_MAX_STEPS)
     shards: int | None = Field(default=None, ge=1, le=_MAX_SHARDS)
+
+    def checked_scenario(self) -> Scenario | None:
+        """The scenario, if there is one, within the server's limits and the model's scope."""
+        if self.scenario is None:
+            return None
+        scenario = Mission(scenario=self.scenario).checked_scenario()
+        adaptable_leg(scenario, self.model, self.fresh)
+        return scenario
 
 
 class PromotionRequest(ModelRequest):

@@ -49,6 +49,7 @@ CatalogueId = Annotated[
     ),
 ]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
+GivenScenario = Annotated[str, Field(max_length=MIB)] | dict[Name, dict[Name, Any] | None]
 
 
 class Body(BaseModel):
@@ -60,7 +61,7 @@ class Body(BaseModel):
 class Mission(Body):
     """A spacecraft and a catalogue; by default the bundled ones."""
 
-    scenario: Annotated[str, Field(max_length=MIB)] | dict[Name, dict[Name, Any] | None] = Field(
+    scenario: GivenScenario = Field(
         default={},
         description="A bundled scenario's name, a scenario file's text, or by section the keys "
         "that differ from the default; null removes one. A throttle table is given as columns "

@@ -68,20 +68,22 @@ def _work(
         )
         return {}
     from pipelines.learning.retrain import retrain
+    from services.server.bodies import TrainingRequest
 
-    asked = job.request
+    asked = TrainingRequest(**job.request)
     with Workers(workers, ray, progress) as pool:
         return vars(
             retrain(
                 opened,
                 pool,
-                task_named(asked["model"]),
-                asked["fresh"],
-                asked["steps"],
-                asked["shards"],
+                task_named(asked.model),
+                asked.fresh,
+                asked.steps,
+                asked.shards,
                 DEFAULT_SHAPE,
                 job.id,
                 job.token,
+                asked.checked_scenario(),
             )
         )
 

@@ -203,10 +203,11 @@ def retrain(
     service: Served, response: Response, asked: TrainingRequest | None = None, key: Key = None
 ) -> Job:
     """Queue a training. The new model serves as soon as it wins on held-out targets."""
+    (asked := asked or TrainingRequest()).checked_scenario()
     with Workspace(service.workspace) as opened:
         job, new = JobStore(opened).submit(
             "training",
-            (asked or TrainingRequest()).model_dump(),
+            asked.model_dump(),
             key,
             lambda: None,
             TrainingRequest().model_dump(),
@@ -217,7 +218,7 @@ def retrain(
 
 @router.get("/models")
 def list_models(service: Served, model: ModelName = DEFAULT_MODEL) -> list[ModelVersion]:
-    """A model's versions, with their held-out errors."""
+    """A model's versions, each with its held-out errors, its rival's and the verdict."""
     return models.list_models(model=model, workspace=service.workspace)
 
 

@@ -15,11 +15,15 @@ from astro.mission.leg import Leg
 from core.arrays import Floats
 from surrogate import samples, scope
 from surrogate.mission.model import FLYBY, KINDS, RENDEZVOUS, SMALL, TASK, Kind
+from surrogate.names import CAMPAIGNS
 from surrogate.network import Network, bundled
+from surrogate.promotion import LEAST_COVERAGE
 
-# An expert has a range only if, on at least so many held-out problems, its median error is under
-# this and its 90 % intervals cover this share.
-LEAST_ROWS, MOST_ERROR, LEAST_COVERAGE = 150, 0.05, 0.8
+# An expert has a range only if, on at least so many held-out flights, its median error is under
+# this and its 90 % intervals cover enough of them.
+LEAST_FLIGHTS, MOST_ERROR = 100, 0.05
+# Each adapted expert adds about 2 MB to every later version, so only the latest are kept.
+_ADAPTED_KEPT = 4
 # The columns of an extent that differ between the cells of one spacecraft.
 _OF_A_CELL = 4
 
@@ -51,13 +55,16 @@ class Expert(NamedTuple):
         return min(named, key=len, default=["its held-out error"])
 
 
-def trusted(scores: dict[str, Any]) -> bool:
-    """Whether the held-out scores on a set of problems earn an expert that range."""
-    return bool(
-        scores["rows"] >= LEAST_ROWS
-        and scores["median_error"] <= MOST_ERROR
-        and scores["covered_by_90_percent"] >= LEAST_COVERAGE
-    )
+def distrust(scores: dict[str, Any] | None) -> str:
+    """Why the held-out scores on a set of problems earn an expert no range; empty if they do."""
+    flights = scores.get("flights", scores["rows"]) if scores else 0
+    if not scores or flights < LEAST_FLIGHTS:
+        return f"it was tested on {flights} flights, and a range needs {LEAST_FLIGHTS}"
+    if not scores["median_error"] <= MOST_ERROR:
+        return f"its median error is over {100 * MOST_ERROR:g} %"
+    if not scores["covered_by_90_percent"] >= LEAST_COVERAGE:
+        return f"its 90 % intervals cover under {100 * LEAST_COVERAGE:g} %"
+    return ""
 
 
 def adapted_name(leg: Leg) -> str:
@@ -67,16 +74,35 @@ def adapted_name(leg: Leg) -> str:
     return f"craft-{hashlib.sha256(repr(figures).encode()).hexdigest()[:8]}"
 
 
+def with_adapted(model: Network, leg: Leg, expert: Network) -> Network:
+    """A model with an expert for a spacecraft, in place of any that it had for it."""
+    name = adapted_name(leg)
+    others = [each for each in model.experts if each not in KINDS and each != name]
+    dropped = {name, *others[: max(len(others) + 1 - _ADAPTED_KEPT, 0)]}
+    kept = {key: each for key, each in model.experts.items() if key not in dropped}
+    return model.with_experts(kept | {name: expert})
+
+
 def _expert(name: str, kind: Kind, network: Network) -> Expert:
-    """Version 0.1 added a box for each spacecraft that it was tuned on, however poorly."""
+    """An expert with the boxes that its scores earn.
+
+    Version 0.1 named no kind. Such a model keeps the stated range. It also added a box for each
+    spacecraft that it was tuned on, however poorly, and has scores only for the last of those.
+    """
     card = network.card
-    earned = [trusted(each) for key, each in card["scores"].items() if key != "campaigns"]
+    first, *added = (key for key in card["rows"] if key != CAMPAIGNS)
+    tested = [(first, card["boxes"][0]), *zip(added[::-1], card["boxes"][::-1], strict=False)]
     boxes = (
-        card["boxes"]
-        if earned and all(earned)
-        else card["boxes"][: bool(card["parent"]) and kind is SMALL and name == kind.name]
+        np.array(box)
+        for key, box in tested
+        if (key == first and "kind" not in card) or not distrust(card["scores"].get(key))
     )
-    return Expert(name, kind, network, tuple(map(np.array, boxes)))
+    return Expert(name, kind, network, tuple(boxes))
+
+
+def held_experts(model: Network) -> dict[str, Network]:
+    """A model's networks by name. One from before the general experts borrows the bundled ones."""
+    return {SMALL.name: model.alone} | bundled(TASK).experts | model.experts
 
 
 def experts_for(model: Network, leg: Leg) -> tuple[Expert, ...]:
@@ -86,8 +112,7 @@ def experts_for(model: Network, leg: Leg) -> tuple[Expert, ...]:
 
 @functools.lru_cache(maxsize=32)
 def _experts_for(model: Network, leg: Leg) -> tuple[Expert, ...]:
-    # A model from before the general experts borrows the bundled ones.
-    kind, held = FLYBY if leg.flyby else RENDEZVOUS, bundled(TASK).experts | model.experts
+    kind, held = FLYBY if leg.flyby else RENDEZVOUS, held_experts(model)
     found = []
     if own := held.get(name := adapted_name(leg)):
         found.append(_expert(name, KINDS[own.card["kind"]], own))

@@ -17,7 +17,7 @@ from surrogate import samples
 from surrogate.mission import general, small
 from surrogate.names import MISSION
 from surrogate.network import LEAST_LOG_SPREAD, SPREAD_OFFSET, Network
-from surrogate.tasks import Task
+from surrogate.tasks import Errors, Task
 
 TASK = MISSION
 # The outputs: a logit, log(dv + DV_OFFSET), the log of its spread, the propellant and the unknowns.
@@ -38,6 +38,15 @@ class Predicted(NamedTuple):
     burnt: Floats  # the share of the whole mass that is burnt or not launched
     launched: Floats
     unknowns: Floats
+
+    def errors(self, rows: Floats) -> Errors:
+        """Against the labels of the same problems."""
+        flies = np.isfinite(rows[:, samples.DV])
+        gap = (self.dv - rows[:, samples.DV])[flies]
+        wrong = (self.logit > 0) != (rows[:, samples.REACHABLE] > 0)
+        return Errors(
+            gap / np.maximum(rows[flies, samples.DV], DV_OFFSET), gap / self.sigma[flies], wrong
+        )
 
 
 @dataclass(frozen=True)
@@ -99,12 +108,9 @@ class Kind:
         wanted[:, LOG_COST] = _COST_GAIN * np.log((cost + DV_OFFSET) / TYPICAL_DV)
         return wanted[:, : self.outputs]
 
-    def errors(self, network: Network, rows: Floats) -> tuple[Floats, Floats, np.ndarray]:
+    def errors(self, network: Network, rows: Floats) -> Errors:
         """For flights, the relative error and that over sigma; for all rows, the wrong verdicts."""
-        said, flies = self.predict(network, rows), np.isfinite(rows[:, samples.DV])
-        gap = (said.dv - rows[:, samples.DV])[flies]
-        wrong = (said.logit > 0) != (rows[:, samples.REACHABLE] > 0)
-        return gap / np.maximum(rows[flies, samples.DV], DV_OFFSET), gap / said.sigma[flies], wrong
+        return self.predict(network, rows).errors(rows)
 
     @functools.cached_property
     def task(self) -> Task:

@@ -2,6 +2,7 @@
 
 import { $, ask, attempt, button, figure, fill, numbers, onSubmit, submit } from "./common.js";
 import { redraw } from "./porkchop.js";
+import { mission } from "./scenario.js";
 
 const form = $("#training");
 let latest;
@@ -9,17 +10,21 @@ let latest;
 async function list() {
   const percent = (share) => figure(share === undefined ? share : 100 * share, 2);
   const promote = (version) => button("Promote", () => attempt(form, () => ask("models/promote", { version }).then(changed)));
-  fill($("#models"), ["Version", "Name", "Created", "Median error (%)", "Within 10 % (%)", "Wrong verdicts (%)", "Role"], (await ask("models")).toReversed().map(
-    ({ version, name, created, champion, scores: { range } }) => [
-      version, name, created, ...["median_error", "within_10_percent", "wrong_verdicts"].map((key) => percent(range?.[key])),
-      champion ? "champion" : promote(version),
-    ]));
+  const titles = ["Version", "Name", "Created", "Median error (%)", "Its rival's, on the same targets (%)", "Within 10 % (%)", "Wrong verdicts (%)", "Verdict", "Role"];
+  fill($("#models"), titles, (await ask("models")).toReversed().map(({ version, name, created, champion, scores, rival_scores, verdict }) => {
+    const [held] = Object.keys(scores);
+    const [own, rival] = [scores[held], rival_scores[held]];
+    return [
+      version, name, created, ...[own?.median_error, rival?.median_error, own?.within_10_percent, own?.wrong_verdicts].map(percent),
+      verdict, champion ? "champion" : promote(version),
+    ];
+  }));
 }
 
 const changed = () => Promise.all([list(), redraw()]);
 
 function describe({ state, stage, done, total, error, result }) {
-  if (state === "finished") return `${result.name} ${result.promoted ? "won, and now serves" : "did not beat the champion"}.`;
+  if (state === "finished") return `${result.name} ${result.promoted ? "now serves" : "is not promoted"}. ${result.verdict ?? ""}`;
   return `Training is ${state}${state === "running" && stage ? `: ${stage}, ${done} of ${total}` : ""}. ${error ?? ""}`;
 }
 
@@ -32,5 +37,5 @@ export async function refresh() {
   $("#training-state").textContent = job ? describe(job) : "";
 }
 
-onSubmit(form, () => submit("models/retrain", numbers(form)).then(refresh));
+onSubmit(form, () => submit("models/retrain", { ...numbers(form), scenario: mission().scenario }).then(refresh));
 $("#rollback").addEventListener("click", () => attempt(form, () => ask("models/rollback", {}).then(changed)));

@@ -80,7 +80,7 @@ def test_the_cells_of_batches_make_no_files_and_serve_later_work(small, workspac
         flight={"min_days": best.tof_days, "max_days": best.tof_days},
     )
     with Workspace(workspace) as opened:
-        assert len(stored_rows(opened)[0]) >= sum(row.feasible_cells for row in first)
+        assert len(stored_rows(opened, small.leg)) >= sum(row.feasible_cells for row in first)
         stored = TileStore(opened).cells(Grid.of(cell, target, "exact"))
     assert best.propellant_kg in stored["propellant_kg"].to_pylist()
 
