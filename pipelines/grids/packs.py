@@ -56,6 +56,10 @@ class MemoryStore:
                 self._sources[grid.key], self._tiles[grid.key] = sorted(complete), {}
         return list(unfinished.values())
 
+    def holds(self, grid: Grid) -> bool:
+        """Whether a grid is complete."""
+        return grid.key in self._complete.get(grid.physics, {})
+
     def revisions(self, grid: Grid) -> dict[Index, int]:
         """The pass in which each tile last changed."""
         return dict(sorted(self._tiles[grid.key]))

@@ -21,6 +21,7 @@ from surrogate.legs.chain_legs import Judge
 from surrogate.mission.cells import predict_families, problems
 from surrogate.mission.dates import ends_of, predict_dates
 from surrogate.mission.experts import experts_for, out_of_range
+from surrogate.mission.model import DV_OFFSET
 from surrogate.network import Network
 from surrogate.scope import beyond_first_figures
 
@@ -117,8 +118,13 @@ def hints(network: Network, transfer: Transfer) -> Hints:
     return hints_for(network, [transfer])[0]
 
 
-def hints_for(network: Network, some: Sequence[Transfer]) -> list[Hints]:
-    """The hints for some transfers of one leg, from one call of the network."""
+def hints_for(
+    network: Network, some: Sequence[Transfer], sigmas: float | None = None
+) -> list[Hints]:
+    """The hints for some transfers of one leg, from one call of the network.
+
+    With `sigmas`, a count is left out if the other should fly and is cheaper by so many.
+    """
     found: list[Hints] = [{} for _ in some]
     leg = some[0].leg
     if out_of_range(network, leg):
@@ -127,6 +133,10 @@ def hints_for(network: Network, some: Sequence[Transfer]) -> list[Hints]:
     rows, asked = problems(leg, *ends)
     said, doubt = predict_families(experts_for(network, leg), rows, asked)
     usable = (doubt == "") & (said.logit > _WORTH_A_HINT)
+    if sigmas is not None:
+        sure = np.where(usable & (said.logit > -_WORTH_A_HINT), said.burnt, np.inf)
+        least = said.burnt * np.exp(-sigmas * said.sigma / (said.dv + DV_OFFSET))
+        usable &= least <= np.repeat(sure.reshape(-1, 2).min(axis=1), 2)
     for at in np.flatnonzero(usable).tolist():
         found[at // 2][int(rows[at, boundary.SWEEP] // math.tau)] = said.unknowns[at]
     return found

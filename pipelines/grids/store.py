@@ -44,6 +44,10 @@ class TileStore:
                     database.execute(_ENTER, Entry.of(grid, sources))
         return list(unfinished.values())
 
+    def holds(self, grid: Grid) -> bool:
+        """Whether a grid is complete."""
+        return grid.key in self._keys(grid.physics)
+
     def lock(self, grid: Grid) -> BaseFileLock:
         """The lock to hold while solving a grid, so that two runs do not both do it."""
         return FileLock(self._workspace.folder / "locks" / f"grid-{grid.key}")

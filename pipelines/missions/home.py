@@ -15,6 +15,7 @@ import numpy as np
 from astro.mission.leg import Leg
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer, transfers
+from pipelines.cells import slopes
 from pipelines.cells.cell import BOUND, Cell
 from pipelines.cells.continuation import Patch
 from pipelines.cells.methods import METHODS
@@ -30,7 +31,6 @@ _BIN_DAYS, _BIN_FACTOR = 100.0, 1.2
 _BETWEEN_POINTS = 0.95
 # A descent ends when its next step promises less than this share, or after so many steps.
 _WORTH_A_STEP, _MOST_STEPS = 3e-4, 10
-_NUDGE_DAYS = 0.01  # for the slope of the boundary conditions
 _CLEAR_AU = 0.005  # a departure keeps this far outside the Sun limit, or no solver can start
 
 
@@ -66,13 +66,7 @@ def _solved(leg: Leg, leave_jd: float, home_jd: float, near: Way) -> Way:
 
 def _slope(way: Way) -> float:
     """What a later homecoming adds to the share burnt, for each day. The costates give it."""
-    transfer, start = way.transfer, way.flight.warm_start
-    if start.sensitivities is None:
-        return 0.0
-    later = Transfer.on(transfer.leg, way.leave_jd, transfer.tof_days + _NUDGE_DAYS)
-    count = later.revolutions_for(transfer.sweep(start.revolutions))
-    rise = start.sensitivities @ (later.boundary(count) - transfer.boundary(start.revolutions))
-    return float(rise / transfer.record["max_exhaust"]) / _NUDGE_DAYS
+    return slopes.slope(way.transfer, way.leave_jd, way.flight.warm_start, slopes.LONGER)
 
 
 def _descended(way: Way, latest_jd: float) -> Way:

@@ -25,6 +25,7 @@ from pipelines.screening.prefilter import prefilter
 from pipelines.screening.ranking import Evidence, dropped
 from pipelines.screening.search import COARSE, VERIFIED, Search
 from pipelines.store import parquet
+from surrogate.mission.experts import out_of_range
 from surrogate.network import Network
 
 STANDINGS = pa.schema(
@@ -33,6 +34,7 @@ STANDINGS = pa.schema(
         ("index", pa.int64()),  # among the campaign's targets
         ("cost_kg", pa.float64()),  # of the best verified flight
         ("needs", pa.string()),  # the stage to go on with
+        ("clearance", pa.float64()),  # as in `Forecast`
         ("physics", pa.string()),
         ("notes", pa.string()),  # the close approach and the forecast, as JSON
     ]
@@ -50,6 +52,8 @@ class Batch:
     targets: Catalogue
     notes: Sequence[str] = ()
     holdings: Holdings = dataclasses.field(default_factory=dict)
+    widening: float = 1.0  # of the forecasts' margins
+    audit: bool = False
 
     def field(self) -> list[Evidence]:
         """What is known of each target before any cell is solved."""
@@ -75,10 +79,11 @@ class Done(NamedTuple):
 def standing(index: int, each: Evidence, needs: str | None = None) -> dict[str, Any]:
     """One target's row of STANDINGS."""
     row = vars(each.row()) | {"index": index, "needs": needs}
-    if needs or each.best:
-        row["physics"] = each.whole.physics
-        row["notes"] = json.dumps([each.approach, each.forecast])
-    return row | {"cost_kg": each.best and each.cost_kg}
+    row["physics"], row["notes"] = each.whole.physics, json.dumps([each.approach, each.forecast])
+    return row | {
+        "clearance": each.forecast and each.forecast.clearance,
+        "cost_kg": each.best and each.cost_kg,
+    }
 
 
 def encoded(rows: list[dict[str, Any]]) -> bytes:
@@ -97,7 +102,10 @@ def latest(tables: list[pa.Table]) -> pa.Table:
 def sift(batch: Batch) -> Done:
     """Drop the targets that the bound or the surrogate rules out, and say what the rest need."""
     reasons, approaches = prefilter(batch.scenario, batch.targets)
-    rows = []
+    # A campaign that an earlier version stored has a model even if its spacecraft is out of range.
+    network, rows = batch.network, []
+    if network and out_of_range(network, batch.scenario.leg):
+        network = None
     for at, (index, target) in enumerate(zip(batch.indices, batch.targets, strict=True)):
         if batch.scenario.departs_from(target):
             reasons[at] = "it is the origin, which launch.origin names"
@@ -105,7 +113,7 @@ def sift(batch: Batch) -> Done:
             rows.append(vars(dropped(target, reasons[at], approaches.get(at))) | {"index": index})
             continue
         whole = Grid.of(batch.scenario, target, batch.method)
-        said = forecast(batch.network, whole) if batch.network else None
+        said = forecast(network, whole) if network else None
         needs = COARSE if said is None else VERIFIED if said.cells else None
         rows.append(standing(index, Evidence(whole, approaches.get(at), said), needs))
     return Done(encoded(rows))
@@ -115,9 +123,14 @@ def search(batch: Batch) -> Done:
     """Solve all the cells that the targets need. With a network, they all have forecasts."""
     store, rows = MemoryStore(batch.holdings), []
     searcher = Search(
-        batch.scenario, store, lambda grids, _: solve_here(store, grids, batch.network)
+        batch.scenario,
+        store,
+        lambda grids, _: solve_here(store, grids, batch.network),
+        batch.network,
     )
     for index, each in zip(batch.indices, batch.field(), strict=True):
+        if batch.network and (batch.audit or batch.widening > 1):
+            each.forecast = forecast(batch.network, each.whole, batch.widening, batch.audit)
         searcher.run([each])
         rows.append(standing(index, each))
     return Done(encoded(rows), store.pack())

@@ -20,6 +20,7 @@ from core.errors import ChophouseError, ConflictError, NotFoundError
 from pipelines.grids.porkchop import Porkchop
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Workers
+from pipelines.screening.adapting import Teacher, reason_to_adapt
 from pipelines.screening.funnel import Funnel
 from pipelines.screening.ledger import Ledger
 from pipelines.screening.ranking import Ranked, restored
@@ -27,6 +28,7 @@ from pipelines.screening.request import ScreeningRequest
 from pipelines.store import parquet
 from pipelines.store.jobs import State
 from pipelines.store.workspace import Workspace
+from surrogate.mission.experts import out_of_range
 from surrogate.network import Network
 from surrogate.scope import unmodelled
 
@@ -74,6 +76,10 @@ class Campaign:
         exact_porkchops: Whether those porkchops are solved instead of predicted.
         ranking: A row for each target, best first. It is empty until the campaign has finished.
         porkchops: Those of the best targets. Only a campaign that has just run locally has them.
+        adapted: Whether it adapted its model to its spacecraft.
+        audited: How many of the targets dropped on the surrogate's word were solved as a check.
+        wrongly_dropped: How many of those have a flight within the tank.
+        looked_again: How many more were therefore searched, with wider margins.
 
     Example:
         >>> import chophouse
@@ -99,13 +105,17 @@ class Campaign:
     exact_porkchops: bool
     ranking: list[Ranked] = field(default_factory=list, repr=False)
     porkchops: list[Porkchop] = field(default_factory=list, repr=False)
+    adapted: bool = False
+    audited: int = 0
+    wrongly_dropped: int = 0
+    looked_again: int = 0
 
 
 class CampaignStore:
     """The campaigns of a workspace. Each keeps its own copy of its scenario and targets."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, workspace: Workspace, teacher: Teacher | None = None) -> None:
+        self._workspace, self._teacher = workspace, teacher
 
     def create(
         self,
@@ -122,6 +132,7 @@ class CampaignStore:
         stored |= {
             "model": network and network.name,
             "model_version": network and network.version,
+            "settled": False,  # until its first run has chosen whether to adapt the model
         }
         created = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         columns = dict(zip(NUMBER_COLUMNS, targets.numbers.T, strict=True))
@@ -198,24 +209,19 @@ class CampaignStore:
             self._update(number, "state = ?", (State.RUNNING,), _UNFINISHED)
             workers.progress = _Heartbeat(self, number, workers.progress)
             ledger, targets = Ledger(self._workspace, number), self._targets(campaign)
-            network = (
-                Network.load(self._model_file(number), campaign.model_version or 0)
-                if campaign.model
-                else None
-            )
             # The row's `targets` is a count: the targets were chosen when it was stored.
             request = ScreeningRequest.among(self._stored(number) | {"targets": ()})
-            if request.surrogate and (unseen := unmodelled(campaign.scenario.leg)):
-                workers.progress.notice(
-                    f"The surrogate's range excludes {unseen}, so the solvers search every target."
-                )
+            if not self._stored(number).get("settled", True):
+                self._settle(campaign, request, targets, workers)
+            network = self._network(self.get(number, with_ranking=False))
             funnel = Funnel(ledger, workers, campaign.scenario, targets, request.method, network)
-            table, porkchops = funnel.screen(request.top, request.exact_porkchops)
+            table, porkchops, audit = funnel.screen(request.top, request.exact_porkchops)
             # A finished campaign keeps its ranking, though a later version may try other cells.
             if campaign.state == State.FINISHED:
                 table = parquet.read(self._file(number, "ranking"))
             else:
                 parquet.write(self._file(number, "ranking"), table)
+                self._note(number, audit._asdict())
             campaign = dataclasses.replace(
                 self.get(number, False),
                 state=State.FINISHED,
@@ -227,6 +233,40 @@ class CampaignStore:
         finally:
             lock.release()
         return campaign
+
+    def _settle(
+        self, campaign: Campaign, request: ScreeningRequest, targets: Catalogue, workers: Workers
+    ) -> None:
+        """Choose the model for good: the stored one, one adapted to the spacecraft, or none."""
+        scenario, network, notice = (
+            campaign.scenario,
+            self._network(campaign),
+            workers.progress.notice,
+        )
+        adapted = None
+        if network and self._teacher and (why := reason_to_adapt(network, scenario, targets)):
+            notice(f"Adapting the surrogate to this spacecraft first, since {why}.")
+            if adapted := self._teacher(scenario, workers):
+                (network := adapted).save(self._model_file(campaign.id, adapted=True))
+            notice(f"The campaign uses {network.name}.")
+        unseen = out_of_range(network, scenario.leg) if network else unmodelled(scenario.leg)
+        if request.surrogate and unseen:
+            notice(f"The surrogate's range excludes {unseen}, so the solvers search every target.")
+            network = None
+        model = {"model": network and network.name, "model_version": network and network.version}
+        self._note(campaign.id, model | {"settled": True, "adapted": bool(network and adapted)})
+
+    def _network(self, campaign: Campaign) -> Network | None:
+        file = self._model_file(campaign.id, campaign.adapted)
+        return Network.load(file, campaign.model_version or 0) if campaign.model else None
+
+    def _note(self, number: int, fields: dict[str, Any]) -> None:
+        """Add to a stored request."""
+        with self._workspace.transaction() as database:
+            query = "SELECT request FROM campaigns WHERE id = ?"
+            stored = json.loads(database.execute(query, (number,)).fetchone()[0]) | fields
+            statement = "UPDATE campaigns SET request = ? WHERE id = ?"
+            database.execute(statement, (json.dumps(stored), number))
 
     def record(self, number: int, stage: str, done: int, cells: int) -> None:
         """Note a running campaign's progress, and stop it if it has been cancelled."""
@@ -254,8 +294,8 @@ class CampaignStore:
     def _file(self, number: int, name: str) -> Path:
         return self._workspace.folder / "campaigns" / str(number) / f"{name}.parquet"
 
-    def _model_file(self, number: int) -> Path:
-        return self._file(number, "model").with_suffix(".safetensors")
+    def _model_file(self, number: int, adapted: bool = False) -> Path:
+        return self._file(number, "adapted" if adapted else "model").with_suffix(".safetensors")
 
     def _lock(self, number: int) -> BaseFileLock:
         return FileLock(self._workspace.folder / "locks" / f"campaign-{number}")

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,13 +17,13 @@ from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.predicted import surrogate_porkchop
 from pipelines.grids.schedule import solve_grids
 from pipelines.runtime.workers import Workers
-from pipelines.screening import batches
+from pipelines.screening import audit, batches
+from pipelines.screening.audit import AUDIT, WIDENED, Audit
 from pipelines.screening.batches import Batch, Done
 from pipelines.screening.ledger import Ledger
 from pipelines.screening.ranking import Evidence, ranked
 from pipelines.screening.search import COARSE, FULL, VERIFIED, Search
 from surrogate.network import Network
-from surrogate.scope import unmodelled
 
 # The most targets in a batch of each stage. Larger batches cost the driver less, and lose more to
 # a kill. A stage is cut finer while it has fewer than so many batches to share among workers.
@@ -44,15 +45,16 @@ class Funnel:
     ) -> None:
         self._ledger, self._workers, self._targets = ledger, workers, targets
         self._scenario, self._method = scenario, method
-        self._network = None if unmodelled(scenario.leg) else network
+        self._network = network
         self._search = Search(
             scenario,
             ledger.store,
             lambda grids, stage: solve_grids(ledger.store, grids, workers, stage),
+            network,
         )
 
-    def screen(self, top: int, exact_porkchops: bool) -> tuple[pa.Table, list[Porkchop]]:
-        """The ranking, and the porkchops of the `top` best."""
+    def screen(self, top: int, exact_porkchops: bool) -> tuple[pa.Table, list[Porkchop], Audit]:
+        """The ranking, the porkchops of the `top` best, and what the audit found."""
         everyone = np.arange(len(self._targets))
         first = SURROGATE if self._network else "bound"
         self._run(first, batches.sift, _cut(everyone, _SIFTED, _LEAST_SIFTED), self._sifting)
@@ -60,23 +62,35 @@ class Funnel:
         needs = sifted["needs"].to_numpy()
         foreseen, blind = everyone[needs == VERIFIED], everyone[needs == COARSE]
 
-        def searching(indices: np.ndarray, network: Network | None) -> Batch:
-            rows = sifted.select(["physics", "notes"]).take(indices)
-            holdings = self._ledger.store.holdings(rows["physics"].to_pylist())
-            batch = self._batch(indices, rows)
-            return dataclasses.replace(batch, network=network, holdings=holdings)
-
-        parts = _cut(foreseen, _VERIFIED)
-        self._run(VERIFIED, batches.search, parts, lambda part: searching(part, self._network))
+        self._solve(VERIFIED, _cut(foreseen, _VERIFIED), sifted)
+        found = self._audit(sifted)
         if len(blind) >= _ENOUGH_BATCHES:
-            self._run(COARSE, batches.search, _cut(blind, _SEARCHED), lambda p: searching(p, None))
+            self._solve(COARSE, _cut(blind, _SEARCHED), sifted, network=None)
         elif len(blind) and not self._ledger.numbers(COARSE):
             # So few long searches would leave workers idle, so their tiles are the jobs.
             field = self._replayed(blind, sifted)
             rows = list(map(batches.standing, blind.tolist(), field))
             self._ledger.save(COARSE, 0, Done(batches.encoded(rows)))
-        standings = batches.latest([sifted, *map(self._ledger.standings, (VERIFIED, COARSE))])
-        return self._conclude(standings, top, exact_porkchops)
+        later = map(self._ledger.standings, (VERIFIED, AUDIT, WIDENED, COARSE))
+        return *self._conclude(batches.latest([sifted, *later]), top, exact_porkchops), found
+
+    def _audit(self, sifted: pa.Table) -> Audit:
+        """Solve a sample of the dropped targets, and look again if any should have been kept."""
+        self._solve(AUDIT, _cut(audit.sample(sifted), _SEARCHED), sifted, audit=True)
+        audited = self._ledger.standings(AUDIT)
+        widening, again = audit.second_look(sifted, audited)
+        self._solve(WIDENED, _cut(again, _VERIFIED), sifted, widening=widening)
+        return Audit(len(audited), len(audit.wrongly_dropped(audited)), len(again))
+
+    def _solve(self, stage: str, parts: list[np.ndarray], sifted: pa.Table, **options: Any) -> None:
+        """Search some batches of targets, with some of a `Batch`'s fields changed."""
+
+        def searching(indices: np.ndarray) -> Batch:
+            rows = sifted.select(["physics", "notes"]).take(indices)
+            holdings = self._ledger.store.holdings(rows["physics"].to_pylist())
+            return dataclasses.replace(self._batch(indices, rows), holdings=holdings, **options)
+
+        self._run(stage, batches.search, parts, searching)
 
     def _run(
         self,
@@ -101,7 +115,9 @@ class Funnel:
         return Batch(self._scenario, self._method, self._network, chosen, targets)
 
     def _batch(self, indices: np.ndarray, rows: pa.Table) -> Batch:
-        return dataclasses.replace(self._sifting(indices), notes=rows["notes"].to_pylist())
+        # An earlier version kept no notes on the targets that it dropped.
+        notes = rows["notes"].fill_null("[null, null]").to_pylist()
+        return dataclasses.replace(self._sifting(indices), notes=notes)
 
     def _replayed(self, indices: np.ndarray, standings: pa.Table) -> list[Evidence]:
         """The evidence on some targets, from the store. What it lacks is solved, tile by tile."""
@@ -122,12 +138,13 @@ class Funnel:
             for each in leaders
             if each not in porkchops
         )
-        for each, porkchop in self._workers.run(lambda: next(jobs, None)):
-            porkchops[each] = dataclasses.replace(porkchop, best=each.best)
+        porkchops |= dict(self._workers.run(lambda: next(jobs, None)))
         rows = list(map(batches.standing, chosen.tolist(), leaders))
         standings = batches.latest([standings, pa.Table.from_pylist(rows, batches.STANDINGS)])
         leaders.sort(key=lambda each: each.merit)
-        return ranked(standings), [porkchops[each] for each in leaders]
+        return ranked(standings), [
+            dataclasses.replace(porkchops[each], best=each.best) for each in leaders
+        ]
 
 
 def _predict(job: tuple[Network, Grid]) -> Porkchop:

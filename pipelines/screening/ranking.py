@@ -37,9 +37,9 @@ class Ranked:
         vinf_km_s: The launch speed relative to the origin.
         h_mag: The target's absolute magnitude.
         diameter_m: Its size, from H and an assumed albedo.
-        feasible_cells: The solved cells that have a flight within the tank.
+        feasible_cells: The grid's solved cells that have a flight within the tank.
         unsolved_cells: The cells tried that have no verdict.
-        cells_tried: The cells given to a solver.
+        cells_tried: The grid's cells given to a solver.
         launch_windows: The runs of dates tried that have a flight within the tank, as `FIRST/LAST`.
         stage: The last stage of the funnel that the target reached.
         reason: The evidence for a verdict other than `ok`.
@@ -152,9 +152,12 @@ class Evidence:
     def __init__(self, whole: Grid, approach: Approach | None, forecast: Forecast | None) -> None:
         self.whole, self.approach, self.forecast, self.stage = whole, approach, forecast, ""
         self.best: Solution | None = None
-        self._closest_m_s = math.inf
+        self.closest_m_s = math.inf
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
         self._flights: list[tuple[Any, Floats]] = []
+        # The solved parts with their best flights, and the part with the closest miss.
+        self.windows: list[tuple[Grid, Solution]] = []
+        self.nearest: Grid | None = None
 
     @property
     def costs_kg(self) -> Floats:
@@ -180,6 +183,16 @@ class Evidence:
         return self.best.merit if self.best else (True, math.inf)
 
     @property
+    def fits(self) -> bool:
+        """Whether a flight within the tank is known."""
+        return not self.merit[0]
+
+    @property
+    def bar_kg(self) -> float:
+        """The cost that a flight must undercut. Where the tank binds, a dearer one may fit."""
+        return math.inf if self.whole.leg.tank_binds and not self.fits else self.cost_kg
+
+    @property
     def open_question(self) -> bool:
         """Whether no flight is known, and a cell in which the model expects one has no verdict."""
         picks = [*self.forecast.cells, *self.forecast.spares] if self.forecast else []
@@ -194,18 +207,23 @@ class Evidence:
         return bool(
             own == _CODES[Status.UNSOLVED]
             and beside != _CODES[Status.OK]
-            and pick.hope_kg <= min(self.cost_kg, self.whole.leg.craft.propellant_kg)
+            and pick.hope_kg <= self.bar_kg
         )
 
     def add(self, porkchop: Porkchop, stage: str) -> None:
-        """Take in a solved part of the whole grid."""
+        """Take in some solved cells. Only those on the whole grid are counted."""
         rows = positions(self.whole.departures_jd, porkchop.departures_jd)
-        where = np.ix_(rows, positions(self.whole.tofs_days, porkchop.tofs_days))
-        news = sum(code * porkchop.where(status) for status, code in _CODES.items())
-        self._seen[where] = np.maximum(self._seen[where], news)
-        self._flights.append((where, porkchop.merits))
-        misses = np.nan_to_num(porkchop.figures["closest_miss_m_s"], nan=math.inf)
-        self._closest_m_s, self.stage = min(self._closest_m_s, float(misses.min())), stage
+        columns = positions(self.whole.tofs_days, porkchop.tofs_days)
+        where, on = np.ix_(rows[rows >= 0], columns[columns >= 0]), np.ix_(rows >= 0, columns >= 0)
+        news = np.sum([code * porkchop.where(status) for status, code in _CODES.items()], axis=0)
+        self._seen[where], self.stage = np.maximum(self._seen[where], news[on]), stage
+        self._flights.append((where, porkchop.merits[on]))
+        misses = porkchop.figures["closest_miss_m_s"][porkchop.where(Status.UNREACHABLE)]
+        miss_m_s = float(np.nan_to_num(misses, nan=math.inf).min(initial=math.inf))
+        if miss_m_s < self.closest_m_s:
+            self.closest_m_s, self.nearest = miss_m_s, porkchop.grid
+        if porkchop.best:
+            self.windows.append((porkchop.grid, porkchop.best))
         if porkchop.best and porkchop.best.merit < self.merit:
             self.best = porkchop.best
 
@@ -219,18 +237,18 @@ class Evidence:
                 name: getattr(self.best, name)
                 for name in (*FIGURES, *MISSION_FIGURES, "method", "status")
             }
-            if not counts[_CODES[Status.OK]]:
+            if not self.fits:
                 fields["reason"] = "the cheapest flight found needs more than the tank holds"
         elif forecast and not self.open_question:
-            fields |= _predicted(forecast, unsolved, self.whole.leg.craft.propellant_kg)
+            fields |= _predicted(forecast, unsolved)
         else:
             reason = f"no flight in the {tried:,} cells tried, of {self.whole.size:,}; "
             if unsolved:
                 status, reason = Status.UNSOLVED, reason + f"{unsolved:,} of them have no verdict"
             else:
                 status = Status.UNREACHABLE
-                size = f"about {self._closest_m_s:.0f} m/s of delta-v"
-                reason += f"the closest miss is {size if self._closest_m_s < math.inf else 'wide'}"
+                size = f"about {self.closest_m_s:.0f} m/s of delta-v"
+                reason += f"the closest miss is {size if self.closest_m_s < math.inf else 'wide'}"
             fields |= {"status": status, "reason": reason, "method": self.whole.method}
         if forecast:
             fields |= {
@@ -251,15 +269,18 @@ class Evidence:
     def _windows(self) -> str:
         """The runs of departure dates, among those tried, that have a flight within the tank."""
         tried = self._seen.any(axis=1) | (self.stage == "verified")
-        return runs(
+        found = runs(
             self.whole.departures_jd[tried], (self._seen[tried] == _CODES[Status.OK]).any(axis=1)
         )
+        if not found and self.best and self.fits:  # the window lies between the grid's dates
+            return f"{self.best.depart}/{self.best.depart}"
+        return found
 
 
 Round = list[tuple[Evidence, Grid]]  # parts of grids to solve at once, and where each answer goes
 
 
-def _predicted(forecast: Forecast, unsolved: int, tank_kg: float) -> dict[str, Any]:
+def _predicted(forecast: Forecast, unsolved: int) -> dict[str, Any]:
     """The verdict of the surrogate. It is never `ok`, since nothing was flown."""
     best = forecast.best
     reason = f"a prediction: no flight {'within the tank' if best else 'in any cell'}"
@@ -267,7 +288,9 @@ def _predicted(forecast: Forecast, unsolved: int, tank_kg: float) -> dict[str, A
         reason = "a prediction: no flight within the tank; the likeliest cells were "
         reason += f"tried, and {unsolved:,} long shots have no verdict" if unsolved else "solved"
         # The predicted flight stands only where the solvers have not ruled it out.
-        best = best if unsolved and best and best["propellant_kg"] > tank_kg else None
+        best = best if unsolved and not forecast.launch_windows else None
+    if forecast.outside:
+        reason += f"; {forecast.outside:,} cells are outside the model's range"
     status = Status.OVER_PROPELLANT if best else Status.UNREACHABLE
     fields = {"status": status, "reason": reason, "stage": "surrogate", "method": "surrogate"}
     return fields | (best or {})

@@ -7,18 +7,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from astro.mission.leg import Leg
 from astro.mission.scenario import Scenario
 from astro.mission.solution import Solution
+from astro.mission.transfer import Transfer
 from astro.orbits.dates import tdb_jd
 from core.arrays import Floats
-from pipelines.grids.grid import Grid, positions
+from pipelines.cells.methods import method_named
+from pipelines.grids import records
+from pipelines.grids.grid import Grid
 from pipelines.grids.packs import MemoryStore
 from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
+from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.flybys import FlybySearch
-from pipelines.screening.forecast import Pick, valleys
+from pipelines.screening.forecast import Pick, allowed_kg, valleys
+from pipelines.screening.lone import solved_alone
+from pipelines.screening.polish import Point, Polisher
 from pipelines.screening.ranking import Evidence, Round
 from pipelines.screening.returns import ReturnSearch
+from surrogate.network import Network
 
 VERIFIED, COARSE, REFINED, FULL = "verified", "coarse", "refined", "full"
 # Launch windows recur every half year, so coarse departures must be well within that.
@@ -31,6 +39,11 @@ _NEAR_MISS_M_S = 300.0
 # A forecast under this share of the tank is a promise. If it is not kept, a flight within so many
 # tanks is refined, as if the coarse cells were these days of departure and of flight apart.
 _CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
+# So many windows are polished, if their flights cost within this multiple of the best.
+_POLISHED, _RIVAL = 3, 1.1
+_NEAR_MISS_SHARE = 0.1  # a miss is polished if it is under this share of the tank's delta-v
+_AUDIT_DAYS = 60.0  # between the departures that an audit solves unasked; closer ones find more
+_WORTH_A_WINDOW = 0.015  # the share that a rival must be able to save; each is a solve
 _BESIDE = 1, 1  # the strides of a window that reaches one cell to each side
 _SCANNED_TIMES = 3  # shorter flights seldom fly where the longest do not, and each costs a second
 
@@ -42,6 +55,7 @@ class Search:
     scenario: Scenario
     store: TileStore | MemoryStore
     solve: Callable[[list[Grid], str], None]  # completes some grids in the store, as a stage
+    network: Network | None
 
     def run(self, field: list[Evidence]) -> None:
         """Take each target through all the stages that it needs."""
@@ -54,6 +68,8 @@ class Search:
             self._come_back(list(map(ReturnSearch, blind)))
         else:
             self._sweep(blind)
+        for each in field:
+            self._polish(each)
 
     def solved(
         self, work: list[tuple[Evidence, Grid]], stage: str
@@ -68,17 +84,67 @@ class Search:
         """Solve the cells that the surrogate picks, and more if they break its promise."""
         if not (forecast := each.forecast):
             return
-        tank_kg = each.whole.leg.craft.propellant_kg
+        leg, said = each.whole.leg, forecast.best
         self._verify(each, forecast.cells)
-        promised = forecast.best and forecast.best["propellant_kg"] < _CLEARLY * tank_kg
-        if promised and each.cost_kg > tank_kg:
+        promised = said and _load(leg, said["propellant_kg"], said["launch_mass_kg"]) < _CLEARLY
+        if promised and not each.fits:
             self._verify(each, forecast.spares)
+        if forecast.audited and not each.fits:
+            self._audit(each)
         if scanned := each.open_question:
             self._scan(each)
-        rough = scanned or (promised and each.cost_kg > tank_kg)
-        if rough and each.best and each.cost_kg < _NEARLY * tank_kg:
+        rough, best = scanned or (promised and not each.fits), each.best
+        if rough and best and _load(leg, best.propellant_kg, best.launch_mass_kg) < _NEARLY:
             strides = self._strides(*_NEARBY_DAYS)
-            self._climb([(each, _window_on(each.whole, each.best, strides))], strides)
+            self._climb([(each, _window_on(each.whole, best, strides))], strides)
+
+    def _audit(self, each: Evidence) -> None:
+        """Cells that the model has no say in choosing."""
+        leg, (dates, times) = each.whole.leg, self.scenario.shape
+        if leg.flyby:
+            self._in_rounds([FlybySearch(each).estimated()], VERIFIED)
+            return
+        by_date, _ = self._strides(_AUDIT_DAYS, _COARSE_FLIGHT_DAYS)
+        # The longest way out leaves a return no time to come home.
+        self._try(each, list(range(0, dates, by_date)), times // 2 if leg.back else times - 1)
+
+    def _polish(self, each: Evidence) -> None:
+        """Take the best windows' flights off the grid, or else the closest miss."""
+        leg, method = each.whole.leg, method_named(each.whole.method)
+        if not method.quick:
+            return
+        flown = sorted(each.windows, key=lambda window: window[1].merit)
+        starts: list[Point] = []
+        for grid, flight in flown[:_POLISHED]:
+            if flight.cost_kg <= _RIVAL * each.cost_kg:
+                starts.append(self._start(grid, flight))
+        near_m_s = max(_NEAR_MISS_M_S, _NEAR_MISS_SHARE * tank_dv_m_s(leg))
+        if not each.fits and each.nearest and each.closest_m_s < near_m_s:
+            starts.append(self._start(each.nearest, None))
+        seen: list[Floats] = []
+        for start in starts:
+            if any((np.abs(start.dates - dates) <= _NEARBY_DAYS).all() for dates in seen):
+                continue
+            goal_kg = min(each.bar_kg, allowed_kg(leg, start.answer.forgone_kg))
+            end = Polisher(self.scenario, method).polished(start, goal_kg)
+            seen += [start.dates, end.dates] if start.answer.flies else []
+            if end is not start and end.answer.cost_kg < each.bar_kg:
+                grid = Grid(leg, each.whole.method, *end.dates[:, None])
+                each.add(solved_alone(self.store, grid, None, end.answer), each.stage)
+
+    def _start(self, grid: Grid, flight: Solution | None) -> Point:
+        """The best family of a flight's cell as it is stored, or else a grid's closest miss."""
+        cells = grid
+        if flight:
+            rows = _around(grid.departures_jd, tdb_jd(flight.depart or ""), 0)
+            cells = grid.part(rows, _around(grid.tofs_days, flight.tof_days or 0.0, 0))
+        families, _ = records.split(records.within(records.joined(self.store.tables(grid)), cells))
+        (row, column), _, answer = min(
+            records.from_table(cells, families),
+            key=lambda at: at[2].cost_kg if flight else at[2].closest_miss_m_s or math.inf,
+        )
+        depart_jd, tof_days = cells.departures_jd.item(row), cells.tofs_days.item(column)
+        return Point(depart_jd, Transfer.on(grid.leg, depart_jd, tof_days), answer)
 
     def _scan(self, each: Evidence) -> None:
         """The longest flights from all over the launch period, where the picks gave no verdict.
@@ -91,15 +157,30 @@ class Search:
         next(self.solved([(each, each.whole.part(slice(0, dates, by_date), columns))], VERIFIED))
 
     def _verify(self, each: Evidence, picks: list[Pick]) -> None:
-        """Each pick that may yet win, with a date beside it; then alone and harder, if need be."""
+        """Each pick that may yet win; if need be with a date beside it, and then harder."""
+        whole = each.whole
         for pick in picks:
-            if pick.least_kg <= each.cost_kg:
+            if pick.least_kg > (1 - _WORTH_A_WINDOW * each.fits) * each.bar_kg:
+                continue
+            cell = whole.part([pick.row], [pick.column])
+            if self._try_alone(each, cell):
+                continue
+            if pick.later_days or pick.longer_days:
+                dates = cell.departures_jd + pick.later_days, cell.tofs_days + pick.longer_days
+                if self._try_alone(each, Grid(whole.leg, whole.method, *dates)):
+                    continue
+            if pick.hope_kg < each.bar_kg and pick.beside != pick.row:
                 self._try(each, sorted({pick.row, pick.beside}), pick.column)
         for pick in filter(each.in_doubt, picks):
             self._try(each, [pick.row], pick.column)
 
     def _try(self, each: Evidence, rows: list[int], column: int) -> None:
         next(self.solved([(each, each.whole.part(rows, [column]))], VERIFIED))
+
+    def _try_alone(self, each: Evidence, cell: Grid) -> bool:
+        """Solve one cell, and say whether it has a flight."""
+        each.add(porkchop := solved_alone(self.store, cell, self.network), VERIFIED)
+        return porkchop.best is not None
 
     def _pass_by(self, searches: list[FlybySearch]) -> None:
         """Flybys: the best estimates, a coarse grid where those may mislead, and then a climb."""
@@ -158,6 +239,12 @@ class Search:
         )
 
 
+def _load(leg: Leg, propellant_kg: float | None, launch_kg: float | None) -> float:
+    """A flight's cost, as a multiple of what its launch allows."""
+    forgone_kg = leg.craft.mass_kg - (launch_kg or leg.craft.mass_kg)
+    return float(((propellant_kg or 0.0) + forgone_kg) / allowed_kg(leg, forgone_kg))
+
+
 def _stride(wanted: float, count: int) -> int:
     return max(1, min(round(wanted), count // _COARSE_AT_LEAST))
 
@@ -179,7 +266,7 @@ def _promising(coarse: Porkchop) -> list[tuple[float, float]]:
 
 
 def _around(axis: Floats, value: float, half_width: int) -> slice:
-    centre = int(positions(axis, np.array([value]))[0])
+    centre = int(np.abs(axis - value).argmin())
     return slice(max(centre - half_width, 0), centre + half_width + 1)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from astro.mission.scenario import Scenario
 from core.errors import InputError
 from core.text import PathLike
 from pipelines.runtime.progress import Progress
@@ -20,6 +21,7 @@ from services.output.export import (
 )
 from services.output.report import write_report
 from surrogate.mission import model as mission
+from surrogate.network import Network
 from surrogate.registry import champion
 
 
@@ -81,14 +83,28 @@ def screen(
         return _warned(Client(server, progress).screen(scenario, chosen, request, folder))
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
         network = champion(opened.folder, mission.TASK) if request.surrogate else None
-        number = (campaigns := CampaignStore(opened)).create(
-            scenario, chosen, request, folder, network
-        )
+        number = (campaigns := _teaching(opened)).create(scenario, chosen, request, folder, network)
         pool.progress.notice(
             f"Campaign {number}: {len(chosen):,} targets. "
             f"If it is interrupted, `chophouse campaigns resume {number}` goes on."
         )
         return _warned(_run(campaigns, number, pool, folder))
+
+
+def _teaching(opened: Workspace) -> CampaignStore:
+    """A store whose campaigns can adapt their model. They go on without, if that is refused."""
+
+    def teach(scenario: Scenario, pool: Workers) -> Network | None:
+        from pipelines.learning.adapt import adapt  # late, since it loads PyTorch
+
+        try:
+            trained = adapt(opened, pool, scenario, quick=True)
+        except InputError as error:
+            pool.progress.notice(f"The surrogate was not adapted: {error}.")
+            return None
+        return champion(opened.folder, mission.TASK) if trained.promoted else None
+
+    return CampaignStore(opened, teach)
 
 
 def _warned(campaign: Campaign) -> Campaign:
@@ -230,7 +246,7 @@ def resume_campaign(
         number = client.campaign(campaign, "resume").id
         return _warned(client.collect(number, None if out is None else check_folder(out)))
     with Workers(workers, ray, progress or Progress()) as pool, Workspace(workspace) as opened:
-        campaigns = CampaignStore(opened)
+        campaigns = _teaching(opened)
         number = _or_latest(campaigns, campaign, unfinished=True)
         folder = out or campaigns.get(number, with_ranking=False).out
         folder = None if folder is None else check_folder(folder)

@@ -18,6 +18,7 @@ Id = Annotated[
     int | None, typer.Argument(metavar="[ID]", help="From `campaigns list`. Default: the latest.")
 ]
 _COLUMNS = ("id", "created", "state", "targets", "stage", "cells_done", "cells", "out")
+_DETAILS = ("model", "model_version", "adapted", "audited", "wrongly_dropped", "looked_again")
 
 
 def _summary(campaign: "Campaign") -> dict[str, Any]:
@@ -52,11 +53,14 @@ def show(
 ) -> None:
     """Show a campaign's state and its ranking."""
     from services.api import campaigns
+    from services.output import verdicts
 
     campaign = campaigns.show_campaign(number, workspace=workspace, server=server)
     if as_json:
         details = {
             "scenario": campaign.scenario.model_dump(),
+            **{name: getattr(campaign, name) for name in _DETAILS},
+            "verdicts": verdicts.counts(campaign),
             "ranking": [vars(row) for row in campaign.ranking],
         }
         print(json.dumps(_summary(campaign) | details, indent=2, default=str))

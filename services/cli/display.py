@@ -134,6 +134,7 @@ def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None
 
 def print_ranking(campaign: "Campaign") -> None:
     """Print the head of a campaign's ranking."""
+    from services.output import verdicts
     from services.output.export import figures_of
 
     columns = [
@@ -155,3 +156,4 @@ def print_ranking(campaign: "Campaign") -> None:
     )
     if len(campaign.ranking) > _ROWS_SHOWN:
         print(f"... and {len(campaign.ranking) - _ROWS_SHOWN:,} more")
+    print(*verdicts.sentences(campaign), sep="\n")

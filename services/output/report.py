@@ -12,7 +12,7 @@ from pipelines.grids.porkchop import Porkchop
 from pipelines.missions.whole import replayed
 from pipelines.screening.campaigns import Campaign
 from pipelines.screening.ranking import Ranked
-from services.output import declination
+from services.output import declination, verdicts
 from services.output.export import (
     figures_of,
     file_stem,
@@ -49,6 +49,7 @@ def write_report(campaign: Campaign, folder: Path) -> None:
         campaign=campaign,
         scenario=campaign.scenario,
         counts=Counter(row.status.value for row in campaign.ranking),
+        verdicts=verdicts.sentences(campaign),
         rows=campaign.ranking[:_ROWS_SHOWN],
         leaders=leaders,
         by_mass=campaign.scenario.leg.trades_mass,

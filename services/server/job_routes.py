@@ -16,7 +16,7 @@ from pipelines.screening.selection import campaign_targets
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
-from services.output import declination
+from services.output import declination, verdicts
 from services.output.export import figures_of
 from services.server.bodies import (
     CampaignRequest,
@@ -59,6 +59,7 @@ def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -
         "trades_mass": campaign.scenario.leg.trades_mass,
         "figures": figures_of(campaign.scenario.leg),
         "warnings": declination.of_campaign(campaign),
+        "verdicts": verdicts.counts(campaign) if campaign.ranking else None,
         "error": None,
     }
     if job and (

@@ -38,17 +38,23 @@ def test_the_estimate_finds_a_flyby_that_needs_no_thrust():
     assert estimates[ROW, COLUMN] < 1 and np.median(estimates) > 1000
 
 
-def test_a_flybys_search_finds_the_best_cell_in_a_narrow_window(tmp_path):
+@pytest.mark.parametrize("surrogate", [True, False])
+def test_a_flybys_search_finds_the_best_cell_in_a_narrow_window(surrogate, tmp_path):
     target, options = crossing([-1.1, -0.7, 0.4]), {"scenario": FLYBY, "workers": 1}
-    (row,) = chophouse.screen(catalogue=[target], top=0, method="indirect", **options).ranking
+    (row,) = chophouse.screen(
+        catalogue=[target], top=0, method="indirect", surrogate=surrogate, **options
+    ).ranking
     whole = chophouse.porkchop(target, method="indirect", workspace=tmp_path / "whole", **options)
-    assert row.propellant_kg == pytest.approx(whole.best.propellant_kg, rel=1e-3)
+    again = chophouse.solve(target, row.depart, row.tof_days, scenario=FLYBY)
+    assert row.propellant_kg == pytest.approx(again.propellant_kg, rel=1e-3)
+    assert row.propellant_kg < whole.best.propellant_kg  # the best dates are off the grid
     assert row.dv_m_s > 10 and 5 < row.arrival_vinf_km_s < 7 and row.stay_days is None
     assert row.cells_tried < whole.grid.size / 3
     assert estimated_dv_m_s(whole.grid).min() == pytest.approx(row.dv_m_s, rel=0.5)
 
 
-def test_a_returns_search_finds_the_best_cell_from_a_few_missions(tmp_path):
+@pytest.mark.parametrize("surrogate", [True, False])
+def test_a_returns_search_finds_the_best_cell_from_a_few_missions(surrogate, tmp_path):
     scenario = CONSTANT.changed(
         spacecraft={"propellant_kg": 6},
         launch={"first": "2030-01-01", "last": "2030-07-01", "step_days": 30},
@@ -62,7 +68,7 @@ def test_a_returns_search_finds_the_best_cell_from_a_few_missions(tmp_path):
     )
     near = chophouse.Target("near", 2462502.5, 1.02, 0.03, 5, 10, 20, 85, None, "kepler")
     options = {"scenario": scenario, "workers": 1, "method": "indirect"}
-    (row,) = chophouse.screen(catalogue=[near], top=0, **options).ranking
+    (row,) = chophouse.screen(catalogue=[near], top=0, surrogate=surrogate, **options).ranking
     whole = chophouse.porkchop(near, workspace=tmp_path / "whole", **options)
     assert row.propellant_kg == pytest.approx(whole.best.propellant_kg, rel=0.02)
     assert row.cells_tried < whole.grid.size / 2 and row.status == "ok"

@@ -58,34 +58,35 @@ def test_a_cancelled_campaign_stops_and_can_be_resumed(small, tmp_path):
         chophouse.cancel_campaign(1)
 
 
-def test_a_campaign_on_a_launcher_ranks_by_delivered_mass_and_resumes(tmp_path):
+@pytest.mark.parametrize("wanted", [["surrogate", "verified"], ["bound", "coarse"]])
+def test_a_campaign_on_a_launcher_ranks_by_delivered_mass_and_resumes(wanted, tmp_path):
     class Watch(chophouse.Progress):
         def stage(self, name, cells):
             stages.append(name)
 
         def advance(self, cells):
-            if cells and stages[-1] == "coarse":
+            if cells and stages[-1] == wanted[-1]:
                 raise KeyboardInterrupt
-
-        def notice(self, message):
-            notices.append(message)
 
     scenario = HALL.changed(
         launch={"last": "2030-07-01", "step_days": 90},
         flight={"min_days": 600, "max_days": 800, "step_days": 200},
     )
-    options, stages, notices = {"scenario": scenario, "workers": 1, "top": 1}, [], []
+    surrogate, stages = "surrogate" in wanted, []
+    options = {"scenario": scenario, "workers": 1, "top": 1, "surrogate": surrogate}
     with pytest.raises(KeyboardInterrupt):
         chophouse.screen(progress=Watch(), **options)
-    assert stages == ["bound", "coarse"] and any("solar array" in notice for notice in notices)
+    assert stages == wanted
     campaign = chophouse.resume_campaign(workers=1)
     ranking = campaign.ranking
     assert ranking == chophouse.screen(workspace=tmp_path / "alone", **options).ranking
-    assert ranking == chophouse.show_campaign().ranking and campaign.model is None
+    assert ranking == chophouse.show_campaign().ranking and bool(campaign.model) == surrogate
     assert [row.status for row in ranking] == ["ok"] * 3
     delivered = [row.final_mass_kg for row in ranking]
     assert delivered == sorted(delivered, reverse=True)
-    assert delivered[0] == np.nanmax(campaign.porkchops[0].figures["final_mass_kg"])
+    whole = chophouse.porkchop(ranking[0].target, scenario=scenario, workers=1)
+    assert delivered[0] == campaign.porkchops[0].best.final_mass_kg
+    assert delivered[0] >= np.nanmax(whole.final_mass_kg)
     for row in ranking:
         assert row.launch_mass_kg == pytest.approx(launched_kg(scenario, row.c3_km2_s2**0.5))
         assert row.final_mass_kg == pytest.approx(row.launch_mass_kg - row.propellant_kg)

@@ -1,0 +1,64 @@
+"""Single cells, solved at the least cost that gives a verified flight, and stored as grids."""
+
+from collections.abc import Container
+
+import numpy as np
+
+from astro.mission.solution import Solution, Status
+from astro.mission.transfer import Transfer
+from pipelines.cells.cell import Cell
+from pipelines.cells.methods import method_named
+from pipelines.cells.tank import fit_tank
+from pipelines.grids import records
+from pipelines.grids.grid import Grid
+from pipelines.grids.packs import MemoryStore
+from pipelines.grids.porkchop import Porkchop
+from pipelines.grids.predicted import hints_for
+from pipelines.grids.store import TileStore
+from pipelines.missions.whole import Planner
+from surrogate.network import Network
+
+_SIGMAS = 2.0  # a count that is dearer by so many is not solved, once the other flies
+
+
+def solved_alone(
+    store: TileStore | MemoryStore,
+    grid: Grid,
+    network: Network | None,
+    flight: Solution | None = None,
+) -> Porkchop:
+    """A grid of one cell, from a flight in it or from the model's costates. Nothing is rescued.
+
+    A cell without a verdict is not stored, so that it can still be given more effort.
+    """
+    if store.holds(grid):
+        return Porkchop.load(store, grid)
+    method, depart_jd = method_named(grid.method), grid.departures_jd.item()
+    cell = Cell(Transfer.on(grid.leg, depart_jd, grid.tofs_days.item()), revision=0)
+    if flight:
+        cell.offer(flight)
+    elif network:
+        (cell.hints,) = hints_for(network, [cell.transfer], _SIGMAS)
+    for count in cell.hints:
+        cell.answer(count, lambda count: method.cold(cell, count))
+    unlikely: Container[int] = (
+        cell.transfer.natural_revolutions() if np.isfinite(cell.cost_kg) else ()
+    )
+    # A grid that takes this cell over tries its unsolved counts again.
+    cell.survey(
+        lambda count: (
+            Solution.unsolved(grid.method, cell.transfer.tof_days, count, "not tried")
+            if count in unlikely
+            else method.cold(cell, count)
+        )
+    )
+    if grid.leg.joined:
+        cell.mission = Planner(method, grid.leg, depart_jd).completed(depart_jd, cell)
+    else:
+        fit_tank(method, cell)
+    if (cell.mission or cell.verdict()).status is Status.UNSOLVED:
+        store = MemoryStore({})
+    if store.register([grid]):
+        store.save(grid, (0, 0), 0, records.to_table(grid, {(0, 0): cell}))
+        store.finish(grid)
+    return Porkchop.load(store, grid)

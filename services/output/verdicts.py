@@ -1,0 +1,48 @@
+"""A campaign's verdicts in sum, with the predicted ones apart from the proven."""
+
+from collections import Counter
+
+from astro.mission.solution import Status
+from pipelines.cells.names import SURROGATE
+from pipelines.screening.campaigns import Campaign
+
+_WORDS = {
+    Status.OK: "within the tank",
+    Status.OVER_PROPELLANT: "over the tank",
+    Status.UNREACHABLE: "out of reach",
+}
+
+
+def counts(campaign: Campaign) -> dict[str, dict[str, int] | int]:
+    """The rows by status: `proven` by a solver or the bound, `predicted`, and `unsolved`."""
+    found = _counted(campaign)
+    unsolved = sum(row.status is Status.UNSOLVED for row in campaign.ranking)
+    return {**found, "unsolved": unsolved}
+
+
+def _counted(campaign: Campaign) -> dict[str, dict[str, int]]:
+    found = Counter((row.method == SURROGATE, row.status) for row in campaign.ranking)
+    return {
+        kind: {status.value: found[predicted, status] for status in _WORDS}
+        for kind, predicted in (("proven", False), ("predicted", True))
+    }
+
+
+def sentences(campaign: Campaign) -> list[str]:
+    """The same in words, with what the audit found."""
+    lines = []
+    for kind, found in _counted(campaign).items():
+        if parts := [f"{found[each]:,} {words}" for each, words in _WORDS.items() if found[each]]:
+            lines.append(f"{kind.capitalize()}: {', '.join(parts)}.")
+    if unsolved := counts(campaign)["unsolved"]:
+        lines.append(f"Without a verdict: {unsolved:,}.")
+    if campaign.audited:
+        lines.append(
+            f"Audit: {campaign.wrongly_dropped:,} wrongly dropped, of {campaign.audited:,} solved "
+            "from among those that the surrogate ruled out."
+        )
+    if campaign.wrongly_dropped:
+        lines.append(f"The margins were widened, and {campaign.looked_again:,} more were searched.")
+    if campaign.adapted:
+        lines.append(f"The surrogate was adapted to this spacecraft, as {campaign.model}.")
+    return lines
