@@ -1,7 +1,7 @@
 """Whether a challenger beats the champion: a paired test on the same held-out targets."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,12 +69,27 @@ def _unpaired(ours: dict[str, Any], rival: str, theirs: dict[str, Any]) -> Conte
     return Contest(ours, rival, theirs, won, verdict)
 
 
-def _gains(trial: Trial) -> Floats:
-    """How much lower the challenger's loss is for each target, whose rows are near copies."""
-    rows = trial.rows
+def _by_target(rows: Floats, gains: Floats) -> Floats:
+    """Each target's mean gain. Its rows are near copies, so that together they count once."""
     _, targets = np.unique(rows[:, samples.GROUP], return_inverse=True)
-    gains = trial.champion.losses(rows) - trial.challenger.losses(rows)
     return np.bincount(targets, gains) / np.bincount(targets)
+
+
+def _gains(trials: Iterable[Trial]) -> tuple[Floats, Floats]:
+    """By target, how much lower the challenger's error is, and its share of wrong verdicts.
+
+    They are tested apart, since the noise of a few verdicts would drown any gain in the error.
+    """
+    errors: list[Floats] = [np.empty(0)]
+    verdicts = errors.copy()
+    for rows, new, old in trials:
+        errors.append(_by_target(rows[np.isfinite(rows[:, samples.DV])], old.capped - new.capped))
+        verdicts.append(_by_target(rows, old.wrong.astype(float) - new.wrong))
+    return np.concatenate(errors), np.concatenate(verdicts)
+
+
+def _chance(gains: Floats) -> float:
+    return float(_STANDARD_ERRORS * gains.std(ddof=1) / math.sqrt(len(gains)))
 
 
 def _set_fault(name: str, ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str:
@@ -94,32 +109,33 @@ def judged(trials: Mapping[str, Trial], rival: str, objection: str = "") -> Cont
     trials = {name: each for name, each in trials.items() if len(each.rows)}
     ours = {name: each.challenger.scores() for name, each in trials.items()}
     theirs = {name: each.champion.scores() for name, each in trials.items()}
-    gains = np.concatenate([np.empty(0), *map(_gains, trials.values())])
+    gains, verdicts = _gains(trials.values())
 
     def lost(reason: str) -> Contest:
         return Contest(ours, rival, theirs, False, f"It lost: {reason}.")
 
     if len(gains) < LEAST_TARGETS:
         return lost(
-            f"{len(gains)} held-out targets are too few to tell, and {LEAST_TARGETS} are needed; "
-            "use more shards"
+            f"{len(gains)} held-out targets with a flight are too few to tell, and "
+            f"{LEAST_TARGETS} are needed; use more shards"
         )
     for name in trials:
         if fault := _set_fault(name, ours[name], theirs[name]):
             return lost(fault)
-    noise = _STANDARD_ERRORS * gains.std(ddof=1) / math.sqrt(len(gains))
     same = f"on the same {len(gains):,} held-out targets"
-    if not gains.mean() > noise:
+    change = f"{-100 * gains.mean():+.2f} +/- {100 * _chance(gains):.2f} points"
+    if not gains.mean() > _chance(gains):
+        return lost(f"{same} the mean error changed by {change}, which is no clear gain")
+    if verdicts.mean() < -_chance(verdicts):
         return lost(
-            f"{same} it lowered the loss by {gains.mean():.2g}, and only more than {noise:.2g} "
-            "is beyond chance"
+            f"its wrong verdicts rose by {-100 * verdicts.mean():.2f} points, beyond chance"
         )
     if objection:
         return lost(objection)
     new, old = ours[first := next(iter(trials))], theirs[first]
     verdict = (
-        f"It won: {same} it lowered the loss by {gains.mean():.2g} +/- {noise:.2g}, the median "
-        f"error went from {_percent(old['median_error'])} to {_percent(new['median_error'])}, and "
-        f"its 90 % intervals cover {_percent(new['covered_by_90_percent'])}."
+        f"It won: {same} the mean error changed by {change}; on {first} the median went from "
+        f"{_percent(old['median_error'])} to {_percent(new['median_error'])}, and its 90 % "
+        f"intervals cover {_percent(new['covered_by_90_percent'])}."
     )
     return Contest(ours, rival, theirs, True, verdict)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.arrays import Floats
-from surrogate import samples
 from surrogate.network import Network
 
 Z90 = 1.6449  # the standard deviations to either side that hold 90 % of a normal distribution
@@ -36,11 +35,10 @@ class Errors(NamedTuple):
             "loss": float(np.mean(np.minimum(sizes, _WORST_ERROR))) + wrong,
         }
 
-    def losses(self, rows: Floats) -> Floats:
-        """Each row's capped relative error, plus one for a wrong verdict."""
-        losses = self.wrong.astype(float)
-        losses[np.isfinite(rows[:, samples.DV])] += np.minimum(np.abs(self.relative), _WORST_ERROR)
-        return losses
+    @property
+    def capped(self) -> Floats:
+        """The sizes of the relative errors, so limited that a few outliers cannot decide."""
+        return np.minimum(np.abs(self.relative), _WORST_ERROR)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Adapting the mission model to one spacecraft: a fine-tuned copy of an expert joins the model."""
 
 import dataclasses
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +18,13 @@ from pipelines.learning.versions import Challenger, Run, new_version
 from pipelines.learning.walks import Recipe
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
-from surrogate import fitting
+from surrogate import fitting, samples
 from surrogate.mission.cells import predict_families
 from surrogate.mission.experts import Expert, distrust, experts_for, out_of_range, with_adapted
 from surrogate.mission.model import TASK
 from surrogate.names import CAMPAIGNS, SPACECRAFT
 from surrogate.network import Network
-from surrogate.promotion import Trial
+from surrogate.promotion import LEAST_TARGETS, Trial
 from surrogate.registry import Trained
 from surrogate.tasks import Errors
 from surrogate.training import Settings
@@ -34,8 +36,10 @@ class _Effort(NamedTuple):
 
 
 # More of either buys accuracy with time. On two cores these take about one minute and three.
-_QUICK, _THOROUGH = _Effort(shards=14, steps=400), _Effort(shards=44, steps=1400)
+_QUICK, _THOROUGH = _Effort(shards=10, steps=400), _Effort(shards=36, steps=1400)
 _RATE = 2e-3  # a higher one fits the spacecraft sooner, and forgets more of what the parent knew
+# To be judged at all, a spacecraft that reaches few targets gets up to so many times the shards.
+_ENOUGH_TARGETS, _MOST_GROWTH = 1.3 * LEAST_TARGETS, 2.0
 # Flight times are widened, so that no grid is at the very edge of the range.
 _SHORTER, _LONGER = 0.9, 1.05
 # One shard in so many is of ways home. For so many others, one of any orbit at all is added, lest
@@ -69,10 +73,17 @@ def adapt(
     leg, tofs_days = adaptable_leg(usual), usual.tofs_days
     if scenario is None and (latest := latest_spacecraft(workspace)):
         leg, tofs_days = latest[0], np.append(latest[1], tofs_days)
-    recipes = _recipes(leg.anywhere, tofs_days, shards or effort.shards)
+    recipes = functools.partial(_recipes, leg.anywhere, tofs_days)
+
+    def solved(count: int) -> Floats:
+        return np.concatenate(
+            [walked(workspace, workers, *each) for each in recipes(count).items()]
+        )
 
     def train(run: Run) -> Challenger:
-        drawn = np.concatenate([walked(workspace, workers, *each) for each in recipes.items()])
+        drawn = solved(shards or effort.shards)
+        if not shards and (lack := _ENOUGH_TARGETS / max(_targets_tested(drawn), 1)) > 1:
+            drawn = solved(math.ceil(effort.shards * min(lack, _MOST_GROWTH)))
         stored = stored_rows(workspace, leg, _STORED_SHARE * len(drawn))
         sets = {SPACECRAFT: drawn} | ({CAMPAIGNS: stored} if len(stored) else {})
         parent = _best_fitting(experts_for(run.champion, leg), drawn)
@@ -80,7 +91,7 @@ def adapt(
             steps or effort.steps, rate=_RATE, shape=parent.network.card["shape"], seed=seed
         )
         tuned = run.fit(parent.kind.task, sets, settings, parent.network, fitting.WIDE_CALIBRATION)
-        days = np.array([each.tof_days for each in recipes])
+        days = np.array([each.tof_days for each in recipes(1)])
         card = {"kind": parent.kind.name, "boxes": [_box(tuned, parent, days).tolist()]}
         expert = dataclasses.replace(tuned, card=tuned.card | card)
         return _challenger(run.champion, leg, Expert("", parent.kind, expert, ()), sets)
@@ -107,6 +118,11 @@ def _recipes(leg: Leg, tofs_days: Floats, shards: int) -> dict[Recipe, int]:
         count = max(shards // _HOME_EVERY, 1)
         recipes = {out: max(shards - count, 1), home: count}
     return recipes | {dataclasses.replace(out, remote=True): shards // _REMOTE_EVERY}
+
+
+def _targets_tested(drawn: Floats) -> int:
+    rows = fitting.held_out(drawn)
+    return len(np.unique(rows[np.isfinite(rows[:, samples.DV]), samples.GROUP]))
 
 
 def _best_fitting(experts: tuple[Expert, ...], drawn: Floats) -> Expert:

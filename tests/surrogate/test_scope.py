@@ -1,10 +1,7 @@
-import numpy as np
 import pytest
 
 import chophouse
 from pipelines.grids.predicted import hints
-from pipelines.learning.stored import stored_rows
-from pipelines.store.workspace import Workspace
 from surrogate.network import bundled
 from tests.support import CONSTANT, KEPLER, transfer
 
@@ -38,20 +35,3 @@ def test_a_flat_curve_above_the_mass_stays_in_range():
     )
     assert said.in_domain and said.dv_m_s == plain.dv_m_s
     assert hints(bundled("mission"), transfer(*EASY, flat))
-
-
-def test_training_leaves_their_grids_alone(workspace):
-    def stored_after(scenario):
-        cell = scenario.changed(
-            launch={"first": EASY[1], "last": EASY[1]}, flight={"min_days": 905, "max_days": 905}
-        )
-        chophouse.porkchop(EASY[0], scenario=cell, workers=1)
-        with Workspace(workspace) as opened:
-            return stored_rows(opened)
-
-    rows, legs = stored_after(CONSTANT)
-    assert len(rows) and len(legs) == 1
-    for _, scenario in UNMODELLED[:5]:
-        later_rows, later_legs = stored_after(scenario)
-        np.testing.assert_array_equal(later_rows, rows)
-        assert later_legs == legs

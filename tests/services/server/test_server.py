@@ -215,3 +215,9 @@ def test_a_full_disk_is_explained_and_leaves_the_workspace_whole(workspace):
         )
         assert ended(client, "/api/campaigns/1")["ranking"][0]["status"] == "ok"
         assert len(client.get("/api/campaigns").json()) == 1
+
+
+def test_a_training_for_a_mission_that_no_model_can_see_is_not_queued(server):
+    refused = server.post("/api/models/retrain", json={"scenario": {"launch": {"origin": "Mars"}}})
+    assert refused.is_client_error and "a launch from Mars" in refused.text
+    assert all(job["kind"] != "training" for job in server.get("/api/jobs").json())
