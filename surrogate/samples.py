@@ -57,7 +57,8 @@ def craft_figures(leg: Leg) -> Floats:
     distances = np.minimum([*_NEAR_AU, *FAR_AU], 0.9999 * craft.cutoff_au)
     units = [[craft.thrust_unit_n], [SPEED_UNIT_M_S / G0_M_S2]]
     engine = np.array(craft.engine.performance(distances)) / units
-    here, shares = engine[:, 0], engine[:, 1:] / engine[:, :1]
+    with np.errstate(divide="ignore", invalid="ignore"):  # an engine may be dark at 1 AU
+        here, shares = engine[:, 0], engine[:, 1:] / engine[:, :1]
     limits = record["max_vinf"], record["sun_limit"], 1 / craft.cutoff_au, record["coast"]
     speeds = np.minimum(record["free_vinf"] + _BEYOND_KINK, record["max_vinf"])
     launcher = record["free_vinf"], *(1 - launch_mass(record, speeds))

@@ -18,10 +18,11 @@ from pipelines.runtime.progress import Progress
 from surrogate.families import Cells
 from surrogate.legs import chain
 from surrogate.legs.chain_legs import Judge
-from surrogate.mission.cells import predict_families, problems
+from surrogate.mission.cells import Problems, predict_families
 from surrogate.mission.dates import ends_of, predict_dates
 from surrogate.mission.experts import experts_for, out_of_range
 from surrogate.mission.model import DV_OFFSET
+from surrogate.mission.refinement import strides_for
 from surrogate.network import Network
 from surrogate.scope import beyond_first_figures
 
@@ -42,7 +43,8 @@ def cell_dates(grid: Grid) -> tuple[Floats, Floats]:
 
 def predict_grid(network: Network, grid: Grid) -> Cells:
     """The model's arrays, shaped as the grid is."""
-    cells = predict_dates(network, grid.leg, *cell_dates(grid))
+    strides = strides_for(grid.departures_jd, grid.tofs_days)
+    cells = predict_dates(network, grid.leg, *cell_dates(grid), strides=strides)
     return Cells(*(values.reshape(len(grid.departures_jd), -1) for values in cells))
 
 
@@ -130,13 +132,13 @@ def hints_for(
     if out_of_range(network, leg):
         return found
     ends = (np.array([getattr(each, part) for each in some]) for part in ("start", "end", "tof"))
-    rows, asked = problems(leg, *ends)
-    said, doubt = predict_families(experts_for(network, leg), rows, asked)
+    problems = Problems.of(leg, *ends)
+    said, doubt = predict_families(experts_for(network, leg), problems)
     usable = (doubt == "") & (said.logit > _WORTH_A_HINT)
     if sigmas is not None:
         sure = np.where(usable & (said.logit > -_WORTH_A_HINT), said.burnt, np.inf)
         least = said.burnt * np.exp(-sigmas * said.sigma / (said.dv + DV_OFFSET))
         usable &= least <= np.repeat(sure.reshape(-1, 2).min(axis=1), 2)
     for at in np.flatnonzero(usable).tolist():
-        found[at // 2][int(rows[at, boundary.SWEEP] // math.tau)] = said.unknowns[at]
+        found[at // 2][int(problems.boundaries[at, boundary.SWEEP] // math.tau)] = said.unknowns[at]
     return found

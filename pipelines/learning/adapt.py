@@ -19,7 +19,7 @@ from pipelines.learning.walks import Recipe
 from pipelines.runtime.workers import Workers
 from pipelines.store.workspace import Workspace
 from surrogate import fitting, samples
-from surrogate.mission.cells import predict_families
+from surrogate.mission.cells import predict_rows
 from surrogate.mission.experts import Expert, distrust, experts_for, out_of_range, with_adapted
 from surrogate.mission.model import TASK
 from surrogate.names import CAMPAIGNS, SPACECRAFT
@@ -144,7 +144,7 @@ def _challenger(champion: Network, leg: Leg, expert: Expert, sets: dict[str, Flo
     """The new expert meets whichever of the champion's would answer each problem."""
 
     def errors(experts: tuple[Expert, ...], rows: Floats) -> Errors:
-        return predict_families(experts, rows, np.ones(len(rows), bool))[0].errors(rows)
+        return predict_rows(experts, rows).errors(rows)
 
     model, tests = with_adapted(champion, leg, expert.network), map(fitting.held_out, sets.values())
     trials = {

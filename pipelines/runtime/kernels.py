@@ -84,6 +84,7 @@ def _use_general_kernels() -> None:
 def _use_every_kernel() -> None:
     from scp import solver, subproblem
     from surrogate.mission.dates import predict_dates
+    from surrogate.mission.refinement import Strides
     from surrogate.network import bundled
 
     scenario, transfer = load_scenario(), _sample()
@@ -96,7 +97,8 @@ def _use_every_kernel() -> None:
     for arrival in ({}, {"max_vinf_km_s": 5.0}):
         heavy = scenario.changed(spacecraft={"mass_kg": 50}, arrival=arrival)
         leg = heavy.leg_to(load_catalogue()[0])
-        predict_dates(bundled(MISSION), leg, scenario.departures_jd[:9], scenario.tofs_days[-9:])
+        dates = scenario.departures_jd[:9], scenario.tofs_days[-9:]
+        predict_dates(bundled(MISSION), leg, *dates, strides=Strides((3, 3), (2, 2)))
     motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
     solver.solve_warm(transfer, start)
     solver.solve_cold(transfer, start.revolutions, guess="q-law")

@@ -27,6 +27,24 @@ from surrogate.scope import beyond_first_figures
 _SCAN_DAYS = 5.0
 
 
+def range_warning(chop: Porkchop, spacecraft: bool = False) -> str:
+    """Which cells are out of the model's range, and for what; empty if none is."""
+    if chop.in_domain is None or chop.in_domain.all():
+        return ""
+    causes = Counter(reason.partition(": ")[2] for reason in chop.reason[~chop.in_domain])
+    named, count = ", ".join(cause for cause, _ in causes.most_common(3)), causes.total()
+    if spacecraft:
+        subject = "this spacecraft is"
+    elif count < chop.grid.size:
+        subject = f"{count:,} of {chop.grid.size:,} cells {'is' if count == 1 else 'are'}"
+    else:
+        subject = "every cell is" if count > 1 else "this cell is"
+    return (
+        f"{subject} outside the training range of {chop.model}, for {named}; the prediction may be "
+        "far off, so solve it exactly"
+    )
+
+
 def predict_porkchop(
     grid: Grid, workspace: PathLike | None, progress: Progress | None = None, warn: bool = True
 ) -> Porkchop:
@@ -39,26 +57,8 @@ def predict_porkchop(
     else:
         result = surrogate_porkchop(model := champion(folder, mission.TASK), grid)
         spacecraft = out_of_range(model, grid.leg)
-    if result.in_domain is not None and not result.in_domain.all():
-        causes = Counter(reason.partition(": ")[2] for reason in result.reason[~result.in_domain])
-        named = ", ".join(cause for cause, _ in causes.most_common(3))
-        if not result.in_domain.any():
-            count = (
-                "this spacecraft is"
-                if spacecraft
-                else "every cell is"
-                if grid.size > 1
-                else "this cell is"
-            )
-        else:
-            count = f"{causes.total():,} of {grid.size:,} cells are"
-        if warn or spacecraft:
-            warnings.warn(
-                f"{count} outside the training range of {result.model}, for {named}; the "
-                "prediction may be far off, so solve it exactly",
-                InputWarning,
-                stacklevel=3,
-            )
+    if (warn or spacecraft) and (words := range_warning(result, bool(spacecraft))):
+        warnings.warn(words, InputWarning, stacklevel=3)
     return result
 
 

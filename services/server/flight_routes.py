@@ -19,7 +19,7 @@ from core.errors import InputError
 from pipelines.cells.names import EXACT, SOLVERS, SURROGATE
 from pipelines.grids.grid import Grid
 from services.api.flights import solve
-from services.api.predictions import predict_porkchop
+from services.api.predictions import predict_porkchop, range_warning
 from services.output.declination import steep_launches
 from services.output.export import cell_fields
 from services.output.plots.trajectory import power_use, smooth_path, throttle_share, worth_drawing
@@ -119,6 +119,8 @@ def porkchop(asked: PorkchopRequest, service: Served) -> Response:
             "method": SURROGATE,
             "model": chop.model,
             "in_domain": bool(np.all(chop.in_domain)),
+            "share_in_domain": float(np.mean(np.asarray(chop.in_domain))),
+            "range_warning": range_warning(chop),
             "tank_kg": scenario.craft.propellant_kg,
             "trades_mass": scenario.leg.trades_mass,
             "status": chop.status.tolist(),

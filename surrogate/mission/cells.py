@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,32 +28,62 @@ def _poles(starts: Floats) -> Floats:
     return np.asarray(axes @ EARTH_POLE / np.linalg.norm(axes, axis=2))
 
 
-def problems(leg: Leg, starts: Floats, ends: Floats, tofs: Floats) -> tuple[Floats, np.ndarray]:
-    """The rows of each transfer's two counts, and which of them have any chance."""
-    record, limited = leg.record, leg.departure.max_declination_deg < 90
-    starts, ends, tofs = map(np.ascontiguousarray, (starts, ends, tofs))
-    boundaries = natural_boundaries(starts, ends, tofs, float(record["flyby_vinf"]))
-    poles = np.repeat(_poles(starts), 2, axis=0) if limited else None
-    # The model sees an engine against its thrust at 1 AU. One with none there is not asked about.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rows = samples.unlabelled(boundaries.reshape(-1, boundary.SIZE), leg, poles)
-    possible = np.linalg.norm(ends[:, :3], axis=1) >= leg.craft.min_sun_distance_au
-    possible &= tofs > record["coast"] + record["flyby_coast"]
-    asked = np.repeat(possible, 2) & (rows[:, boundary.SWEEP] > 0)
-    asked &= rows[:, samples.ACCELERATION] > 0
-    return rows, asked if leg.flyby else asked & mission.in_phase(rows)
+class Problems(NamedTuple):
+    """Each transfer's two counts, and which of them have any chance."""
+
+    leg: Leg
+    boundaries: Floats
+    poles: Floats | None  # of each transfer, if the declination is limited
+    asked: np.ndarray
+
+    @staticmethod
+    def of(leg: Leg, starts: Floats, ends: Floats, tofs: Floats) -> "Problems":
+        """The problems of some transfers."""
+        record, limited = leg.record, leg.departure.max_declination_deg < 90
+        starts, ends, tofs = map(np.ascontiguousarray, (starts, ends, tofs))
+        both = natural_boundaries(starts, ends, tofs, float(record["flyby_vinf"]))
+        boundaries = both.reshape(-1, boundary.SIZE)
+        # The model sees an engine against its thrust at 1 AU, so it must have some there.
+        thrust = samples.craft_figures(leg.anywhere)[0]
+        possible = np.linalg.norm(ends[:, :3], axis=1) >= leg.craft.min_sun_distance_au
+        possible &= (tofs > record["coast"] + record["flyby_coast"]) & (thrust > 0)
+        asked = np.repeat(possible, 2) & (boundaries[:, boundary.SWEEP] > 0)
+        if not leg.flyby:
+            asked &= mission.in_phase(np.column_stack([boundaries, np.full(len(asked), thrust)]))
+        return Problems(leg, boundaries, _poles(starts) if limited else None, asked)
+
+    def rows(self, at: np.ndarray) -> Floats:
+        """Some of them as a model's rows. Those are wide, so they are made only when needed."""
+        poles = None if self.poles is None else self.poles[at // 2]
+        return samples.unlabelled(self.boundaries[at], self.leg, poles)
+
+    def cells(self, said: mission.Predicted, doubt: np.ndarray) -> Cells:
+        """The cheaper count of each transfer that should fly, or else the likelier one."""
+        best = better_counts(said.logit, said.burnt)
+        counts = self.boundaries[best, boundary.SWEEP] // math.tau
+        logit, dv, sigma, burnt, launched = (values[best] for values in said[:-1])
+        return Cells(logit, dv, sigma, burnt, counts, launched, doubt[best])
 
 
-def predict_families(
-    experts: Sequence[Expert], rows: Floats, asked: np.ndarray
-) -> tuple[mission.Predicted, np.ndarray]:
-    """What the first expert with a problem in its range says of it, and what is out of range."""
-    dv, sigma, burnt, launched = np.full((4, len(rows)), np.nan)
-    logit, unknowns = np.full(len(rows), NO_FLIGHT_LOGIT), np.zeros((len(rows), 6))
+def unanswered(count: int) -> tuple[mission.Predicted, np.ndarray]:
+    """What is said of problems that are ruled out unasked, and their doubts."""
+    dv, sigma, burnt, launched = np.full((4, count), np.nan)
+    logit, unknowns = np.full(count, NO_FLIGHT_LOGIT), np.zeros((count, 6))
     said = mission.Predicted(logit, dv, sigma, burnt, launched, unknowns)
-    doubt, left = np.full(len(rows), "", object), np.flatnonzero(asked)
+    return said, np.full(count, "", object)
+
+
+def ask(
+    experts: Sequence[Expert],
+    rows: Floats,
+    at: np.ndarray,
+    said: mission.Predicted,
+    doubt: np.ndarray,
+) -> None:
+    """Write at some places what the first expert with each row in range says, and any doubt."""
+    left, doubt[at] = at, ""
     for expert in experts:
-        outside = expert.outside(some := rows[left])
+        outside = expert.outside(rows)
         if expert is experts[-1]:
             names = np.array([*expert.kind.quantities, ""], object)
             doubt[left] = names[outside] if expert.boxes else "its held-out error"
@@ -60,22 +91,37 @@ def predict_families(
         else:
             taken = outside < 0
         if taken.any():
-            found = expert.kind.predict(expert.network, some if taken.all() else some[taken])
+            found = expert.kind.predict(expert.network, rows if taken.all() else rows[taken])
             for whole, part in zip(said, found, strict=True):
                 whole[left[taken]] = part
-        left = left[~taken]
-    unsure = np.flatnonzero((logit > 0) & (sigma > _MOST_SPREAD * (dv + mission.DV_OFFSET)))
+        if taken.all():
+            break
+        rows, left = rows[~taken], left[~taken]
+    wide = said.sigma[at] > _MOST_SPREAD * (said.dv[at] + mission.DV_OFFSET)
+    unsure = at[(said.logit[at] > 0) & wide]
     doubt[unsure[doubt[unsure] == ""]] = _UNSURE
+
+
+def predict_families(
+    experts: Sequence[Expert], problems: Problems
+) -> tuple[mission.Predicted, np.ndarray]:
+    """What is said of every problem, and what is out of range."""
+    said, doubt = unanswered(len(problems.asked))
+    if len(at := np.flatnonzero(problems.asked)):
+        ask(experts, problems.rows(at), at, said, doubt)
     return said, doubt
+
+
+def predict_rows(experts: Sequence[Expert], rows: Floats) -> mission.Predicted:
+    """What is said of a dataset's rows."""
+    said, doubt = unanswered(len(rows))
+    ask(experts, rows, np.arange(len(rows)), said, doubt)
+    return said
 
 
 def predict_cells(
     experts: Sequence[Expert], leg: Leg, starts: Floats, ends: Floats, tofs: Floats
 ) -> Cells:
-    """The cheaper count of each transfer that should fly, or else the likelier one."""
-    rows, asked = problems(leg, starts, ends, tofs)
-    said, doubt = predict_families(experts, rows, asked)
-    best = better_counts(said.logit, said.burnt)
-    counts = rows[best, boundary.SWEEP] // math.tau
-    logit, dv, sigma, burnt, launched = (values[best] for values in said[:-1])
-    return Cells(logit, dv, sigma, burnt, counts, launched, doubt[best])
+    """A prediction for each transfer."""
+    problems = Problems.of(leg, starts, ends, tofs)
+    return problems.cells(*predict_families(experts, problems))

@@ -15,8 +15,9 @@ from astro.mission.transfer import solver_ends
 from astro.orbits.constants import TIME_UNIT_DAYS
 from core.arrays import Floats
 from surrogate.families import NO_FLIGHT_LOGIT, Cells
-from surrogate.mission.cells import predict_cells
+from surrogate.mission.cells import Problems, predict_cells
 from surrogate.mission.experts import Expert, experts_for, out_of_range
+from surrogate.mission.refinement import Strides, refined
 from surrogate.network import Network
 
 # Ways home are predicted on a lattice of dates and masses, and interpolated. A finer one follows
@@ -48,14 +49,25 @@ def ends_of(leg: Leg, departures_jd: Floats, tofs_days: Floats) -> tuple[Floats,
 
 
 def predict_dates(
-    model: Network, leg: Leg, departures_jd: Floats, tofs_days: Floats, most_burnt: float = 1.0
+    model: Network,
+    leg: Leg,
+    departures_jd: Floats,
+    tofs_days: Floats,
+    most_burnt: float = 1.0,
+    strides: Strides | None = None,
 ) -> Cells:
     """A mission for each departure and flight time.
 
-    A way out that alone takes more than `most_burnt` of the mass is given no way home.
+    A way out that alone takes more than `most_burnt` of the mass is given no way home. With
+    `strides` the cells are a grid's, and are interpolated where that changes little.
     """
     experts = experts_for(model, leg)
-    cells = predict_cells(experts, leg, *ends_of(leg, departures_jd, tofs_days))
+    ends = ends_of(leg, departures_jd, tofs_days)
+    cells = (
+        refined(experts, Problems.of(leg, *ends), strides)
+        if strides
+        else predict_cells(experts, leg, *ends)
+    )
     if leg.back:
         _add_ways_home(experts, leg, departures_jd, tofs_days, cells, most_burnt)
     if unseen := out_of_range(model, leg):

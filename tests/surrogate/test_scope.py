@@ -19,13 +19,24 @@ UNMODELLED = [
 ]
 
 
-@pytest.mark.parametrize("method", ["surrogate", "chain"])
-@pytest.mark.parametrize(("words", "scenario"), UNMODELLED)
+@pytest.mark.parametrize(
+    ("method", "words", "scenario"),
+    [("chain", *each) for each in UNMODELLED] + [("surrogate", *each) for each in UNMODELLED[4:]],
+)
 def test_a_prediction_names_what_the_model_cannot_see(words, scenario, method):
     with pytest.warns(chophouse.InputWarning, match=f"outside the training range.*{words}"):
         said = chophouse.solve(*EASY, method=method, scenario=scenario)
     assert said.in_domain is False and words in said.reason
-    assert hints(bundled("mission"), transfer(*EASY, scenario)) == {}
+    assert method == "chain" or hints(bundled("mission"), transfer(*EASY, scenario)) == {}
+
+
+@pytest.mark.parametrize("scenario", [scenario for _, scenario in UNMODELLED[:4]])
+def test_the_general_expert_sees_what_chains_cannot(scenario):
+    said, plain = (
+        chophouse.solve(*EASY, method="surrogate", scenario=each) for each in (scenario, CONSTANT)
+    )
+    assert said.in_domain and hints(bundled("mission"), transfer(*EASY, scenario))
+    assert said.flies and said.dv_m_s != plain.dv_m_s
 
 
 def test_a_flat_curve_above_the_mass_stays_in_range():

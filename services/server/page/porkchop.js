@@ -57,7 +57,9 @@ export function redraw() {
       else if (!cell.depart.value || !answer.in_domain) choose(middle(answer.depart), middle(answer.tof_days));
     }
     [grid, request] = [answer, asked];
-    $("#range-warning").hidden = grid.in_domain;
+    $("#range-warning").hidden = grid.share_in_domain >= 0.5;
+    $("#range-cause").hidden = grid.in_domain;
+    $("#range-cause").textContent = `Note: ${grid.range_warning}.`;
     await draw();
     $("#porkchop-title").textContent = `${grid.target}, predicted by ${grid.model}`;
   });

@@ -23,7 +23,7 @@ def client(tmp_path_factory):
 def test_a_round_trip_is_drawn_whole(client):
     solved = client.post("/api/solve", json=TRIP).json()
     answer, flight = solved["answer"], solved["flight"]
-    assert answer["status"] == "ok" and solved["prediction"]["in_domain"] is False
+    assert answer["status"] == "ok" and solved["prediction"]["in_domain"] is True
     home = 860 + answer["stay_days"] + answer["return_tof_days"]
     days = [0, 860, 860 + answer["stay_days"], home]
     assert [event["day"] for event in flight["events"]] == pytest.approx(days)
@@ -33,7 +33,9 @@ def test_a_round_trip_is_drawn_whole(client):
 
 
 def test_an_origin_is_looked_up_and_never_called_the_earth(client):
-    assert client.post("/api/porkchop", json=ONWARD).json()["in_domain"] is False
+    grid = client.post("/api/porkchop", json=ONWARD).json()
+    assert (grid["in_domain"], grid["share_in_domain"]) == (False, 0)
+    assert "an origin other than the Earth" in grid["range_warning"]
     cell = ONWARD | {"depart": "2034-01-01", "tof_days": 1200}
     flight = client.post("/api/solve", json=cell).json()["flight"]
     assert "Bennu" in flight["origin"] and "earth_au" not in flight

@@ -65,7 +65,9 @@ def test_from_a_campaign_to_a_flight_and_a_new_model(page):
     mass.fill("-3")
     expect(mass).to_have_attribute("aria-invalid", "true")
     mass.fill("300")
+    expect(page.locator("#range-warning")).to_contain_text("not trained on this spacecraft")
     expect(page.locator("#range-warning")).to_be_visible()
+    expect(page.locator("#range-cause")).to_contain_text("the acceleration at 1 AU")
     assert page.errors == []
 
 
@@ -84,8 +86,8 @@ def test_from_the_form_to_a_hall_orbiters_flight(page):
     expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA")
     field("preset").select_option("hall-orbiter")
     expect(field("engine.thruster")).to_have_value("BPT-4000")
-    expect(page.locator("#range-warning")).to_be_visible()  # the redraw is over
-    expect(page.locator("#range-warning")).to_contain_text("not trained on this spacecraft")
+    expect(page.locator("#porkchop")).to_contain_text("delivered mass")  # the redraw is over
+    expect(page.locator("#range-warning")).to_be_hidden()
     expect(page.locator("#porkchop")).to_be_visible()
     field("catalogue_id").select_option("accessible")
     field("target").fill("Bennu")

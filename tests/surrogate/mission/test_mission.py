@@ -31,10 +31,10 @@ def test_the_batched_boundaries_are_the_solvers():
 
 
 def test_numpy_and_pytorch_give_the_same_outputs():
-    features = mission.features(
+    features = mission.SMALL.features(
         samples.unlabelled(np.array([t.boundary(1) for t in DRAWN]), CUBESAT.leg)
     )
-    expected = Module.of(NETWORK)(torch.tensor(features)).detach().numpy()
+    expected = Module.of(NETWORK.alone)(torch.tensor(features)).detach().numpy()
     np.testing.assert_allclose(NETWORK(features), expected, atol=2e-3, rtol=1e-3)
 
 
