@@ -54,6 +54,7 @@ class Batch:
     holdings: Holdings = dataclasses.field(default_factory=dict)
     widening: float = 1.0  # of the forecasts' margins
     audit: bool = False
+    brisk: bool = False
 
     def field(self) -> list[Evidence]:
         """What is known of each target before any cell is solved."""
@@ -131,6 +132,8 @@ def search(batch: Batch) -> Done:
     for index, each in zip(batch.indices, batch.field(), strict=True):
         if batch.network and (batch.audit or batch.widening > 1):
             each.forecast = forecast(batch.network, each.whole, batch.widening, batch.audit)
+        if each.forecast and batch.brisk:
+            each.forecast = each.forecast._replace(brisk=True)
         searcher.run([each])
         rows.append(standing(index, each))
     return Done(encoded(rows), store.pack())

@@ -74,6 +74,7 @@ class Forecast(NamedTuple):
     spread: float = 0.0  # the sigma of the first pick, as a share of its delta-v
     outside: int = 0  # the cells that are out of range
     audited: bool = False  # so that it is also searched without the model
+    brisk: bool = False  # in a campaign too large for rescues, scans and close rivals
 
     @staticmethod
     def of(values: list[Any]) -> "Forecast":

@@ -29,6 +29,8 @@ from surrogate.network import Network
 # a kill. A stage is cut finer while it has fewer than so many batches to share among workers.
 _SIFTED, _VERIFIED, _SEARCHED, _ENOUGH_BATCHES = 400, 16, 1, 32
 _LEAST_SIFTED = 25  # fewer are not worth a job
+# A stage with more targets to solve than this is brisk. A return takes as long as so many others.
+_BRISK_TARGETS, _A_RETURN = 10_000, 10
 
 
 class Funnel:
@@ -84,6 +86,8 @@ class Funnel:
 
     def _solve(self, stage: str, parts: list[np.ndarray], sifted: pa.Table, **options: Any) -> None:
         """Search some batches of targets, with some of a `Batch`'s fields changed."""
+        work = sum(map(len, parts)) * (_A_RETURN if self._scenario.leg.back else 1)
+        options["brisk"] = work > _BRISK_TARGETS
 
         def searching(indices: np.ndarray) -> Batch:
             rows = sifted.select(["physics", "notes"]).take(indices)

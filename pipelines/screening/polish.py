@@ -12,16 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.mission.scenario import Scenario
-from astro.mission.solution import Solution
+from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
 from core.arrays import Floats
 from pipelines.cells.cell import Cell
 from pipelines.cells.methods import Method
 from pipelines.cells.slopes import LATER, LONGER, slope
 from pipelines.grids.grid import SAME_DAYS
+from pipelines.grids.predicted import hints
+from surrogate.network import Network
 
 # A descent ends when its next step promises less than this share, or after so many solves.
-_WORTH_A_STEP, _MOST_STEPS = 2e-3, 8
+WORTH_A_STEP, _MOST_STEPS = 2e-3, 8
 _FREE_KG = 1e-6  # no flight is sought that undercuts this
 # The longest step in departure and in flight time. Continuation seldom carries farther.
 _REACH_DAYS = np.array([16, 60])
@@ -67,6 +69,8 @@ class Polisher:
 
     scenario: Scenario
     method: Method
+    network: Network | None = None
+    worth_a_step: float = WORTH_A_STEP
 
     def polished(self, start: Point, goal_kg: float) -> Point:
         """The floor of a valley, unless it shows that it will not get under some cost."""
@@ -82,7 +86,7 @@ class Polisher:
             moves = self._moves(point, reach)
             gains = -moves @ gradient - (moves @ bend * moves).sum(axis=1) / 2
             move, gain = moves[gains.argmax()], gains.max()
-            worthwhile = gain > max(_WORTH_A_STEP * point.height, _FREE_KG)
+            worthwhile = gain > max(self.worth_a_step * point.height, _FREE_KG)
             if not worthwhile or point.height - _OPTIMISM * gain > goal:
                 break
             tried = self._solved(point, move)
@@ -118,7 +122,9 @@ class Polisher:
         count = transfer.revolutions_for(near.transfer.sweep(near.answer.warm_start.revolutions))
         if near.answer.flies:
             cell.answer(count, lambda _: self.method.carry(cell, near.transfer, near.answer))
-        else:
+        # Continuation loses a flight that rides a limit, where a fresh start often finds it.
+        if not cell.families or cell.answers()[0].status is Status.UNSOLVED:
+            cell.hints = hints(self.network, transfer) if self.network else {}
             cell.answer(count, lambda _: self.method.cold(cell, count))
         return Point(depart_jd, transfer, cell.answers()[0])
 

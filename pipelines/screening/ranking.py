@@ -183,6 +183,11 @@ class Evidence:
         return self.best.merit if self.best else (True, math.inf)
 
     @property
+    def brisk(self) -> bool:
+        """Whether the search spares effort, as in `Forecast`."""
+        return bool(self.forecast and self.forecast.brisk)
+
+    @property
     def fits(self) -> bool:
         """Whether a flight within the tank is known."""
         return not self.merit[0]

@@ -23,7 +23,7 @@ from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, allowed_kg, valleys
 from pipelines.screening.lone import solved_alone
-from pipelines.screening.polish import Point, Polisher
+from pipelines.screening.polish import WORTH_A_STEP, Point, Polisher
 from pipelines.screening.ranking import Evidence, Round
 from pipelines.screening.returns import ReturnSearch
 from surrogate.network import Network
@@ -44,6 +44,8 @@ _POLISHED, _RIVAL = 3, 1.1
 _NEAR_MISS_SHARE = 0.1  # a miss is polished if it is under this share of the tank's delta-v
 _AUDIT_DAYS = 60.0  # between the departures that an audit solves unasked; closer ones find more
 _WORTH_A_WINDOW = 0.015  # the share that a rival must be able to save; each is a solve
+# A brisk search wants this saving of a rival at one sigma, and this of a step of the polish.
+_BRISK_SAVING, _BRISK_STEP = 0.1, 0.01
 _BESIDE = 1, 1  # the strides of a window that reaches one cell to each side
 _SCANNED_TIMES = 3  # shorter flights seldom fly where the longest do not, and each costs a second
 
@@ -89,6 +91,8 @@ class Search:
         promised = said and _load(leg, said["propellant_kg"], said["launch_mass_kg"]) < _CLEARLY
         if promised and not each.fits:
             self._verify(each, forecast.spares)
+        if forecast.brisk:
+            return
         if forecast.audited and not each.fits:
             self._audit(each)
         if scanned := each.open_question:
@@ -115,18 +119,22 @@ class Search:
             return
         flown = sorted(each.windows, key=lambda window: window[1].merit)
         starts: list[Point] = []
-        for grid, flight in flown[:_POLISHED]:
+        for grid, flight in flown[: 1 if each.brisk else _POLISHED]:
             if flight.cost_kg <= _RIVAL * each.cost_kg:
                 starts.append(self._start(grid, flight))
         near_m_s = max(_NEAR_MISS_M_S, _NEAR_MISS_SHARE * tank_dv_m_s(leg))
         if not each.fits and each.nearest and each.closest_m_s < near_m_s:
             starts.append(self._start(each.nearest, None))
+        network = self.network if each.forecast else None
+        polisher = Polisher(
+            self.scenario, method, network, _BRISK_STEP if each.brisk else WORTH_A_STEP
+        )
         seen: list[Floats] = []
         for start in starts:
             if any((np.abs(start.dates - dates) <= _NEARBY_DAYS).all() for dates in seen):
                 continue
             goal_kg = min(each.bar_kg, allowed_kg(leg, start.answer.forgone_kg))
-            end = Polisher(self.scenario, method).polished(start, goal_kg)
+            end = polisher.polished(start, goal_kg)
             seen += [start.dates, end.dates] if start.answer.flies else []
             if end is not start and end.answer.cost_kg < each.bar_kg:
                 grid = Grid(leg, each.whole.method, *end.dates[:, None])
@@ -158,8 +166,14 @@ class Search:
 
     def _verify(self, each: Evidence, picks: list[Pick]) -> None:
         """Each pick that may yet win; if need be with a date beside it, and then harder."""
-        whole = each.whole
+        whole, brisk = each.whole, each.brisk
         for pick in picks:
+            if (
+                brisk
+                and each.stage
+                and not pick.hope_kg < (1 - _BRISK_SAVING * each.fits) * each.bar_kg
+            ):
+                continue
             if pick.least_kg > (1 - _WORTH_A_WINDOW * each.fits) * each.bar_kg:
                 continue
             cell = whole.part([pick.row], [pick.column])
@@ -171,7 +185,7 @@ class Search:
                     continue
             if pick.hope_kg < each.bar_kg and pick.beside != pick.row:
                 self._try(each, sorted({pick.row, pick.beside}), pick.column)
-        for pick in filter(each.in_doubt, picks):
+        for pick in () if brisk else filter(each.in_doubt, picks):
             self._try(each, [pick.row], pick.column)
 
     def _try(self, each: Evidence, rows: list[int], column: int) -> None:

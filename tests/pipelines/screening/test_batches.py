@@ -136,3 +136,17 @@ def test_the_first_look_loses_no_cell_worth_solving(target, monkeypatch):
     whole = forecast.forecast(network, grid)
     assert [cell[:2] for cell in quick.cells] == [cell[:2] for cell in whole.cells] != []
     assert quick.launch_windows == whole.launch_windows
+
+
+def test_a_large_campaign_is_brisk_and_leaves_its_doubts_unsolved(small, tmp_path, monkeypatch):
+    def fail(_, cell, count):
+        return Solution.unsolved("indirect", cell.transfer.tof_days, count, "it failed")
+
+    full = screen(small, workspace=tmp_path / "full").ranking
+    monkeypatch.setattr(funnel, "_BRISK_TARGETS", 2)
+    for ours, best in zip(screen(small, top=1).ranking, full, strict=True):
+        assert ours.status == "ok" and ours.propellant_kg < 1.05 * best.propellant_kg
+    monkeypatch.setattr(Indirect, "cold", fail)
+    monkeypatch.setattr(Indirect, "rescue", lambda *_, **__: pytest.fail("it was rescued"))
+    ranking = screen(small, workspace=tmp_path / "failing").ranking
+    assert {row.status for row in ranking} == {"unsolved"}
