@@ -6,6 +6,7 @@ import random
 import tempfile
 from pathlib import Path
 
+import chophouse
 from benchmarks import measure
 from benchmarks.cases import REFERENCE, read_csv
 from pipelines.runtime.kernels import ensure_compiled
@@ -23,6 +24,7 @@ def main() -> None:
     parser.add_argument("--sample", type=int, metavar="N", help="only N of the flights' targets")
     parser.add_argument("--workers", type=int, default=2)
     asked = parser.parse_args()
+    asteroids = chophouse.load_catalogue(REFERENCE / "gtoc5_asteroids.csv")
     flights = read_csv(REFERENCE / "gtoc5_flights.csv")
     if asked.sample:
         flights = random.Random(0).sample(flights, min(asked.sample, len(flights)))
@@ -40,7 +42,10 @@ def main() -> None:
     print(f"{len(rows):,} targets in {took.seconds:.0f} s and {took.megabytes:.0f} MB")
     beaten = missed = 0
     for flight in flights:
-        row, theirs_kg = rows[flight["target"]], LAUNCH_KG - float(flight["final_mass_kg"])
+        row, theirs_kg = (
+            rows[asteroids[flight["target"]].name],
+            LAUNCH_KG - float(flight["final_mass_kg"]),
+        )
         ours_kg = float(row["propellant_kg"]) if row["status"] == "ok" else math.inf
         beaten += ours_kg < theirs_kg
         if ours_kg > (1 + SHARE) * theirs_kg + NOISE_KG:
