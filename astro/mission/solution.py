@@ -22,11 +22,16 @@ _GREATEST_MISS_M_S = 2 * SPEED_UNIT_M_S
 _CONVERGES = "the closest miss converges"
 # The figures that only some kinds of mission have.
 MISSION_FIGURES = ("arrival_vinf_km_s", "stay_days", "return_tof_days", "return_vinf_km_s")
+# What `earth_pull.py` adds to a whole mission.
+EARTH_FIGURES = ("closest_earth_au", "earth_pull_m_s")
+# A flight is flagged where the Earth's neglected pull is over this share of its delta-v.
+EARTH_PASS_SHARE = 0.1
 # The figures of a Solution that grids store and tabulate.
 FIGURES = (
     *("dv_m_s", "propellant_kg", "final_mass_kg", "vinf_km_s"),
     *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
     *("launch_mass_kg", "declination_deg", "right_ascension_deg", *MISSION_FIGURES),
+    *EARTH_FIGURES,
 )
 
 
@@ -136,6 +141,10 @@ class Solution:
         stay_days: With a return, the stay at the target.
         return_tof_days: The flight time of the way home.
         return_vinf_km_s: The speed of the homecoming.
+        closest_earth_au: How near the flight comes to the Earth, a launch from it and an arrival at
+            it aside. None if that is never within 0.05 AU.
+        earth_pull_m_s: The integral of the Earth's pull within 0.05 AU, with the same exceptions.
+            The solvers leave that pull out.
 
     Example:
         >>> import chophouse
@@ -173,6 +182,8 @@ class Solution:
     stay_days: float | None = None
     return_tof_days: float | None = None
     return_vinf_km_s: float | None = None
+    closest_earth_au: float | None = None
+    earth_pull_m_s: float | None = None
 
     @staticmethod
     def unsolved(
@@ -254,6 +265,11 @@ class Solution:
     def c3_km2_s2(self) -> float | None:
         """The launch energy: the square of `vinf_km_s`."""
         return None if self.vinf_km_s is None else self.vinf_km_s**2
+
+    @property
+    def earth_pass(self) -> bool:
+        """Whether the Earth's neglected pull is over a tenth of the delta-v."""
+        return (self.earth_pull_m_s or 0.0) > EARTH_PASS_SHARE * (self.dv_m_s or 0.0)
 
     @property
     def converged_miss_m_s(self) -> float:

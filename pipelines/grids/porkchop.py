@@ -187,6 +187,12 @@ class Porkchop:
         return self.figures["final_mass_kg"]
 
     @property
+    def earth_passes(self) -> NDArray[np.bool_]:
+        """`Solution.earth_pass` for each cell. A prediction has none."""
+        pull_m_s = self.figures.get("earth_pull_m_s", np.nan)
+        return np.asarray(pull_m_s > solution.EARTH_PASS_SHARE * self.dv_m_s)
+
+    @property
     def merits(self) -> Floats:
         """`Solution.merit` as one number for each cell; NaN where there is no flight."""
         mass_kg = self.grid.leg.craft.mass_kg

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from astro.mission.solution import FIGURES, Solution, Status
+from astro.mission.earth_pull import earth_pull
+from astro.mission.solution import EARTH_FIGURES, FIGURES, Solution, Status
 from astro.mission.warm_start import WarmStart
 from pipelines.cells.cell import Cell
 from pipelines.cells.continuation import Index
@@ -86,6 +87,12 @@ def to_table(grid: Grid, cells: Mapping[Index, Cell]) -> pa.Table:
         columns[column] = [getattr(answer.warm_start, part) for *_, answer in rows]
     columns["depart_jd"] = [grid.departures_jd[index[0]] for index, *_ in rows]
     columns["tof_days"] = [grid.tofs_days[index[1]] for index, *_ in rows]
+    places = zip(rows, columns["depart_jd"], columns["whole"], strict=True)
+    pulls = [
+        earth_pull(grid.leg, depart_jd, answer) if whole or not grid.leg.joined else (None, None)
+        for (*_, answer), depart_jd, whole in places
+    ]
+    columns |= {name: [pull[at] for pull in pulls] for at, name in enumerate(EARTH_FIGURES)}
     columns["revision"] = [cell.revision for _, cell, _ in rows]
     columns["outcome"] = [FLIGHT if answer.flies else answer.status.value for *_, answer in rows]
     return pa.Table.from_pydict(columns, SCHEMA)

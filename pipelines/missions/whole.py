@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 
+from astro.mission.earth_pull import with_earth_pull
 from astro.mission.itinerary import figure, round_trip, unpacked
 from astro.mission.leg import Leg
 from astro.mission.solution import Solution, Status
@@ -39,6 +40,8 @@ class Planner:
         out = min(cell.answers(), key=lambda answer: answer.cost_kg)
         if not out.flies:
             return cell.verdict()
+        # A stored way out has no trajectory, and the Earth's pull is measured along the whole.
+        out = dataclasses.replace(out, trajectory=with_trajectory(cell.transfer, out).trajectory)
         mission, too_heavy = self._returned(depart_jd, out)
         craft = self._leg.craft
         if not (too_heavy and self._leg.trades_mass and self._delivers(out)):
@@ -113,20 +116,23 @@ def solve_mission(
     hints: Mapping[int, Floats] | None = None,
 ) -> Solution:
     """Solve one cell of any kind of mission."""
-    if not leg.joined:
-        return single.solve_cell(method, leg, depart_jd, tof_days, starts, hints)
-    cell = single.solved_cell(method, leg, depart_jd, tof_days, starts, hints)
-    return Planner(method, leg, depart_jd).completed(depart_jd, cell)
+    if leg.joined:
+        cell = single.solved_cell(method, leg, depart_jd, tof_days, starts, hints)
+        mission = Planner(method, leg, depart_jd).completed(depart_jd, cell)
+    else:
+        mission = single.solve_cell(method, leg, depart_jd, tof_days, starts, hints)
+    return with_earth_pull(leg, depart_jd, mission)
 
 
 @safe_interrupts()
 def completed(method: Method, leg: Leg, depart_jd: float, out: Solution) -> Solution:
     """The mission of a given way out, such as the shortest."""
     if not (leg.joined and out.flies):
-        return out
+        return with_earth_pull(leg, depart_jd, out)
     cell = Cell(Transfer.on(leg, depart_jd, figure(out, "tof_days")))
     cell.offer(out)
-    return Planner(method, leg, depart_jd).completed(depart_jd, cell)
+    mission = Planner(method, leg, depart_jd).completed(depart_jd, cell)
+    return with_earth_pull(leg, depart_jd, mission)
 
 
 def replayed(leg: Leg, depart_jd: float, mission: Solution) -> Solution:
@@ -140,7 +146,7 @@ def replayed(leg: Leg, depart_jd: float, mission: Solution) -> Solution:
             stored = dataclasses.replace(mission, warm_start=start, forgone_kg=0.0)
             way = with_trajectory(Transfer.on(home, depart_jd + day, tof_days), stored)
             flight = round_trip(leg, depart_jd, flight, day, way) if way.flies else way
-    return flight
+    return with_earth_pull(leg, depart_jd, flight)
 
 
 def _flown(transfer: Transfer, mission: Solution) -> Solution:

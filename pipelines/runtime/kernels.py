@@ -7,6 +7,7 @@ import numpy as np
 from filelock import FileLock
 
 from astro.formats.catalogues import load_catalogue
+from astro.mission.earth_pull import earth_pull
 from astro.mission.scenario import load_scenario
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import AT_LAUNCH, WarmStart
@@ -21,7 +22,7 @@ from surrogate.names import MISSION
 # The modules whose imports hold every kernel of a survey, and of a general problem.
 _SURVEY = (
     *("astro.orbits.motion", "indirect.rendezvous.fuel", "indirect.rendezvous.fastest"),
-    *("scp.solver", "surrogate.mission.dates"),
+    *("scp.solver", "surrogate.mission.dates", "astro.mission.earth_pull"),
 )
 _GENERAL = ("indirect.general.solver",)
 
@@ -40,7 +41,8 @@ def ensure_general_compiled(progress: Progress) -> None:
 def load_common() -> None:
     """Load the kernels that nearly every job uses, so that forks share them."""
     transfer = _sample()
-    fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
+    flight = fuel.solve_cold(transfer, transfer.natural_revolutions()[0])
+    earth_pull(transfer.leg, load_scenario().launch.last, flight)
 
 
 def _sample() -> Transfer:
@@ -93,7 +95,7 @@ def _use_every_kernel() -> None:
     assert start.costates is not None
     with_a_node = np.append(start.costates[:AT_LAUNCH], np.ones(ROWS))
     fuel.solve_warm(transfer, WarmStart(start.revolutions, with_a_node))
-    fuel.replay(transfer, start)
+    earth_pull(transfer.leg, scenario.launch.last, fuel.replay(transfer, start))
     for arrival in ({}, {"max_vinf_km_s": 5.0}):
         heavy = scenario.changed(spacecraft={"mass_kg": 50}, arrival=arrival)
         leg = heavy.leg_to(load_catalogue()[0])

@@ -38,7 +38,7 @@ from services.api.inputs import (
 )
 from services.api.legs import predict_leg
 from services.api.predictions import predict_cell, predict_min_time
-from services.output import declination
+from services.output import declination, earth
 from surrogate.mission import model as mission
 from surrogate.registry import champion
 
@@ -168,7 +168,9 @@ def solve(
             guess=_timed(guess),
         )
         answer = completed(method_named(method), leg, depart_jd, answer)
-    declination.warn(declination.steep_launches(leg, [answer.declination_deg]))
+    declination.warn(
+        declination.steep_launches(leg, [answer.declination_deg]) + earth.passes(answer)
+    )
     return dataclasses.replace(answer, target=leg.target.name, depart=iso(depart_jd))
 
 
@@ -218,7 +220,7 @@ def solve_cells(
     if method in PREDICTING:
         return (predict_cell(*request[:4], workspace) for request in requests)
     pool = Workers(workers, ray, progress or Progress())
-    return declination.watched(scenario.leg, _in_order(requests, workspace, pool))
+    return earth.watched(declination.watched(scenario.leg, _in_order(requests, workspace, pool)))
 
 
 def _in_order(

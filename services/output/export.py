@@ -12,7 +12,7 @@ import numpy as np
 
 from astro.formats.oem import oem_text
 from astro.mission.leg import Leg
-from astro.mission.solution import MISSION_FIGURES, Solution
+from astro.mission.solution import EARTH_FIGURES, MISSION_FIGURES, Solution
 from astro.mission.trajectory import TRAJECTORY_COLUMNS, Trajectory
 from astro.orbits.dates import iso
 from core.errors import InputError
@@ -36,7 +36,7 @@ CELL_COLUMNS = (
 PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
 # These come last, since programs may read the others by position.
 LAUNCH_COLUMNS = ("launch_mass_kg", "c3_km2_s2", "declination_deg", "right_ascension_deg")
-_LAST_COLUMNS = LAUNCH_COLUMNS + MISSION_FIGURES
+_LAST_COLUMNS = LAUNCH_COLUMNS + MISSION_FIGURES + EARTH_FIGURES
 # Parquet is written this many rows at a time, so that a large grid is never in memory as rows.
 _ROWS_A_GROUP = 20_000
 # Of a target's name in a file's, which file systems limit.

@@ -171,7 +171,11 @@ def test_a_workspace_of_format_2_opens_whole_and_mixes_with_new_tiles(small, wor
     before = porkchop(early)
     campaign = chophouse.screen(["P-2012LA"], scenario=early, top=0, workers=1, surrogate=False)
     launch = ["launch_mass_kg", "declination_deg", "right_ascension_deg"]
-    lacking = {"grids/*/*": launch, "campaigns/*/ranking*": [*launch, "final_mass_kg", "c3_km2_s2"]}
+    earth = ["closest_earth_au", "earth_pull_m_s"]
+    lacking = {
+        "grids/*/*": launch + earth,
+        "campaigns/*/ranking*": [*launch, "final_mass_kg", "c3_km2_s2"],
+    }
     for pattern, columns in lacking.items():
         for path in workspace.glob(pattern):
             table = pq.read_table(path).drop_columns(columns)
@@ -190,6 +194,6 @@ def test_a_workspace_of_format_2_opens_whole_and_mixes_with_new_tiles(small, wor
     np.testing.assert_allclose(mixed.dv_m_s[:old], before.dv_m_s, rtol=1e-6)
     assert flies[:old].any() and flies[old:].any()
     assert np.all(mixed.figures["launch_mass_kg"][flies] == 26.5)
-    assert np.isnan(mixed.figures["declination_deg"][:old]).all()
+    assert all(np.isnan(mixed.figures[name][:old]).all() for name in ("declination_deg", *earth))
     assert np.isfinite(mixed.figures["declination_deg"][old:][flies[old:]]).all()
     assert all(path.read_bytes() == content for path, content in files.items())
