@@ -152,12 +152,12 @@ class Evidence:
     def __init__(self, whole: Grid, approach: Approach | None, forecast: Forecast | None) -> None:
         self.whole, self.approach, self.forecast, self.stage = whole, approach, forecast, ""
         self.best: Solution | None = None
-        self.closest_m_s = math.inf
+        self._closest_m_s = math.inf
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
         self._flights: list[tuple[Any, Floats]] = []
-        # The solved parts with their best flights, and the part with the closest miss.
+        # The solved parts with their best flights, and those without any, with their misses.
         self.windows: list[tuple[Grid, Solution]] = []
-        self.nearest: Grid | None = None
+        self.misses: list[tuple[Grid, float]] = []
 
     @property
     def costs_kg(self) -> Floats:
@@ -225,10 +225,11 @@ class Evidence:
         self._flights.append((where, porkchop.merits[on]))
         misses = porkchop.figures["closest_miss_m_s"][porkchop.where(Status.UNREACHABLE)]
         miss_m_s = float(np.nan_to_num(misses, nan=math.inf).min(initial=math.inf))
-        if miss_m_s < self.closest_m_s:
-            self.closest_m_s, self.nearest = miss_m_s, porkchop.grid
+        self._closest_m_s = min(self._closest_m_s, miss_m_s)
         if porkchop.best:
             self.windows.append((porkchop.grid, porkchop.best))
+        else:
+            self.misses.append((porkchop.grid, miss_m_s))
         if porkchop.best and porkchop.best.merit < self.merit:
             self.best = porkchop.best
 
@@ -252,8 +253,8 @@ class Evidence:
                 status, reason = Status.UNSOLVED, reason + f"{unsolved:,} of them have no verdict"
             else:
                 status = Status.UNREACHABLE
-                size = f"about {self.closest_m_s:.0f} m/s of delta-v"
-                reason += f"the closest miss is {size if self.closest_m_s < math.inf else 'wide'}"
+                size = f"about {self._closest_m_s:.0f} m/s of delta-v"
+                reason += f"the closest miss is {size if self._closest_m_s < math.inf else 'wide'}"
             fields |= {"status": status, "reason": reason, "method": self.whole.method}
         if forecast:
             fields |= {

@@ -41,7 +41,8 @@ _NEAR_MISS_M_S = 300.0
 _CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
 # So many windows are polished, if their flights cost within this multiple of the best.
 _POLISHED, _RIVAL = 3, 1.1
-_NEAR_MISS_SHARE = 0.1  # a miss is polished if it is under this share of the tank's delta-v
+# So many misses are polished, if they are under this share of the tank's delta-v.
+_MISSES, _NEAR_MISS_SHARE = 3, 0.1
 _AUDIT_DAYS = 60.0  # between the departures that an audit solves unasked; closer ones find more
 _WORTH_A_WINDOW = 0.015  # the share that a rival must be able to save; each is a solve
 # A brisk search wants this saving of a rival at one sigma, and this of a step of the polish.
@@ -113,7 +114,7 @@ class Search:
         self._try(each, list(range(0, dates, by_date)), times // 2 if leg.back else times - 1)
 
     def _polish(self, each: Evidence) -> None:
-        """Take the best windows' flights off the grid, or else the closest miss."""
+        """Take the best windows' flights off the grid, and the closest misses."""
         leg, method = each.whole.leg, method_named(each.whole.method)
         if not method.quick:
             return
@@ -123,8 +124,10 @@ class Search:
             if flight.cost_kg <= _RIVAL * each.cost_kg:
                 starts.append(self._start(grid, flight))
         near_m_s = max(_NEAR_MISS_M_S, _NEAR_MISS_SHARE * tank_dv_m_s(leg))
-        if not each.fits and each.nearest and each.closest_m_s < near_m_s:
-            starts.append(self._start(each.nearest, None))
+        # A pick was solved because it might win, so its miss matters even beside a known flight.
+        if not each.fits or (each.forecast and not each.brisk):
+            misses = sorted(each.misses, key=lambda miss: miss[1])[: 1 if each.brisk else _MISSES]
+            starts += [self._start(grid, None) for grid, miss_m_s in misses if miss_m_s < near_m_s]
         network = self.network if each.forecast else None
         polisher = Polisher(
             self.scenario, method, network, _BRISK_STEP if each.brisk else WORTH_A_STEP
