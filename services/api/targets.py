@@ -18,6 +18,7 @@ from pipelines.runtime.progress import Progress
 from pipelines.screening.prefilter import approach_columns
 from pipelines.screening.selection import select
 from services.api.inputs import CatalogueLike, ScenarioLike, as_catalogue, as_scenario
+from services.output import digits
 from services.output.export import check_output, write_rows
 
 _MOVED = (*NUMBER_COLUMNS[1:7], "x_au", "y_au", "z_au")
@@ -93,7 +94,7 @@ def targets(
     for index, row in enumerate(rows if chosen.dynamics else ()):
         row["dynamics"] = chosen.dynamics.get(index)
     if out is not None:
-        write_rows(out, list(rows[0]), (row.values() for row in rows))
+        write_rows(out, list(rows[0]), (row.values() for row in rows), digits.of_orbits)
     return rows
 
 

@@ -20,6 +20,7 @@ from core.files import replacing
 from core.tables import write_csv
 from core.text import PathLike
 from ocp.history import ProblemSolution
+from services.output import digits
 
 if TYPE_CHECKING:
     from pipelines.grids.comparison import Comparison
@@ -90,8 +91,14 @@ def file_stem(rank: int, name: str) -> str:
     return f"{rank}-{re.sub(r'[^A-Za-z0-9-]+', '_', name).strip('_')[:_NAME_LETTERS] or 'target'}"
 
 
-def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+def write_rows(
+    path: PathLike,
+    columns: Sequence[str],
+    rows: Iterable[Iterable[Any]],
+    rounding: digits.Rounding = digits.of_figures,
+) -> None:
     """Write a CSV file, or standard output for `-`."""
+    rows = rounding(columns, rows)
     if str(path) == STDOUT:
         write_csv(sys.stdout, columns, rows)
         return
@@ -248,11 +255,11 @@ def write_comparison(comparison: "Comparison", path: PathLike) -> None:
 def _write_legs(trajectory: Trajectory, path: PathLike) -> None:
     rows = trajectory.table.tolist()
     if not trajectory.joints:
-        write_rows(path, TRAJECTORY_COLUMNS, rows)
+        write_rows(path, TRAJECTORY_COLUMNS, rows, digits.of_flight)
         return
     legs = enumerate(trajectory.legs, 1)
     numbered = ([*row, number] for number, leg in legs for row in rows[leg])
-    write_rows(path, (*TRAJECTORY_COLUMNS, "leg"), numbered)
+    write_rows(path, (*TRAJECTORY_COLUMNS, "leg"), numbered, digits.of_flight)
 
 
 def write_trajectory(flight: Solution, path: PathLike) -> None:
@@ -302,7 +309,8 @@ def write_history(answer: ProblemSolution, path: PathLike) -> None:
         raise InputError(f"{path}: the answer ({answer.status}) holds no verified history")
     if _suffix(path) == ".csv":
         table = answer.table
-        write_rows(path, list(table), zip(*(each.tolist() for each in table.values()), strict=True))
+        rows = zip(*(each.tolist() for each in table.values()), strict=True)
+        write_rows(path, list(table), rows, digits.of_flight)
         return
     from services.output.plots import plot_history, save
 

@@ -107,9 +107,9 @@ def test_a_porkchop_in_every_format(run, small_file, tmp_path):
     assert run("porkchop", "P-2012LA", "--scenario", small_file, "--workers", 1, *outs)[0] == 0
     rows, table = read_csv(tmp_path / "p.csv"), pq.read_table(tmp_path / "p.parquet")
     assert len(rows) == 15 * 14 and list(rows[0])[:8] == CELL_HEAD
-    assert [float(row["dv_m_s"]) if row["dv_m_s"] else None for row in rows] == table[
-        "dv_m_s"
-    ].to_pylist()
+    assert [float(row["dv_m_s"]) if row["dv_m_s"] else None for row in rows] == [
+        dv and float(f"{dv:.7g}") for dv in table["dv_m_s"].to_pylist()
+    ]
     assert {row["status"] for row in rows} == {"ok", "over_propellant", "unreachable"}
     assert (tmp_path / "p.png").read_bytes()[1:4] == b"PNG"
     assert (tmp_path / "p.pdf").read_bytes()[:4] == b"%PDF"
