@@ -52,6 +52,7 @@ nav:
       - using/problems.md
       - using/problem-solvers.md
       - Workbench: using/workbench.md
+      - Page: using/page.md
       - Server: using/server.md
       - Workspace and Ray: using/workspace.md
       - using/reference.md

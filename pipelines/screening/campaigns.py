@@ -208,7 +208,7 @@ class CampaignStore:
         try:
             self._update(number, "state = ?", (State.RUNNING,), _UNFINISHED)
             workers.progress = _Heartbeat(self, number, workers.progress)
-            ledger, targets = Ledger(self._workspace, number), self._targets(campaign)
+            ledger, targets = Ledger(self._workspace, number), self.targets(campaign)
             # The row's `targets` is a count: the targets were chosen when it was stored.
             request = ScreeningRequest.among(self._stored(number) | {"targets": ()})
             if not self._stored(number).get("settled", True):
@@ -285,7 +285,8 @@ class CampaignStore:
             statement = f"UPDATE campaigns SET {change} WHERE id = ? AND {only_if}"
             return database.execute(statement, (*values, number)).rowcount > 0
 
-    def _targets(self, campaign: Campaign) -> Catalogue:
+    def targets(self, campaign: Campaign) -> Catalogue:
+        """A campaign's own copy of its targets."""
         table = parquet.read(self._file(campaign.id, "targets"))
         numbers = np.column_stack([table[name].to_numpy() for name in NUMBER_COLUMNS])
         dynamics = {at: kind for at, kind in enumerate(table["dynamics"].to_pylist()) if kind}

@@ -26,7 +26,10 @@ from core.errors import InputError, LimitError, NotFoundError
 from core.files import replacing
 from core.text import MIB, decoded
 from pipelines.problems.workbench import Subject
+from pipelines.screening.campaigns import CampaignStore
+from pipelines.store.workspace import Workspace
 from services.api.inputs import located
+from services.server.recent import RecentFlights
 from services.server.runner import Runner
 
 # A porkchop or a cell is answered while the client waits, so its size is bounded.
@@ -38,6 +41,7 @@ MAX_UNPACKED, MAX_CATALOGUES = 128 * MIB, 500
 MAX_NAME = 200
 # Parsed catalogues are large, so only the few in use are kept in memory.
 _CATALOGUES_KEPT = 4
+_UNNAMED = "the uploaded catalogue"
 # Requests at work and waiting. Few work at once, since they share the cores with a job, and the
 # slower a kind of request is, the fewer may wait.
 _PREDICTING, _SOLVING, _SHOOTING, _READING = (2, 40), (2, 20), (2, 10), (1, 8)
@@ -124,12 +128,15 @@ class Lane:
 
 
 @functools.lru_cache(maxsize=_CATALOGUES_KEPT)
-def _stored(path: Path | None) -> Catalogue:
-    return (
-        parse_catalogue(path.read_text("utf-8"), "the uploaded catalogue")
-        if path
-        else load_catalogue()
-    )
+def _stored(path: Path | None, source: str = _UNNAMED) -> Catalogue:
+    return parse_catalogue(path.read_text("utf-8"), source) if path else load_catalogue()
+
+
+@functools.lru_cache(maxsize=_CATALOGUES_KEPT)
+def _screened(workspace: Path, campaign: int) -> Catalogue:
+    with Workspace(workspace) as opened:
+        campaigns = CampaignStore(opened)
+        return campaigns.targets(campaigns.get(campaign, with_ranking=False))
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,15 +150,16 @@ class Service:
     solving: Lane = field(default_factory=lambda: Lane(*_SOLVING))
     shooting: Lane = field(default_factory=lambda: Lane(*_SHOOTING))
     reading: Lane = field(default_factory=lambda: Lane(*_READING))
+    flights: RecentFlights = field(default_factory=RecentFlights)
 
     def _path(self, catalogue_id: str) -> Path:
         return self.workspace / "catalogues" / f"{catalogue_id}.txt"
 
-    def upload(self, data: bytes) -> tuple[str, Catalogue]:
-        """Keep a catalogue under a name made from its content."""
+    def upload(self, data: bytes, label: str = "") -> tuple[str, Catalogue]:
+        """Keep a catalogue under an id made from its content. Its latest label names it."""
         with self.reading():
-            text = decoded(data, "the uploaded catalogue", MAX_UNPACKED)
-            catalogue = parse_catalogue(text, "the uploaded catalogue")
+            text = decoded(data, label or _UNNAMED, MAX_UNPACKED)
+            catalogue = parse_catalogue(text, label or _UNNAMED)
             name = hashlib.sha256(text.encode()).hexdigest()[:16]
         if not (path := self._path(name)).exists():
             if len(list(path.parent.glob("*.txt"))) >= MAX_CATALOGUES:
@@ -160,15 +168,25 @@ class Service:
                 )
             with replacing(path, durable=True) as scratch:
                 scratch.write_text(text, "utf-8")
+        if label:
+            with replacing(path.with_suffix(".label")) as scratch:
+                scratch.write_text(label, "utf-8")
         return name, catalogue
 
     def catalogue(self, catalogue_id: str | None) -> Catalogue:
         """An uploaded catalogue, or a bundled one."""
         if catalogue_id == ACCESSIBLE:
             return accessible()
-        if catalogue_id and not self._path(catalogue_id).exists():
+        if not catalogue_id:
+            return _stored(None)
+        if not (path := self._path(catalogue_id)).exists():
             raise NotFoundError(f"no catalogue has the id {catalogue_id}", field="catalogue_id")
-        return _stored(self._path(catalogue_id) if catalogue_id else None)
+        label = path.with_suffix(".label")
+        return _stored(path, label.read_text("utf-8") if label.exists() else _UNNAMED)
+
+    def campaign_targets(self, campaign: int) -> Catalogue:
+        """A campaign's own copy of its targets."""
+        return _screened(self.workspace, campaign)
 
 
 async def _service(request: Request) -> Service:

@@ -1,18 +1,16 @@
-"""Routes that answer at once: catalogues, predicted porkchops and single cells."""
+"""Routes that answer at once: predicted porkchops, single cells and their files."""
 
-import itertools
 import json
+import tempfile
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
-from starlette.concurrency import run_in_threadpool
 
-from astro.formats.catalogues.names import key
 from astro.mission.solution import Solution
 from astro.orbits.dates import iso
-from astro.orbits.planets import PLANETS
 from astro.orbits.target import Target
 from core.arrays import Floats
 from core.errors import InputError
@@ -21,12 +19,11 @@ from pipelines.grids.grid import Grid
 from services.api.flights import solve
 from services.api.predictions import predict_porkchop, range_warning
 from services.output.declination import steep_launches
-from services.output.export import cell_fields
+from services.output.export import cell_fields, write_trajectory
 from services.output.plots.trajectory import power_use, smooth_path, throttle_share, worth_drawing
 from services.output.scene import orbit_through, scene_of
 from services.server.context import (
     MAX_FLIGHT_DAYS,
-    MAX_NAME,
     CatalogueId,
     Mission,
     Name,
@@ -35,26 +32,25 @@ from services.server.context import (
 )
 
 router = APIRouter(prefix="/api")
-# As many as a list of suggestions can usefully show.
-_NAMES_OFFERED = 20
 # Enough for an orbit to look smooth on the page.
 _ORBIT_POINTS = 241
-_BINARY = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
-    }
-}
+_MEDIA = {"csv": "text/csv", "oem": "text/plain", "png": "image/png"}
 
 
 class PorkchopRequest(Mission):
     """A target and a spacecraft."""
 
     target: Name
+    campaign_id: int | None = Field(
+        default=None, description="Seek the target in this campaign, in place of a catalogue."
+    )
 
     def body(self, service: Service) -> Target:
         """The target."""
-        catalogue = service.catalogue(self.catalogue_id)
+        if self.campaign_id is None:
+            catalogue = service.catalogue(self.catalogue_id)
+        else:
+            catalogue = service.campaign_targets(self.campaign_id)
         try:
             return catalogue[self.target]
         except InputError as error:
@@ -73,37 +69,6 @@ def listed(values: Any, decimals: int | None = None) -> Any:
     """Numbers for JSON, which has null for those that are not finite."""
     shown: Floats = np.asarray(values if decimals is None else np.round(values, decimals))
     return np.where(np.isfinite(shown), shown, None).tolist()  # type: ignore[call-overload]
-
-
-@router.get("/scenario")
-def default_scenario() -> dict[str, Any]:
-    """The bundled CubeSat, in the form that requests take."""
-    data = Mission().checked_scenario().model_dump()
-    data["launch"] |= {end: iso(data["launch"][end]) for end in ("first", "last")}
-    return data
-
-
-@router.post("/catalogues", status_code=201, openapi_extra=_BINARY)
-async def upload_catalogue(request: Request, service: Served) -> dict[str, Any]:
-    """Store a catalogue file of any known format, gzipped or not, sent as the body."""
-    name, catalogue = await run_in_threadpool(service.upload, await request.body())
-    return {
-        "catalogue_id": name,
-        "targets": len(catalogue),
-        "skipped": len(catalogue.skipped),
-        "notes": catalogue.notes,
-    }
-
-
-@router.get("/targets")
-def search_targets(
-    service: Served,
-    q: Annotated[str, Query(max_length=MAX_NAME)] = "",
-    catalogue_id: CatalogueId | None = None,
-) -> list[str]:
-    """Up to twenty names that hold some text."""
-    wanted, names = key(q), itertools.chain(service.catalogue(catalogue_id).names, PLANETS)
-    return list(itertools.islice((name for name in names if wanted in key(name)), _NAMES_OFFERED))
 
 
 @router.post("/porkchop")
@@ -194,5 +159,17 @@ def solve_cell(asked: CellRequest, service: Served) -> dict[str, Any]:
             "answer": cell_fields(answer),
             "prediction": cell_fields(prediction),
             "flight": answer.trajectory and _drawn(answer, scenario.origin_name),
+            "flight_id": answer.trajectory and service.flights.keep(answer),
+            "earth_pass": answer.earth_pass,
             "warnings": steep_launches(scenario.leg, [answer.declination_deg]),
         }
+
+
+@router.get("/flights/{id}/trajectory.{kind}", response_class=Response)
+def download_flight(id: str, kind: Literal["csv", "oem", "png"], service: Served) -> Response:
+    """The very flight that a recent solve answered with, by its `flight_id`."""
+    flight = service.flights[id]
+    with service.reading(), tempfile.TemporaryDirectory() as folder:
+        write_trajectory(flight, path := Path(folder, f"trajectory.{kind}"))
+        headers = {"Content-Disposition": f'attachment; filename="{path.name}"'}
+        return Response(path.read_bytes(), media_type=_MEDIA[kind], headers=headers)

@@ -2,15 +2,18 @@
 
 import dataclasses
 import io
+import operator
 import zipfile
 from pathlib import Path
 from typing import Annotated, Any
 
+import pydantic_core
 from fastapi import APIRouter, Header, Query, Response
 from fastapi.responses import FileResponse
 
 from core.errors import ConflictError
 from pipelines.screening.campaigns import CampaignStore
+from pipelines.screening.ranking import COLUMNS
 from pipelines.screening.request import ScreeningRequest
 from pipelines.screening.selection import campaign_targets
 from pipelines.store.jobs import OPEN, Job, JobStore, State
@@ -27,6 +30,7 @@ from services.server.bodies import (
 )
 from services.server.context import MAX_NAME, Served, Service
 from services.server.job import report_folder
+from services.server.scenarios import spacecraft_name
 from surrogate.mission.model import TASK
 from surrogate.names import DEFAULT_MODEL
 from surrogate.registry import ModelVersion, champion
@@ -60,6 +64,9 @@ def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -
         "figures": figures_of(campaign.scenario.leg),
         "warnings": declination.of_campaign(campaign),
         "verdicts": verdicts.counts(campaign) if campaign.ranking else None,
+        "summary": verdicts.sentences(campaign) if campaign.ranking else [],
+        "spacecraft": spacecraft_name(campaign.scenario),
+        "has_report": (report_folder(service.workspace, number) / "report.html").exists(),
         "error": None,
     }
     if job and (
@@ -118,6 +125,18 @@ def show_campaign(
         return _campaign(service, opened, id, rows)
 
 
+@router.get("/campaigns/{id}/columns")
+def ranking_columns(id: int, service: Served) -> Response:
+    """The whole ranking as a list for each column, less the empty columns. It is quick to read."""
+    with Workspace(service.workspace) as opened:
+        ranking = CampaignStore(opened).get(id).ranking
+    columns = {name: list(map(operator.attrgetter(name), ranking)) for name in COLUMNS}
+    filled = {name: cells for name, cells in columns.items() if cells.count(None) < len(cells)}
+    return Response(
+        pydantic_core.to_json(filled, inf_nan_mode="null"), media_type="application/json"
+    )
+
+
 @router.post("/campaigns/{id}/cancel")
 def cancel_campaign(id: int, service: Served) -> dict[str, Any]:
     """Stop a campaign. Its finished tiles stay."""
@@ -157,6 +176,12 @@ def download_ranking(id: int, service: Served) -> Response:
     return FileResponse(
         _report(service, id) / "ranking.csv", media_type="text/csv", filename=f"ranking-{id}.csv"
     )
+
+
+@router.get("/campaigns/{id}/report.html", response_class=FileResponse)
+def show_report(id: int, service: Served) -> Response:
+    """The report, for a browser to show."""
+    return FileResponse(_report(service, id) / "report.html", media_type="text/html")
 
 
 @router.get("/campaigns/{id}/download", response_class=Response)

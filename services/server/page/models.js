@@ -1,8 +1,11 @@
 // The versions of the mission model, and its retraining.
 
-import { $, ask, attempt, button, figure, fill, numbers, onSubmit, submit } from "./common.js";
-import { redraw } from "./porkchop.js";
+import { here } from "./address.js";
+import { $, button, figure, fill } from "./dom.js";
+import { attempt, numbers, onSubmit } from "./forms.js";
 import { mission } from "./scenario.js";
+import { ask, submit } from "./server.js";
+import * as study from "./study.js";
 
 const form = $("#training");
 let latest;
@@ -21,21 +24,26 @@ async function list() {
   }));
 }
 
-const changed = () => Promise.all([list(), redraw()]);
+async function changed() {
+  study.renew();
+  if (here().view === "models") await list();
+}
+
+export const enter = () => attempt(form, list);
 
 function describe({ state, stage, done, total, error, result }) {
   if (state === "finished") return `${result.name} ${result.promoted ? "now serves" : "is not promoted"}. ${result.verdict ?? ""}`;
   return `Training is ${state}${state === "running" && stage ? `: ${stage}, ${done} of ${total}` : ""}. ${error ?? ""}`;
 }
 
-export async function refresh() {
+// A training may end while another view is shown.
+export async function watch() {
   const job = (await ask("jobs")).findLast(({ kind }) => kind === "training");
   const [before, now] = [latest, job ? `${job.id} ${job.state}` : "none"];
   latest = now;
-  if (before === undefined) await list();
-  else if (before !== now && job.state === "finished") await changed();
+  if (before && before !== now && job.state === "finished") await changed();
   $("#training-state").textContent = job ? describe(job) : "";
 }
 
-onSubmit(form, () => submit("models/retrain", { ...numbers(form), scenario: mission().scenario }).then(refresh));
+onSubmit(form, () => submit("models/retrain", { ...numbers(form), scenario: mission().scenario }).then(watch));
 $("#rollback").addEventListener("click", () => attempt(form, () => ask("models/rollback", {}).then(changed)));

@@ -1,6 +1,6 @@
 // The form's fields as a scenario, and back.
 
-import { $, element } from "./common.js";
+import { $, element } from "./dom.js";
 
 const form = $("#scenario");
 const fields = form.elements;
@@ -76,6 +76,19 @@ export function write(scenario) {
   arrange();
 }
 
+const stated = () => [...form.querySelectorAll("details :is(input, select):not([type=file])")];
+
+// The fields as they were typed, valid or not, with what lies behind them.
+export const snapshot = () => ({ base, curves, table, values: Object.fromEntries(stated().map((input) => [input.name, input.value])) });
+
+export function restore(saved) {
+  write(saved.base);
+  ({ curves, table } = saved);
+  for (const input of stated()) input.value = saved.values[input.name] ?? input.value;
+  if (typeof table === "string") $("#table-note").textContent = "Using the table that you chose before.";
+  arrange();
+}
+
 function valueOf(input, key) {
   if (input.value === "" && !input.validity.badInput && OPTIONAL.includes(input.name)) return null;
   if (SIGNED.includes(key)) {
@@ -86,7 +99,9 @@ function valueOf(input, key) {
   if (input.value === "" || (input.type === "number" && (mayBeZero ? input.value < 0 : input.value <= 0))) {
     throw fault(input.name, `Enter ${input.type === "date" ? "a date" : mayBeZero ? "zero or more" : "a number above zero"}.`);
   }
-  return input.type === "date" ? input.value : Number(input.value);
+  if (input.type !== "date") return Number(input.value);
+  // A file may give a time of day, which stays for as long as the date does.
+  return input.value === dateOf(base.launch[key]) ? base.launch[key] : input.value;
 }
 
 function engineOf({ thrust, isp, count, duty_cycle }) {

@@ -1,6 +1,6 @@
 // The form of shooting's options, drawn from the server's schema of them.
 
-import { $, element } from "./common.js";
+import { $, element } from "./dom.js";
 
 const box = $("#bench-options");
 const inputs = new Map();

@@ -1,6 +1,7 @@
 // The workbench's plots, and their export with the tables behind them.
 
-import { $, saveAs } from "./common.js";
+import { $, saveAs } from "./dom.js";
+import { escaped } from "./plots.js";
 
 const plot = $("#bench-plots");
 const COLOURS = { states: "#0072b2", costates: "#009e73", controls: "#d55e00", switching: "#cc79a7" };
@@ -24,10 +25,9 @@ function panels(past) {
     traces: [...(before ? [line(before, columns(before, kind)[k][1], "#bbb", 1)] : []), line(view, values, COLOURS[kind], 2)],
   })));
   const x = run.map((each) => each.memory.corrections);
-  // Names of conditions are their author's text, and Plotly would read tags in them.
   const each = view.residual_names.slice(0, 20).map((name, k) => ({
     x, y: run.map(({ residuals }) => Math.abs(residuals[k])), mode: "lines", line: { color: "#999", width: 1 },
-    text: name.replaceAll("&", "&amp;").replaceAll("<", "&lt;"), hoverinfo: "x+y+text",
+    text: escaped(name), hoverinfo: "x+y+text",
   }));
   const largest = { x, y: run.map((one) => one.largest_residual), mode: "lines+markers", line: { color: "#1c1c1c" } };
   return [{ title: "residuals by correction", traces: [...each, largest], y: { type: "log", exponentformat: "e" } }, ...found];

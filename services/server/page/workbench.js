@@ -1,6 +1,8 @@
 // The workbench. The server keeps nothing between moves, so `past` holds all that has been done.
 
-import { $, ask, attempt, element, fill } from "./common.js";
+import { $, element, fill } from "./dom.js";
+import { attempt } from "./forms.js";
+import { ask } from "./server.js";
 import * as options from "./workbench-options.js";
 import * as plots from "./workbench-plots.js";
 
@@ -119,7 +121,6 @@ export async function openCell(asked) {
   fields.problem.append(element("option", { value: CELL }, `${cell.target}, ${cell.depart}, ${cell.tof_days} days (kg)`));
   [fields.problem.value, fields.start.value] = [CELL, "guess"];
   await alone(() => open(false));
-  form.scrollIntoView();
 }
 
 export async function start() {
