@@ -80,6 +80,10 @@ class Campaign:
         audited: How many of the targets dropped on the surrogate's word were solved as a check.
         wrongly_dropped: How many of those have a flight within the tank.
         looked_again: How many more were therefore searched, with wider margins.
+        rank_by: What the ranking is ordered by: `mass` or `time`.
+        fronts: For each of the best targets, the trade of time against mass: verified flights
+            within the tank, each longer and delivering more than the one before. A flight is a
+            dict of `depart`, `tof_days`, `propellant_kg` and `final_mass_kg`.
 
     Example:
         >>> import chophouse
@@ -109,6 +113,8 @@ class Campaign:
     audited: int = 0
     wrongly_dropped: int = 0
     looked_again: int = 0
+    rank_by: str = ScreeningRequest.rank_by
+    fronts: dict[str, list[dict[str, Any]]] = field(default_factory=dict, repr=False)
 
 
 class CampaignStore:
@@ -187,6 +193,8 @@ class CampaignStore:
         if fields["state"] == State.FINISHED and with_ranking:
             table = parquet.read(self._file(number, "ranking"))
             fields["ranking"] = restored(table, fields["scenario"].craft.mass_kg)
+        else:
+            fields.pop("fronts", None)
         return Campaign(**fields)
 
     def cancel(self, number: int) -> Campaign:
@@ -215,18 +223,19 @@ class CampaignStore:
                 self._settle(campaign, request, targets, workers)
             network = self._network(self.get(number, with_ranking=False))
             funnel = Funnel(ledger, workers, campaign.scenario, targets, request.method, network)
-            table, porkchops, audit = funnel.screen(request.top, request.exact_porkchops)
+            table, porkchops, fronts, audit = funnel.screen(request)
             # A finished campaign keeps its ranking, though a later version may try other cells.
             if campaign.state == State.FINISHED:
                 table = parquet.read(self._file(number, "ranking"))
             else:
                 parquet.write(self._file(number, "ranking"), table)
-                self._note(number, audit._asdict())
+                self._note(number, audit._asdict() | {"fronts": fronts})
             campaign = dataclasses.replace(
                 self.get(number, False),
                 state=State.FINISHED,
                 ranking=restored(table, campaign.scenario.craft.mass_kg),
                 porkchops=porkchops,
+                fronts=self._stored(number).get("fronts", {}),
             )
             publish(campaign)
             self._update(number, "state = ?, cells_done = cells", (State.FINISHED,))

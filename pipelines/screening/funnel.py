@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from astro.formats.catalogues import Catalogue
 from astro.mission.scenario import Scenario
-from astro.mission.solution import Status
 from pipelines.cells.names import SURROGATE
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import Porkchop
@@ -21,7 +20,8 @@ from pipelines.screening import audit, batches
 from pipelines.screening.audit import AUDIT, WIDENED, Audit
 from pipelines.screening.batches import Batch, Done
 from pipelines.screening.ledger import Ledger
-from pipelines.screening.ranking import Evidence, ranked
+from pipelines.screening.ranking import Evidence, order, ranked
+from pipelines.screening.request import ScreeningRequest
 from pipelines.screening.search import COARSE, FULL, VERIFIED, Search
 from surrogate.network import Network
 
@@ -31,6 +31,7 @@ _SIFTED, _VERIFIED, _SEARCHED, _ENOUGH_BATCHES = 400, 16, 1, 32
 _LEAST_SIFTED = 25  # fewer are not worth a job
 # A stage with more targets to solve than this is brisk. A return takes as long as so many others.
 _BRISK_TARGETS, _A_RETURN = 10_000, 10
+Fronts = dict[str, list[dict[str, Any]]]  # as in `Campaign`
 
 
 class Funnel:
@@ -55,8 +56,8 @@ class Funnel:
             network,
         )
 
-    def screen(self, top: int, exact_porkchops: bool) -> tuple[pa.Table, list[Porkchop], Audit]:
-        """The ranking, the porkchops of the `top` best, and what the audit found."""
+    def screen(self, request: ScreeningRequest) -> tuple[pa.Table, list[Porkchop], Fronts, Audit]:
+        """The ranking, the porkchops and fronts of the `top` best, and what the audit found."""
         everyone = np.arange(len(self._targets))
         first = SURROGATE if self._network else "bound"
         self._run(first, batches.sift, _cut(everyone, _SIFTED, _LEAST_SIFTED), self._sifting)
@@ -74,7 +75,7 @@ class Funnel:
             rows = list(map(batches.standing, blind.tolist(), field))
             self._ledger.save(COARSE, 0, Done(batches.encoded(rows)))
         later = map(self._ledger.standings, (VERIFIED, AUDIT, WIDENED, COARSE))
-        return *self._conclude(batches.latest([sifted, *later]), top, exact_porkchops), found
+        return *self._conclude(batches.latest([sifted, *later]), request), found
 
     def _audit(self, sifted: pa.Table) -> Audit:
         """Solve a sample of the dropped targets, and look again if any should have been kept."""
@@ -129,13 +130,14 @@ class Funnel:
         return field
 
     def _conclude(
-        self, standings: pa.Table, top: int, exact_porkchops: bool
-    ) -> tuple[pa.Table, list[Porkchop]]:
-        cost_kg = standings["cost_kg"].to_numpy()
-        order = np.lexsort((cost_kg, standings["status"].to_numpy() != Status.OK.value))
-        chosen = order[np.isfinite(cost_kg[order])][:top]
+        self, standings: pa.Table, request: ScreeningRequest
+    ) -> tuple[pa.Table, list[Porkchop], Fronts]:
+        places = order(standings, request.rank_by)
+        chosen = places[np.isfinite(standings["cost_kg"].to_numpy()[places])][: request.top]
         leaders = self._replayed(chosen, standings)
-        whole = [(each, each.whole) for each in leaders if exact_porkchops or not each.forecast]
+        whole = [
+            (each, each.whole) for each in leaders if request.exact_porkchops or not each.forecast
+        ]
         porkchops = dict(self._search.solved(whole, FULL))
         jobs = (
             (each, _predict, (self._network, each.whole))
@@ -144,11 +146,13 @@ class Funnel:
         )
         porkchops |= dict(self._workers.run(lambda: next(jobs, None)))
         rows = list(map(batches.standing, chosen.tolist(), leaders))
-        standings = batches.latest([standings, pa.Table.from_pylist(rows, batches.STANDINGS)])
-        leaders.sort(key=lambda each: each.merit)
-        return ranked(standings), [
-            dataclasses.replace(porkchops[each], best=each.best) for each in leaders
-        ]
+        table = pa.Table.from_pylist(rows, batches.STANDINGS)
+        leaders = [leaders[at] for at in order(table, request.rank_by)]
+        return (
+            ranked(batches.latest([standings, table]), request.rank_by),
+            [dataclasses.replace(porkchops[each], best=each.best) for each in leaders],
+            {},
+        )
 
 
 def _predict(job: tuple[Network, Grid]) -> Porkchop:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import pyarrow as pa
 
-from astro.mission.solution import MISSION_FIGURES, Solution, Status
+from astro.mission.solution import EARTH_FIGURES, MISSION_FIGURES, Solution, Status
 from astro.orbits.motion import Approach
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -16,6 +16,7 @@ from pipelines.grids.grid import Grid, positions
 from pipelines.grids.porkchop import Porkchop
 from pipelines.screening.forecast import FIGURES, Forecast, Pick, runs
 from pipelines.screening.prefilter import approach_columns
+from pipelines.screening.request import BY_MASS, BY_TIME
 
 # The geometric albedo usually assumed for a near-Earth asteroid of unknown kind.
 _ALBEDO = 0.14
@@ -26,7 +27,7 @@ class Ranked:
     """One row of a ranking. The fields are the columns of ranking.csv.
 
     Attributes:
-        rank: The place, from 1 for the most mass delivered within the tank.
+        rank: The place, from 1 for the most mass delivered within the tank, or the fastest flight.
         target: The target's name.
         status: The verdict on its best cell.
         depart: That cell's departure, as an ISO date in TDB.
@@ -59,6 +60,17 @@ class Ranked:
         stay_days: With a return, the stay at the target.
         return_tof_days: The flight time of the way home.
         return_vinf_km_s: The speed of the homecoming.
+        closest_earth_au: How near the flight comes back to the Earth, if within 0.05 AU.
+        earth_pull_m_s: The Earth's pull within that distance, which the solvers leave out.
+        earth_pass: Whether that pull is over a tenth of the delta-v. None without a flight.
+        clear_depart: Where it is, the departure of the best flight found without such a pass.
+        clear_tof_days: That flight's time.
+        clear_propellant_kg: Its propellant.
+        fastest_depart: The departure of the fastest verified flight within the tank.
+        fastest_tof_days: That flight's time.
+        fastest_propellant_kg: Its propellant.
+        on_edge: The limits of the grid that the row's flight lies on, such as `longest flight,
+            last date`. A better flight may lie beyond them.
 
     Example:
         >>> import chophouse
@@ -99,6 +111,16 @@ class Ranked:
     stay_days: float | None = None
     return_tof_days: float | None = None
     return_vinf_km_s: float | None = None
+    closest_earth_au: float | None = None
+    earth_pull_m_s: float | None = None
+    earth_pass: bool | None = None
+    clear_depart: str | None = None
+    clear_tof_days: float | None = None
+    clear_propellant_kg: float | None = None
+    fastest_depart: str | None = None
+    fastest_tof_days: float | None = None
+    fastest_propellant_kg: float | None = None
+    on_edge: str | None = None
 
 
 COLUMNS = tuple(field.name for field in dataclasses.fields(Ranked))
@@ -106,7 +128,8 @@ COLUMNS = tuple(field.name for field in dataclasses.fields(Ranked))
 
 def _kind(field: "dataclasses.Field[Any]") -> pa.DataType:
     kinds = get_args(field.type) or (field.type,)
-    return pa.float64() if float in kinds else pa.int64() if int in kinds else pa.string()
+    known = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
+    return known.get(kinds[0], pa.string())
 
 
 SCHEMA = pa.schema([(field.name, _kind(field)) for field in dataclasses.fields(Ranked)])
@@ -241,7 +264,14 @@ class Evidence:
         if self.best:
             fields |= {
                 name: getattr(self.best, name)
-                for name in (*FIGURES, *MISSION_FIGURES, "method", "status")
+                for name in (
+                    *FIGURES,
+                    *MISSION_FIGURES,
+                    *EARTH_FIGURES,
+                    "earth_pass",
+                    "method",
+                    "status",
+                )
             }
             if not self.fits:
                 fields["reason"] = "the cheapest flight found needs more than the tank holds"
@@ -306,12 +336,17 @@ def _predicted(forecast: Forecast, unsolved: int) -> dict[str, Any]:
 _CODES = {Status.UNSOLVED: 1, Status.UNREACHABLE: 2, Status.OVER_PROPELLANT: 3, Status.OK: 4}
 
 
-def ranked(table: pa.Table) -> pa.Table:
-    """Flights by delivered mass, those within the tank first; then doubt, misses and drops."""
+def order(table: pa.Table, rank_by: str) -> np.ndarray:
+    """Flights within the tank by mass or by time; then the others by mass, doubt, misses, drops."""
     status, stage = table["status"].to_numpy(), table["stage"].to_numpy()
-    cost = np.nan_to_num(-table["final_mass_kg"].to_numpy(), nan=math.inf)
-    order = np.lexsort(
-        (stage == "bound", status == Status.UNREACHABLE.value, cost, status != Status.OK.value)
-    )
+    keys = [stage == "bound", status == Status.UNREACHABLE.value]
+    keys.append(np.nan_to_num(-table["final_mass_kg"].to_numpy(), nan=math.inf))
+    if rank_by == BY_TIME:
+        keys.append(np.nan_to_num(table["fastest_tof_days"].to_numpy(), nan=math.inf))
+    return np.lexsort((*keys, status != Status.OK.value))
+
+
+def ranked(table: pa.Table, rank_by: str = BY_MASS) -> pa.Table:
+    """The ranking's columns, in order and with their ranks."""
     ranks = pa.array(np.arange(1, len(table) + 1))
-    return table.select(COLUMNS).take(order).set_column(0, "rank", ranks)
+    return table.select(COLUMNS).take(order(table, rank_by)).set_column(0, "rank", ranks)

@@ -15,6 +15,8 @@ from typing import Any, Self
 from core.errors import InputError
 from pipelines.cells.names import EXACT, SOLVERS, check_solver
 
+BY_MASS, BY_TIME = "mass", "time"
+
 
 @dataclass(frozen=True)
 class About:
@@ -78,9 +80,16 @@ class ScreeningRequest(Selection):
     method: str = _option(EXACT, "The solver.", "M", choices=SOLVERS)
     surrogate: bool = _option(True, "Let the surrogate choose the cells to solve.")
     exact_porkchops: bool = _option(False, "Solve those porkchops instead of predicting them.")
+    rank_by: str = _option(
+        BY_MASS, "Rank by the most mass or the fastest flight.", "KEY", choices=(BY_MASS, BY_TIME)
+    )
 
     def __post_init__(self) -> None:
         check_solver(self.method)
+        if self.rank_by not in (BY_MASS, BY_TIME):
+            raise InputError(
+                f"rank_by must be {BY_MASS} or {BY_TIME}, not {self.rank_by!r}", "rank_by"
+            )
         super().__post_init__()
 
     @property

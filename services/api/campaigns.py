@@ -36,6 +36,7 @@ def screen(
     method: str = ScreeningRequest.method,
     surrogate: bool = ScreeningRequest.surrogate,
     exact_porkchops: bool = ScreeningRequest.exact_porkchops,
+    rank_by: str = ScreeningRequest.rank_by,
     scenario: ScenarioLike = None,
     catalogue: CatalogueLike = None,
     workspace: PathLike | None = None,
@@ -44,7 +45,7 @@ def screen(
     progress: Progress | None = None,
     server: str | None = None,
 ) -> Campaign:
-    """Rank a catalogue's targets by the propellant that they need, or the mass delivered.
+    """Rank a catalogue's targets by the mass delivered, or by the fastest flight.
 
     Args:
         targets: Only the targets with these names. Default: the whole catalogue.
@@ -56,6 +57,7 @@ def screen(
         method: The solver, as for `solve`. It cannot be a method that only predicts.
         surrogate: Let the surrogate choose the cells to solve.
         exact_porkchops: Solve the best targets' porkchops instead of predicting them.
+        rank_by: `mass` puts the most mass delivered first, and `time` the fastest flight.
         scenario: A scenario or its file. Default: the bundled CubeSat.
         catalogue: A catalogue, its file or some targets. Default: the bundled targets.
         workspace: Where work is stored. Default: $CHOPHOUSE_WORKSPACE, or your data folder.

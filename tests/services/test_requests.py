@@ -45,13 +45,15 @@ def test_the_flags_reach_the_api(monkeypatch):
 
     monkeypatch.setattr("services.api.campaigns.screen", screen)
     flags = "--target a --target b --min-h 20 --max-h 25 --most-accessible 3 --top 2 --method scp7"
-    for given in ("", f"{flags} --no-surrogate --exact-porkchops"):
+    for given in ("", f"{flags} --no-surrogate --exact-porkchops --rank-by time"):
         CliRunner().invoke(app, ["screen", "--out", "o", *given.split()])
-    changed = ScreeningRequest(["a", "b"], 20, 25, 3, 2, "scp7", False, True)
+    changed = ScreeningRequest(["a", "b"], 20, 25, 3, 2, "scp7", False, True, "time")
     assert asked == [ScreeningRequest(), changed]
 
 
-@pytest.mark.parametrize("fault", [{"top": -1}, {"most_accessible": 0}, {"method": "chain"}])
+@pytest.mark.parametrize(
+    "fault", [{"top": -1}, {"most_accessible": 0}, {"method": "chain"}, {"rank_by": "size"}]
+)
 def test_the_api_and_the_server_refuse_alike(fault):
     with pytest.raises(chophouse.InputError):
         chophouse.screen(**fault)
