@@ -84,6 +84,7 @@ class Campaign:
         fronts: For each of the best targets, the trade of time against mass: verified flights
             within the tank, each longer and delivering more than the one before. A flight is a
             dict of `depart`, `tof_days`, `propellant_kg` and `final_mass_kg`.
+        filters: The options that chose its targets. None if an earlier version stored it.
 
     Example:
         >>> import chophouse
@@ -115,6 +116,7 @@ class Campaign:
     looked_again: int = 0
     rank_by: str = ScreeningRequest.rank_by
     fronts: dict[str, list[dict[str, Any]]] = field(default_factory=dict, repr=False)
+    filters: dict[str, Any] | None = field(default=None, repr=False)
 
 
 class CampaignStore:
@@ -133,7 +135,7 @@ class CampaignStore:
     ) -> int:
         """Store a request, and return its id. It keeps its model, whatever is promoted later."""
         network = None if unmodelled(scenario.leg) else network
-        stored = {"scenario": scenario.model_dump(), **request.settings}
+        stored = {"scenario": scenario.model_dump(), "filters": request.filters, **request.settings}
         stored |= {"catalogue": Path(targets.source).name, "out": out and str(out.absolute())}
         stored |= {
             "model": network and network.name,

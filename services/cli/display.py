@@ -12,6 +12,7 @@ from pipelines.runtime.progress import Progress
 if TYPE_CHECKING:
     from astro.mission.solution import Solution
     from pipelines.screening.campaigns import Campaign
+    from pipelines.screening.ranking import Ranked
 
 # Often enough to show life, and seldom enough to keep a long run's log short.
 _LOG_EVERY_S = 15.0
@@ -132,9 +133,15 @@ def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None
             print(f"{name:<19} {text}")
 
 
+def _fastest(row: "Ranked") -> str:
+    if row.fastest_tof_days is None:
+        return ""
+    return f"{row.fastest_tof_days:g} d, {row.fastest_propellant_kg:.4g} kg"
+
+
 def print_ranking(campaign: "Campaign") -> None:
     """Print the head of a campaign's ranking."""
-    from services.output import verdicts
+    from services.output import remarks, verdicts
     from services.output.export import figures_of
 
     columns = [
@@ -150,10 +157,19 @@ def print_ranking(campaign: "Campaign") -> None:
     if campaign.scenario.leg.trades_mass:
         columns += ["final_mass_kg", "launch_mass_kg", "c3_km2_s2"]
     columns += figures_of(campaign.scenario.leg)
+    rows = campaign.ranking[:_ROWS_SHOWN]
+    trade = {"fastest": _fastest, "notes": remarks.marks}
+    trade = {name: words for name, words in trade.items() if any(map(words, rows))}
     print_table(
-        columns,
-        ([getattr(row, name) for name in columns] for row in campaign.ranking[:_ROWS_SHOWN]),
+        [*columns, *trade],
+        (
+            [*(getattr(row, x) for x in columns), *(words(row) for words in trade.values())]
+            for row in rows
+        ),
     )
     if len(campaign.ranking) > _ROWS_SHOWN:
         print(f"... and {len(campaign.ranking) - _ROWS_SHOWN:,} more")
+    for row in rows:
+        if note := remarks.earth_pass(row):
+            print(_text(f"{row.target}: {note}"))
     print(*verdicts.sentences(campaign), sep="\n")

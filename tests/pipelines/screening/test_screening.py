@@ -118,9 +118,14 @@ def test_a_name_stays_text_in_every_file(small, tmp_path):
     chophouse.screen(catalogue=[target], scenario=small, workers=1, out=tmp_path / "out")
     page = (tmp_path / "out/report.html").read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page
-    assert page.count('src="data:image/png') == page.count("src=") == 2
+    assert (
+        page.count('src="data:image/png')
+        == page.count("src=")
+        == len(list(tmp_path.glob("out/*/*.png")))
+    )
     assert (tmp_path / "out/ranking.csv").read_text().splitlines()[1].startswith("1,\"'=cmd")
     assert {path.parent.name for path in (tmp_path / "out").rglob("*.png")} == {
+        "charts",
         "porkchops",
         "flights",
     }
