@@ -128,8 +128,9 @@ def _visits(rows: Floats, planets: Floats, launch_day: float, meant: Floats) -> 
     return closest, pull
 
 
-def _is_earth(end: End) -> bool:
-    return end.dynamics == "ephemeris" and end.body is not None and end.body.name.title() == "Earth"
+def is_earth(end: End) -> bool:
+    """Whether a body is the planet, and not a row of a catalogue that has its name."""
+    return end.body is not None and (end.body.name.title(), end.dynamics) == ("Earth", "ephemeris")
 
 
 def _with_stay(leg: Leg, depart_jd: float, trajectory: Trajectory) -> Floats:
@@ -150,9 +151,9 @@ def earth_pull(leg: Leg, depart_jd: float, flight: Solution) -> tuple[float | No
         return flight.closest_earth_au, flight.earth_pull_m_s
     rows = _with_stay(leg, depart_jd, trajectory) if leg.back else trajectory.canonical
     end, meant = rows.item(-1, 0), []
-    if _is_earth(leg.departure):
+    if is_earth(leg.departure):
         meant += [0.0, end] if leg.back else [0.0]
-    if _is_earth(leg.arrival):
+    if is_earth(leg.arrival):
         meant.append((flight.tof_days or 0.0) / TIME_UNIT_DAYS)
     planets, first_day = daily_table(depart_jd, depart_jd + end * TIME_UNIT_DAYS)
     closest, pull = _visits(rows, planets, depart_jd - J2000_JD - first_day, np.array(meant))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from astro.mission.earth_pull import is_earth
 from astro.mission.leg import End, Leg
 from astro.orbits.constants import SPEED_UNIT_KM_S, SPEED_UNIT_M_S
 from astro.orbits.elements import classical_from_state
@@ -94,11 +95,6 @@ class Origin(NamedTuple):
 
 
 EARTH = Origin()
-
-
-def is_earth(end: End) -> bool:
-    """Whether a body is the planet, and not a row of a catalogue that has its name."""
-    return end.body is not None and (end.body.name, end.dynamics) == ("Earth", "ephemeris")
 
 
 def poles(elements: Floats) -> Floats:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from astro.formats.catalogues import Catalogue
+from astro.mission.earth_pull import is_earth
 from astro.mission.scenario import Scenario
 from astro.orbits.elements import classical_from_state
 from core.errors import InputError
 from pipelines.screening.bound import accessibility_m_s
-from pipelines.screening.envelope import is_earth
 from pipelines.screening.request import Selection
 
 
