@@ -55,6 +55,7 @@ class Batch:
     widening: float = 1.0  # of the forecasts' margins
     audit: bool = False
     brisk: bool = False
+    thorough: bool = False  # in the search for shorter flights
 
     def field(self) -> list[Evidence]:
         """What is known of each target before any cell is solved."""
@@ -134,6 +135,6 @@ def search(batch: Batch) -> Done:
             each.forecast = forecast(batch.network, each.whole, batch.widening, batch.audit)
         if each.forecast and batch.brisk:
             each.forecast = each.forecast._replace(brisk=True)
-        searcher.run([each])
+        searcher.run([each], batch.thorough)
         rows.append(standing(index, each))
     return Done(encoded(rows), store.pack())

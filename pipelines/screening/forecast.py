@@ -1,6 +1,7 @@
 """The surrogate's stage of screening: which targets are worth solving, and in which cells."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from astro.mission.leg import Leg
 from astro.orbits.dates import iso
 from core.arrays import Floats
 from pipelines.cells.continuation import Index
-from pipelines.grids.grid import Grid
+from pipelines.grids.grid import Grid, positions
 from pipelines.grids.predicted import SURROGATE, as_porkchop, cell_dates
 from surrogate.families import NO_FLIGHT_LOGIT, Cells
 from surrogate.mission.dates import predict_dates
@@ -75,6 +76,8 @@ class Forecast(NamedTuple):
     outside: int = 0  # the cells that are out of range
     audited: bool = False  # so that it is also searched without the model
     brisk: bool = False  # in a campaign too large for rescues, scans and close rivals
+    # The columns between which flights within the tank begin, and the rows that have one there.
+    soonest: Sequence[int] = ()
 
     @staticmethod
     def of(values: list[Any]) -> "Forecast":
@@ -106,7 +109,7 @@ def valleys(by_date: Floats) -> np.ndarray:
     return found[np.argsort(by_date[found], kind="stable")]
 
 
-def _spaced(axis: Floats, days: float) -> np.ndarray:
+def spaced(axis: Floats, days: float) -> np.ndarray:
     """Positions on an axis about so many days apart, with both its ends."""
     wanted = min(len(axis), 2 + int(np.ptp(axis) / days))
     return np.unique(np.linspace(0, len(axis) - 1, wanted).round().astype(int))
@@ -114,12 +117,12 @@ def _spaced(axis: Floats, days: float) -> np.ndarray:
 
 def _columns(whole: Grid) -> np.ndarray:
     if whole.leg.flyby or whole.leg.back:
-        return _spaced(whole.tofs_days, _FLYBY_DAYS if whole.leg.flyby else _RETURN_DAYS)
+        return spaced(whole.tofs_days, _FLYBY_DAYS if whole.leg.flyby else _RETURN_DAYS)
     places = 1 - np.linspace(0, 1, _TIMES) ** _CROWDING
     return np.unique(((len(whole.tofs_days) - 1) * places).round().astype(int))
 
 
-class _Judged:
+class Judged:
     """Some predicted cells, against the spacecraft's limits."""
 
     def __init__(self, leg: Leg, cells: Cells) -> None:
@@ -129,6 +132,9 @@ class _Judged:
         self.allowed = allowed_kg(leg, self.forgone)
         self.spread = np.nan_to_num(cells.sigma / (cells.dv + DV_OFFSET), nan=1.0)
         self.inside = cells.in_domain
+        burnt_kg, craft = self.cost - self.forgone, leg.craft
+        self.within_tank = self.inside & (self.logit > 0) & (burnt_kg <= craft.propellant_kg)
+        self.within_tank &= self.cost <= mass_kg - craft.dry_mass_kg
         self.trust = np.where(self.inside, 1.0, _OUTSIDE_WIDENING)
         self.log_margin = np.clip(_SIGMAS * self.spread, 1e-6, _MOST_LOG_MARGIN)
         over = np.log(np.maximum(self.cost, 1e-12) / (_TANK_MARGIN * self.allowed))
@@ -172,8 +178,9 @@ class _Outlook:
         stride, first = max(1, int(_LOOK_DAYS / step_days)), np.zeros(self._lines.shape, bool)
         times = slice(None if leg.flyby or leg.back else -_LOOK_TIMES, None)
         first[::stride, times] = first[-1, times] = True
+        self.looked = first.any(axis=1)  # the dates of the first look
         cells.put(first, self._predicted(self._dates[first]))
-        judged = _Judged(leg, cells)
+        judged = Judged(leg, cells)
         if leg.flyby:
             best = self.windows(judged.order(), 2 * self.wanted)
             hopeful, stride = np.array([self._lines[at] for at in best], int), 1
@@ -194,7 +201,7 @@ class _Outlook:
         on_lines = (np.where(self._lines == at, score, math.inf) for at in found[:most])
         return [divmod(int(each.argmin()), score.shape[1]) for each in on_lines]
 
-    def look_between(self, judged: _Judged) -> None:
+    def look_between(self, judged: Judged) -> None:
         """Let each window's best cell stand for the best that is predicted around it."""
         order = judged.order()
         order[order > _BETWEEN_CLEARANCE] = math.inf
@@ -205,7 +212,7 @@ class _Outlook:
         moved = self._dates[where][:, None] + np.column_stack([later, arrives - later])
         moved = np.clip(moved, self._dates[0, 0], self._dates[-1, -1]).reshape(-1, 2)
         found = self._predicted(moved)
-        chosen = _Judged(self.grid.leg, found).order().reshape(len(best), -1).argmin(axis=1)
+        chosen = Judged(self.grid.leg, found).order().reshape(len(best), -1).argmin(axis=1)
         chosen += len(later) * np.arange(len(best))
         self.cells.put(where, Cells(*(values[chosen] for values in found)))
         self.shifts[where] = moved[chosen] - self._dates[where]
@@ -216,14 +223,14 @@ def forecast(network: Network, whole: Grid, widening: float = 1.0, audit: bool =
 
     For an `audit` they are widened further, until the likeliest cells are kept.
     """
-    leg, rows, columns = whole.leg, _spaced(whole.departures_jd, _DEPARTURE_DAYS), _columns(whole)
+    leg, rows, columns = whole.leg, spaced(whole.departures_jd, _DEPARTURE_DAYS), _columns(whole)
     outlook = _Outlook(network, whole.part(rows, columns))
     summary = _summary(network.name, outlook, columns, whole)
-    judged = _Judged(leg, outlook.cells)
+    judged = Judged(leg, outlook.cells)
     # Elsewhere a flight on the grid is near enough for the costates to lead on.
     if leg.flyby or not ((judged.logit > 0) & (judged.clearance <= 1)).any():
         outlook.look_between(judged)
-        judged = _Judged(leg, outlook.cells)
+        judged = Judged(leg, outlook.cells)
     if not (leg.flyby or leg.back):
         # A longer rendezvous that is in range speaks for the shorter ones of its date.
         known = judged.inside & np.isfinite(judged.cost)
@@ -301,8 +308,18 @@ def _summary(model: str, outlook: _Outlook, columns: np.ndarray, whole: Grid) ->
         if times > 1
         else np.ones(1)
     )
+    # A flyby's other dates were predicted at a few arrivals only, so they end no launch window.
+    known = outlook.looked | within.any(axis=1) | (not whole.leg.flyby)
+    soonest: list[int] = []
+    if within.any():
+        at = int(within.any(axis=0).argmax())
+        rows = positions(whole.departures_jd, outlook.grid.departures_jd[within[:, at]])
+        # Some longer times too, since the cells at the very edge are the least sure.
+        last = (2 * columns[at] + columns[min(at + 1, len(columns) - 1)]) // 3
+        soonest = [int(columns[max(at - 1, 0)]), int(last), *rows.tolist()]
     return empty._replace(
+        soonest=soonest,
         best={name: getattr(porkchop.best, name) for name in FIGURES},
         feasible_cells=round(float(within.mean(axis=0) @ shares / shares.sum()) * whole.size),
-        launch_windows=runs(outlook.grid.departures_jd, within.any(axis=1)),
+        launch_windows=runs(outlook.grid.departures_jd[known], within.any(axis=1)[known]),
     )

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from astro.formats.catalogues import Catalogue
 from astro.mission.scenario import Scenario
+from astro.mission.solution import Solution
 from pipelines.cells.names import SURROGATE
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import Porkchop
@@ -20,6 +21,7 @@ from pipelines.screening import audit, batches
 from pipelines.screening.audit import AUDIT, WIDENED, Audit
 from pipelines.screening.batches import Batch, Done
 from pipelines.screening.ledger import Ledger
+from pipelines.screening.lone import stored_flight
 from pipelines.screening.ranking import Evidence, order, ranked
 from pipelines.screening.request import ScreeningRequest
 from pipelines.screening.search import COARSE, FULL, VERIFIED, Search
@@ -31,6 +33,8 @@ _SIFTED, _VERIFIED, _SEARCHED, _ENOUGH_BATCHES = 400, 16, 1, 32
 _LEAST_SIFTED = 25  # fewer are not worth a job
 # A stage with more targets to solve than this is brisk. A return takes as long as so many others.
 _BRISK_TARGETS, _A_RETURN = 10_000, 10
+# Up to so many targets to solve are all searched for shorter flights as the leaders are.
+_THOROUGH_TARGETS = 30
 Fronts = dict[str, list[dict[str, Any]]]  # as in `Campaign`
 
 
@@ -48,7 +52,7 @@ class Funnel:
     ) -> None:
         self._ledger, self._workers, self._targets = ledger, workers, targets
         self._scenario, self._method = scenario, method
-        self._network = network
+        self._network, self._thorough = network, False
         self._search = Search(
             scenario,
             ledger.store,
@@ -64,6 +68,8 @@ class Funnel:
         sifted = self._ledger.standings(first)
         needs = sifted["needs"].to_numpy()
         foreseen, blind = everyone[needs == VERIFIED], everyone[needs == COARSE]
+        weight = _A_RETURN if self._scenario.leg.back else 1
+        self._thorough = (len(foreseen) + len(blind)) * weight <= _THOROUGH_TARGETS
 
         self._solve(VERIFIED, _cut(foreseen, _VERIFIED), sifted)
         found = self._audit(sifted)
@@ -71,7 +77,7 @@ class Funnel:
             self._solve(COARSE, _cut(blind, _SEARCHED), sifted, network=None)
         elif len(blind) and not self._ledger.numbers(COARSE):
             # So few long searches would leave workers idle, so their tiles are the jobs.
-            field = self._replayed(blind, sifted)
+            field = self._replayed(blind, sifted, self._thorough)
             rows = list(map(batches.standing, blind.tolist(), field))
             self._ledger.save(COARSE, 0, Done(batches.encoded(rows)))
         later = map(self._ledger.standings, (VERIFIED, AUDIT, WIDENED, COARSE))
@@ -88,7 +94,7 @@ class Funnel:
     def _solve(self, stage: str, parts: list[np.ndarray], sifted: pa.Table, **options: Any) -> None:
         """Search some batches of targets, with some of a `Batch`'s fields changed."""
         work = sum(map(len, parts)) * (_A_RETURN if self._scenario.leg.back else 1)
-        options["brisk"] = work > _BRISK_TARGETS
+        options |= {"brisk": work > _BRISK_TARGETS, "thorough": self._thorough}
 
         def searching(indices: np.ndarray) -> Batch:
             rows = sifted.select(["physics", "notes"]).take(indices)
@@ -124,9 +130,9 @@ class Funnel:
         notes = rows["notes"].fill_null("[null, null]").to_pylist()
         return dataclasses.replace(self._sifting(indices), notes=notes)
 
-    def _replayed(self, indices: np.ndarray, standings: pa.Table) -> list[Evidence]:
+    def _replayed(self, indices: np.ndarray, standings: pa.Table, thorough: bool) -> list[Evidence]:
         """The evidence on some targets, from the store. What it lacks is solved, tile by tile."""
-        self._search.run(field := self._batch(indices, standings.take(indices)).field())
+        self._search.run(field := self._batch(indices, standings.take(indices)).field(), thorough)
         return field
 
     def _conclude(
@@ -134,7 +140,7 @@ class Funnel:
     ) -> tuple[pa.Table, list[Porkchop], Fronts]:
         places = order(standings, request.rank_by)
         chosen = places[np.isfinite(standings["cost_kg"].to_numpy()[places])][: request.top]
-        leaders = self._replayed(chosen, standings)
+        leaders = self._replayed(chosen, standings, thorough=True)
         whole = [
             (each, each.whole) for each in leaders if request.exact_porkchops or not each.forecast
         ]
@@ -150,9 +156,13 @@ class Funnel:
         leaders = [leaders[at] for at in order(table, request.rank_by)]
         return (
             ranked(batches.latest([standings, table]), request.rank_by),
-            [dataclasses.replace(porkchops[each], best=each.best) for each in leaders],
-            {},
+            [dataclasses.replace(porkchops[each], best=self._shown(each)) for each in leaders],
+            {each.whole.leg.target.name: each.front.points() for each in leaders},
         )
+
+    def _shown(self, each: Evidence) -> Solution | None:
+        """The flight of a target's row."""
+        return stored_flight(self._ledger.store, *each.front.chosen) if each.fits else each.best
 
 
 def _predict(job: tuple[Network, Grid]) -> Porkchop:

@@ -26,10 +26,10 @@ from surrogate.network import Network
 WORTH_A_STEP, _MOST_STEPS = 2e-3, 8
 _FREE_KG = 1e-6  # no flight is sought that undercuts this
 # The longest step in departure and in flight time. Continuation seldom carries farther.
-_REACH_DAYS = np.array([16, 60])
+REACH_DAYS = np.array([16, 60])
 # Until the curvature is known, the cost is taken to rise by half within so many days of departure,
 # of a rendezvous and of a flyby. Fewer days take shorter first steps, and give up sooner.
-_DEPARTURE_DAYS, _RENDEZVOUS_DAYS, _FLYBY_DAYS = 100.0, 250.0, 15.0
+_DEPARTURE_DAYS, RENDEZVOUS_DAYS, _FLYBY_DAYS = 100.0, 250.0, 15.0
 # A descent is given up if so many times its next step's promise would not reach its goal.
 _OPTIMISM = 4.0
 
@@ -71,6 +71,7 @@ class Polisher:
     method: Method
     network: Network | None = None
     worth_a_step: float = WORTH_A_STEP
+    longest_days: float = math.inf  # a limit on the flight time, besides the scenario's
 
     def polished(self, start: Point, goal_kg: float) -> Point:
         """The floor of a valley, unless it shows that it will not get under some cost."""
@@ -79,9 +80,9 @@ class Polisher:
 
     def _descended(self, point: Point, goal: float) -> Point:
         leg, flies = point.transfer.leg, point.answer.flies
-        arrival_days = _FLYBY_DAYS if leg.flyby else _RENDEZVOUS_DAYS
+        arrival_days = _FLYBY_DAYS if leg.flyby else RENDEZVOUS_DAYS
         bend: Floats = point.height * (np.diag([_DEPARTURE_DAYS**-2, 0]) + arrival_days**-2)
-        gradient, reach = point.gradient(), _REACH_DAYS
+        gradient, reach = point.gradient(), REACH_DAYS
         for _ in range(_MOST_STEPS):
             moves = self._moves(point, reach)
             gains = -moves @ gradient - (moves @ bend * moves).sum(axis=1) / 2
@@ -89,7 +90,7 @@ class Polisher:
             worthwhile = gain > max(self.worth_a_step * point.height, _FREE_KG)
             if not worthwhile or point.height - _OPTIMISM * gain > goal:
                 break
-            tried = self._solved(point, move)
+            tried = self.solved(point, move)
             if tried.answer.flies and not flies:
                 return tried
             comparable = tried.answer.flies == flies and math.isfinite(tried.height)
@@ -98,16 +99,20 @@ class Polisher:
                 bend = _updated(bend, move, change)
             if comparable and tried.height < point.height:
                 point, gradient = tried, gradient + change
-                reach = np.minimum(2 * reach + 1, _REACH_DAYS)
+                reach = np.minimum(2 * reach + 1, REACH_DAYS)
             else:
-                reach = (_REACH_DAYS * np.max(np.abs(move) / _REACH_DAYS) / 2).astype(int)
+                reach = (REACH_DAYS * np.max(np.abs(move) / REACH_DAYS) / 2).astype(int)
         return point
 
     def _moves(self, point: Point, reach: np.ndarray) -> np.ndarray:
         """The whole days by which the dates may move, staying put included."""
         launch, flight = self.scenario.launch, self.scenario.flight
         low = np.array([launch.first, flight.min_days]) - point.dates - SAME_DAYS
-        high = np.array([launch.last, flight.max_days]) - point.dates + SAME_DAYS
+        high = (
+            np.array([launch.last, min(flight.max_days, self.longest_days)])
+            - point.dates
+            + SAME_DAYS
+        )
         ends = zip(np.clip(np.ceil(low), -reach, 0), np.clip(np.floor(high), 0, reach), strict=True)
         axes = np.meshgrid(*(np.arange(first, last + 1) for first, last in ends))
         moves = np.column_stack([axis.ravel() for axis in axes])
@@ -116,14 +121,15 @@ class Polisher:
             return np.asarray(moves[(moves[:, 0] >= 0) & (moves.sum(axis=1) <= 0)])
         return moves
 
-    def _solved(self, near: Point, move: Floats) -> Point:
+    def solved(self, near: Point, move: Floats, afresh: bool = True) -> Point:
+        """A family on other dates, by continuation, and if that fails perhaps afresh."""
         depart_jd, tof_days = (near.dates + move).tolist()
         cell = Cell(transfer := Transfer.on(near.transfer.leg, depart_jd, tof_days))
         count = transfer.revolutions_for(near.transfer.sweep(near.answer.warm_start.revolutions))
         if near.answer.flies:
             cell.answer(count, lambda _: self.method.carry(cell, near.transfer, near.answer))
         # Continuation loses a flight that rides a limit, where a fresh start often finds it.
-        if not cell.families or cell.answers()[0].status is Status.UNSOLVED:
+        if not cell.families or (afresh and cell.answers()[0].status is Status.UNSOLVED):
             cell.hints = hints(self.network, transfer) if self.network else {}
             cell.answer(count, lambda _: self.method.cold(cell, count))
         return Point(depart_jd, transfer, cell.answers()[0])

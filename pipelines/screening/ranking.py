@@ -15,6 +15,7 @@ from core.arrays import Floats
 from pipelines.grids.grid import Grid, positions
 from pipelines.grids.porkchop import Porkchop
 from pipelines.screening.forecast import FIGURES, Forecast, Pick, runs
+from pipelines.screening.front import Front, edges
 from pipelines.screening.prefilter import approach_columns
 from pipelines.screening.request import BY_MASS, BY_TIME
 
@@ -29,7 +30,8 @@ class Ranked:
     Attributes:
         rank: The place, from 1 for the most mass delivered within the tank, or the fastest flight.
         target: The target's name.
-        status: The verdict on its best cell.
+        status: The verdict on its best cell. Within the tank, that is the shortest flight whose
+            propellant is within 0.5 % of the least.
         depart: That cell's departure, as an ISO date in TDB.
         tof_days: Its flight time.
         dv_m_s: Its delta-v.
@@ -175,6 +177,7 @@ class Evidence:
     def __init__(self, whole: Grid, approach: Approach | None, forecast: Forecast | None) -> None:
         self.whole, self.approach, self.forecast, self.stage = whole, approach, forecast, ""
         self.best: Solution | None = None
+        self.front = Front()
         self._closest_m_s = math.inf
         self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
         self._flights: list[tuple[Any, Floats]] = []
@@ -249,6 +252,7 @@ class Evidence:
         misses = porkchop.figures["closest_miss_m_s"][porkchop.where(Status.UNREACHABLE)]
         miss_m_s = float(np.nan_to_num(misses, nan=math.inf).min(initial=math.inf))
         self._closest_m_s = min(self._closest_m_s, miss_m_s)
+        self.front.add(porkchop)
         if porkchop.best:
             self.windows.append((porkchop.grid, porkchop.best))
         else:
@@ -262,8 +266,11 @@ class Evidence:
         tried, unsolved, forecast = sum(counts), counts[_CODES[Status.UNSOLVED]], self.forecast
         fields: dict[str, Any] = {"stage": self.stage}
         if self.best:
+            shown = self.front.chosen.flight if self.fits else self.best
+            fields |= self.front.columns() if self.fits else {}
+            fields["on_edge"] = edges(self.whole, self.best, shown)
             fields |= {
-                name: getattr(self.best, name)
+                name: getattr(shown, name)
                 for name in (
                     *FIGURES,
                     *MISSION_FIGURES,

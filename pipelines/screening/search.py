@@ -10,11 +10,9 @@ import numpy as np
 from astro.mission.leg import Leg
 from astro.mission.scenario import Scenario
 from astro.mission.solution import Solution
-from astro.mission.transfer import Transfer
 from astro.orbits.dates import tdb_jd
 from core.arrays import Floats
 from pipelines.cells.methods import method_named
-from pipelines.grids import records
 from pipelines.grids.grid import Grid
 from pipelines.grids.packs import MemoryStore
 from pipelines.grids.porkchop import Porkchop
@@ -22,10 +20,11 @@ from pipelines.grids.store import TileStore
 from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, allowed_kg, valleys
-from pipelines.screening.lone import solved_alone
+from pipelines.screening.lone import solved_alone, stored_point
 from pipelines.screening.polish import WORTH_A_STEP, Point, Polisher
 from pipelines.screening.ranking import Evidence, Round
 from pipelines.screening.returns import ReturnSearch
+from pipelines.screening.trade import BRISK, QUICK, THOROUGH, Trade
 from surrogate.network import Network
 
 VERIFIED, COARSE, REFINED, FULL = "verified", "coarse", "refined", "full"
@@ -60,8 +59,8 @@ class Search:
     solve: Callable[[list[Grid], str], None]  # completes some grids in the store, as a stage
     network: Network | None
 
-    def run(self, field: list[Evidence]) -> None:
-        """Take each target through all the stages that it needs."""
+    def run(self, field: list[Evidence], thorough: bool = False) -> None:
+        """Take each target through all its stages. `thorough` is said of the search for speed."""
         for each in field:
             self._follow(each)
         blind = [each for each in field if not each.forecast]
@@ -72,7 +71,14 @@ class Search:
         else:
             self._sweep(blind)
         for each in field:
+            if not method_named(each.whole.method).quick:
+                continue
             self._polish(each)
+            if each.fits:
+                trade = Trade(self.store, self._polisher(each), each)
+                trade.explore(BRISK if each.brisk else QUICK)
+                if thorough:
+                    trade.explore(THOROUGH)
 
     def solved(
         self, work: list[tuple[Evidence, Grid]], stage: str
@@ -113,25 +119,31 @@ class Search:
         # The longest way out leaves a return no time to come home.
         self._try(each, list(range(0, dates, by_date)), times // 2 if leg.back else times - 1)
 
+    def _polisher(self, each: Evidence) -> Polisher:
+        return Polisher(
+            self.scenario,
+            method_named(each.whole.method),
+            self.network if each.forecast else None,
+            _BRISK_STEP if each.brisk else WORTH_A_STEP,
+        )
+
     def _polish(self, each: Evidence) -> None:
         """Take the best windows' flights off the grid, and the closest misses."""
-        leg, method = each.whole.leg, method_named(each.whole.method)
-        if not method.quick:
-            return
+        leg, polisher = each.whole.leg, self._polisher(each)
         flown = sorted(each.windows, key=lambda window: window[1].merit)
         starts: list[Point] = []
         for grid, flight in flown[: 1 if each.brisk else _POLISHED]:
             if flight.cost_kg <= _RIVAL * each.cost_kg:
-                starts.append(self._start(grid, flight))
+                starts.append(stored_point(self.store, grid, flight))
         near_m_s = max(_NEAR_MISS_M_S, _NEAR_MISS_SHARE * tank_dv_m_s(leg))
         # A pick was solved because it might win, so its miss matters even beside a known flight.
         if not each.fits or (each.forecast and not each.brisk):
             misses = sorted(each.misses, key=lambda miss: miss[1])[: 1 if each.brisk else _MISSES]
-            starts += [self._start(grid, None) for grid, miss_m_s in misses if miss_m_s < near_m_s]
-        network = self.network if each.forecast else None
-        polisher = Polisher(
-            self.scenario, method, network, _BRISK_STEP if each.brisk else WORTH_A_STEP
-        )
+            starts += [
+                stored_point(self.store, grid, None)
+                for grid, miss_m_s in misses
+                if miss_m_s < near_m_s
+            ]
         seen: list[Floats] = []
         for start in starts:
             if any((np.abs(start.dates - dates) <= _NEARBY_DAYS).all() for dates in seen):
@@ -142,20 +154,6 @@ class Search:
             if end is not start and end.answer.cost_kg < each.bar_kg:
                 grid = Grid(leg, each.whole.method, *end.dates[:, None])
                 each.add(solved_alone(self.store, grid, None, end.answer), each.stage)
-
-    def _start(self, grid: Grid, flight: Solution | None) -> Point:
-        """The best family of a flight's cell as it is stored, or else a grid's closest miss."""
-        cells = grid
-        if flight:
-            rows = _around(grid.departures_jd, tdb_jd(flight.depart or ""), 0)
-            cells = grid.part(rows, _around(grid.tofs_days, flight.tof_days or 0.0, 0))
-        families, _ = records.split(records.within(records.joined(self.store.tables(grid)), cells))
-        (row, column), _, answer = min(
-            records.from_table(cells, families),
-            key=lambda at: at[2].cost_kg if flight else at[2].closest_miss_m_s or math.inf,
-        )
-        depart_jd, tof_days = cells.departures_jd.item(row), cells.tofs_days.item(column)
-        return Point(depart_jd, Transfer.on(grid.leg, depart_jd, tof_days), answer)
 
     def _scan(self, each: Evidence) -> None:
         """The longest flights from all over the launch period, where the picks gave no verdict.

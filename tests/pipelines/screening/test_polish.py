@@ -14,8 +14,8 @@ EASY, SHOOTING = TARGETS["P-2012LA"], METHODS["indirect"]
 LEG, JD = CONSTANT.leg_to(EASY), tdb_jd("2030-06-05")
 
 
-def point(depart_jd, tof_days):
-    cell = Cell(Transfer.on(LEG, depart_jd, tof_days))
+def point(depart_jd, tof_days, leg=LEG):
+    cell = Cell(Transfer.on(leg, depart_jd, tof_days))
     cell.survey(lambda count: SHOOTING.cold(cell, count))
     return Point(depart_jd, cell.transfer, cell.verdict())
 
