@@ -56,9 +56,10 @@ def hastened(
             tried = capped.polished(tried, most_kg)
         if _within(tried, most_kg):
             found.append(point := tried)
-            reach, idle = min(2 * reach, _LEAP_DAYS), None
+            reach, idle = min(max(2 * reach, 2 * fine_days), _LEAP_DAYS), None
         elif step > idle:
-            reach = (step - idle) // 2
+            # Where not even a flight is found, the coast alone is tried next.
+            reach = 0 if idle >= fine_days and not tried.answer.flies else (step - idle) // 2
         else:
             idle //= 2
     return found
@@ -93,8 +94,12 @@ def _stepped(polisher: Polisher, near: Point, move: Floats, insist: bool) -> Poi
     # Over so many days the count of revolutions may change, so it is followed in short hops.
     transfer, count, hops = near.transfer, start.revolutions, math.ceil(-move[1] / REACH_DAYS[1])
     for depart_jd, tof_days in np.linspace(near.dates, near.dates + move, hops + 1)[1:].tolist():
-        sweep, transfer = transfer.sweep(count), Transfer.on(leg, depart_jd, tof_days)
-        count = transfer.revolutions_for(sweep)
-    cell, guess = Cell(transfer), WarmStart(count, start.costates, passages=start.passages)
-    cell.answer(count, lambda _: polisher.method.refine(cell, guess))
+        source, flight = transfer, near.answer.starting(revolutions=count)
+        transfer = Transfer.on(leg, depart_jd, tof_days)
+        count = transfer.revolutions_for(source.sweep(count))
+    cell, method = Cell(transfer), polisher.method
+    if start.controls is None:
+        cell.answer(count, lambda _: method.carry(cell, source, flight))
+    else:  # a direct method's mesh does not shrink so far, so only its costates are taken
+        cell.answer(count, lambda _: method.refine(cell, WarmStart(count, start.costates)))
     return Point(depart_jd, transfer, cell.answers()[0])
