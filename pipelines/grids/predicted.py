@@ -11,6 +11,7 @@ from astro.mission.solution import Status
 from astro.mission.transfer import Transfer
 from astro.orbits.constants import SPEED_UNIT_M_S
 from core.arrays import Floats
+from indirect.rendezvous.hints import with_hamiltonian
 from pipelines.cells.names import CHAIN, SURROGATE
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import FIGURES, Porkchop
@@ -18,7 +19,7 @@ from pipelines.runtime.progress import Progress
 from surrogate.families import Cells
 from surrogate.legs import chain
 from surrogate.legs.chain_legs import Judge
-from surrogate.mission.cells import Problems, predict_families
+from surrogate.mission.cells import Problems, predict_families, predict_rows
 from surrogate.mission.dates import ends_of, predict_dates
 from surrogate.mission.experts import experts_for, out_of_range
 from surrogate.mission.model import DV_OFFSET
@@ -32,6 +33,7 @@ _CHAINS_A_BATCH = 200
 Hints = dict[int, Floats]
 # The logit of a 12 % chance of a flight. A wasted hint costs one short solve, so the bar is low.
 _WORTH_A_HINT = -2.0
+_TIME_STEP = 0.1  # canonical, for the cost's slope: long enough to smooth the model's ripples
 _OUTSIDE = "a prediction from outside the model's training range"
 
 
@@ -133,12 +135,19 @@ def hints_for(
         return found
     ends = (np.array([getattr(each, part) for each in some]) for part in ("start", "end", "tof"))
     problems = Problems.of(leg, *ends)
-    said, doubt = predict_families(experts_for(network, leg), problems)
+    said, doubt = predict_families(experts := experts_for(network, leg), problems)
     usable = (doubt == "") & (said.logit > _WORTH_A_HINT)
     if sigmas is not None:
         sure = np.where(usable & (said.logit > -_WORTH_A_HINT), said.burnt, np.inf)
         least = said.burnt * np.exp(-sigmas * said.sigma / (said.dv + DV_OFFSET))
         usable &= least <= np.repeat(sure.reshape(-1, 2).min(axis=1), 2)
-    for at in np.flatnonzero(usable).tolist():
-        found[at // 2][int(problems.boundaries[at, boundary.SWEEP] // math.tau)] = said.unknowns[at]
+    if not len(chosen := np.flatnonzero(usable)):
+        return found
+    rows = np.repeat(problems.rows(chosen), 2, axis=0)
+    rows[:, boundary.TOF] += np.tile([-_TIME_STEP, _TIME_STEP], len(chosen))
+    sooner, later = predict_rows(experts, rows).burnt.reshape(-1, 2).T
+    slopes = leg.record["max_exhaust"] * (later - sooner) / (2 * _TIME_STEP)
+    for at, slope in zip(chosen.tolist(), slopes.tolist(), strict=True):
+        count = int(problems.boundaries[at, boundary.SWEEP] // math.tau)
+        found[at // 2][count] = with_hamiltonian(some[at // 2], count, said.unknowns[at], slope)
     return found

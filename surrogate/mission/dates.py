@@ -22,7 +22,10 @@ from surrogate.network import Network
 
 # Ways home are predicted on a lattice of dates and masses, and interpolated. A finer one follows
 # the valleys better, and takes more predictions.
-_LEAVE_DAYS, _HOME_DAYS, _MASS_FACTOR = 40.0, 30.0, 1.3
+_LEAVE_DAYS, _HOME_DAYS, _MASS_FACTOR = 40.0, 10.0, 1.3
+# A first look takes one homecoming in so many. Those beside the best so far are then filled in.
+_LOOK_EVERY = 3
+_NEARLY_LOGIT = -5.0  # above this, a date beside a homecoming may have a flight
 _REVERSE = np.array([1, 1, 1, -1, -1, -1])
 _LIGHTEST = 0.05  # of the whole mass; below this nothing is left to fly home
 
@@ -115,23 +118,27 @@ def _add_ways_home(
 def _best_ways(experts: Sequence[Expert], way: Leg, leave_jd: Floats, latest_jd: Floats) -> Floats:
     """The logit, delta-v, sigma and share burnt of the best way home by each latest date."""
     leaves, rows = np.unique(leave_jd, return_inverse=True)
-    first, last = leaves[0] // _HOME_DAYS, latest_jd.max() // _HOME_DAYS + 1
+    first, last = leaves[0] // _HOME_DAYS, latest_jd.max() // _HOME_DAYS + _LOOK_EVERY
     homes, wanted = _HOME_DAYS * np.arange(first, last + 1), np.zeros(len(leaves))
-    np.maximum.at(wanted, rows, latest_jd + _HOME_DAYS)
-    row, column = np.nonzero((homes > leaves[:, None]) & (homes <= wanted[:, None]))
-    said = predict_cells(
-        experts,
-        way,
-        _states(way.departure, homes)[column] * _REVERSE,
-        way.arrival.states(leaves)[row] * _REVERSE,
-        (homes[column] - leaves[row]) / TIME_UNIT_DAYS,
-    )
-    # Until a flight is likely, the figures are those of the likeliest so far.
+    np.maximum.at(wanted, rows, latest_jd + _LOOK_EVERY * _HOME_DAYS)
+    possible = (homes > leaves[:, None]) & (homes <= wanted[:, None])
+    starts, ends = _states(way.departure, homes) * _REVERSE, way.arrival.states(leaves) * _REVERSE
     table = np.zeros((4, len(leaves), len(homes)))
     table[0] = NO_FLIGHT_LOGIT
-    table[:, row, column] = np.nan_to_num([said.logit, said.dv, said.sigma, said.burnt])
-    score = np.where(table[0] > 0, table[3], 1 - table[0])
-    improves = score <= np.minimum.accumulate(score, axis=1)
+
+    def predict(asked: np.ndarray) -> np.ndarray:
+        """Fill some entries in, and return which are better than all the earlier in their row."""
+        row, column = np.nonzero(possible & asked)
+        if len(row):
+            tofs = (homes[column] - leaves[row]) / TIME_UNIT_DAYS
+            said = predict_cells(experts, way, starts[column], ends[row], tofs)
+            table[:, row, column] = np.nan_to_num([said.logit, said.dv, said.sigma, said.burnt])
+        # Until a flight is likely, the figures are those of the likeliest so far.
+        score = np.where(table[0] > 0, table[3], 1 - table[0])
+        return np.asarray(score <= np.minimum.accumulate(score, axis=1))
+
+    leading = predict(np.arange(first, last + 1) % _LOOK_EVERY == 0) & (table[0] > _NEARLY_LOGIT)
+    improves = predict(np.roll(leading, 1, axis=1) | np.roll(leading, -1, axis=1))
     best = np.maximum.accumulate(improves * np.arange(len(homes)), axis=1)
     logit = np.maximum.accumulate(table[0], axis=1)
     table = np.take_along_axis(table, best[None], axis=2)
