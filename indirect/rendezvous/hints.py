@@ -1,13 +1,19 @@
-"""Mending predicted unknowns where shooting is most sensitive to them."""
+"""Shooting from predicted unknowns, which are first mended where it is most sensitive to them."""
 
 import numpy as np
 
+from astro.mission.solution import Solution
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import AT_LAUNCH
 from core.arrays import Floats
 from indirect.rendezvous.chart import costates_from_unknowns
-from indirect.rendezvous.fuel import LANDINGS
+from indirect.rendezvous.flight import settled_at
+from indirect.rendezvous.fuel import LANDINGS, solve_from_unknowns
+from indirect.rendezvous.homotopy import unsolved
 from indirect.rendezvous.settings import settings
+
+# Newton's method may creep for so many of its rounds. After that a cold start is quicker.
+_ROUNDS = 3
 
 
 def with_hamiltonian(transfer: Transfer, revolutions: int, z: Floats, energy: float) -> Floats:
@@ -24,3 +30,16 @@ def with_hamiltonian(transfer: Transfer, revolutions: int, z: Floats, energy: fl
     velocity = start[3:] + transfer.record["max_vinf"] * costates[7:AT_LAUNCH]
     excess = costates[:3] @ velocity - costates[3] / start[0] ** 2 - energy
     return np.concatenate([z[:3] - excess * velocity / (velocity @ velocity), z[3:]])
+
+
+def solve_from_hint(transfer: Transfer, revolutions: int, z: Floats) -> Solution:
+    """Solve from predicted unknowns. A miss from them proves nothing, and is `unsolved`."""
+    landing = settings(transfer, revolutions, LANDINGS[0])
+    for _ in range(_ROUNDS):
+        settled = settled_at(transfer, landing, z, 1.0, 0.0)
+        z = settled.point[:-1]
+        if settled.converged:
+            return solve_from_unknowns(transfer, revolutions, z)
+        if settled.shot.steps < 0:
+            break
+    return unsolved(transfer, revolutions)

@@ -9,6 +9,7 @@ from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
 from indirect.rendezvous import fuel
+from indirect.rendezvous.hints import solve_from_hint
 from pipelines.cells.cell import Cell
 from pipelines.cells.names import EXACT, INDIRECT, RADAU, SCP, SCP_ORDERS, check_solver
 
@@ -86,7 +87,7 @@ class Indirect(Method):
     def cold(self, cell: Cell, revolutions: int) -> Solution:
         """Solve one family from its predicted costates, or else along the first homotopy."""
         if revolutions in cell.hints:
-            answer = fuel.solve_from_unknowns(cell.transfer, revolutions, cell.hints[revolutions])
+            answer = solve_from_hint(cell.transfer, revolutions, cell.hints[revolutions])
             if answer.flies:
                 return answer
         return fuel.solve_cold(cell.transfer, revolutions, cell.cost_kg)
