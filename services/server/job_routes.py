@@ -19,7 +19,7 @@ from pipelines.screening.selection import campaign_targets
 from pipelines.store.jobs import OPEN, Job, JobStore, State
 from pipelines.store.workspace import Workspace
 from services.api import models
-from services.output import declination, verdicts
+from services.output import declination, remarks, verdicts
 from services.output.export import figures_of
 from services.server.bodies import (
     CampaignRequest,
@@ -66,6 +66,7 @@ def _campaign(service: Service, opened: Workspace, number: int, rows: int = 0) -
         "verdicts": verdicts.counts(campaign) if campaign.ranking else None,
         "summary": verdicts.sentences(campaign) if campaign.ranking else [],
         "spacecraft": spacecraft_name(campaign.scenario),
+        "chosen_by": remarks.filters(campaign.filters),
         "has_report": (report_folder(service.workspace, number) / "report.html").exists(),
         "error": None,
     }

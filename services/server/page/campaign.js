@@ -45,10 +45,10 @@ function reuse() {
 }
 
 function head() {
-  const { id, spacecraft, catalogue, targets, state, summary, warnings } = campaign;
+  const { id, spacecraft, catalogue, targets, chosen_by, state, summary, warnings } = campaign;
   $("#campaign-about").textContent = `${spacecraft}; ${figure(targets)} of ${catalogue}`;
   $("#campaign-actions").replaceChildren(...(state === "finished" ? files(campaign) : standing(campaign, box, () => load(id))), act("Copy to the form", reuse));
-  $("#campaign-summary").textContent = summary.join(" ");
+  $("#campaign-summary").textContent = [`Filters: ${chosen_by}.`, ...summary].join(" ");
   $("#campaign-warning").textContent = warned(warnings);
 }
 

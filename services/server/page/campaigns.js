@@ -36,6 +36,6 @@ export async function refresh() {
 export const enter = () => attempt(form, refresh);
 
 onSubmit(form, async () => {
-  const order = form.rank_by.value === "time" && { rank_by: "time" };
-  go(`campaigns/${(await submit("campaigns", { ...mission(), ...numbers(form), ...order })).id}`);
+  const { id } = await submit("campaigns", { ...mission(), ...numbers(form), rank_by: form.rank_by.value });
+  go(`campaigns/${id}`);
 });

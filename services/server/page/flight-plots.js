@@ -12,6 +12,8 @@ function drawPath(flight) {
   const where = (holds) => flight.path_au.map((values) => values.map((value, k) => (holds(k) ? value : null))).slice(0, 2);
   const staying = (k) => flight.stays_days.some(([first, last]) => first <= flight.t_days[k] && flight.t_days[k] <= last);
   const marks = (axis) => [0, ...flight.events.map((event) => event.position_au[axis])];
+  // Labels go inside and outside the orbit by turns, since two events may be at one place.
+  const side = (y, k) => ((y > 0) === (k % 2 === 0) ? "top center" : "bottom center");
   return plot($("#flight-path"), [
     line(escaped(flight.origin), ...flight.origin_au, { color: BLUE, width: 1, dash: "dash" }),
     line("target", ...flight.target_au, { color: GREEN, width: 1, dash: "dot" }),
@@ -20,7 +22,7 @@ function drawPath(flight) {
     ...(flight.stays_days.length ? [line("stay", ...where(staying), { color: YELLOW, width: 5 }, { opacity: 0.45 })] : []),
     {
       x: marks(0), y: marks(1), text: ["Sun", ...flight.events.map(({ name }) => name)], mode: "markers+text", hoverinfo: "text",
-      textposition: marks(0).map((_, k) => (k % 2 ? "top center" : "bottom center")),
+      textposition: marks(1).map(side),
       marker: { size: 9, color: [YELLOW, BLUE, GREEN, GREEN, BLUE] }, showlegend: false, cliponaxis: false,
     },
   ], { showlegend: true, legend: { x: 1, y: 1 }, xaxis: titled("x (AU)"), yaxis: titled("y (AU)", { scaleanchor: "x" }) });

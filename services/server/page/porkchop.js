@@ -12,8 +12,11 @@ function note(selector, text) {
   Object.assign($(selector), { textContent: text || "", hidden: !text });
 }
 
+// Fade the picture until the next one is drawn.
+export const wait = () => (box.ariaBusy = "true");
+
 export function clear() {
-  grid = null;
+  grid = box.ariaBusy = null;
   Plotly.purge(box);
   $("#range-warning").hidden = $("#porkchop-key").hidden = true;
   note("#porkchop-title");
@@ -29,7 +32,7 @@ function absence() {
 }
 
 export function draw(predicted, front) {
-  grid = predicted;
+  [grid, box.ariaBusy] = [predicted, null];
   $("#range-warning").hidden = grid.share_in_domain >= 0.5;
   $("#porkchop-key").hidden = false;
   $("#front-key").hidden = !front.length;

@@ -17,8 +17,8 @@ const KINDS = [
 let drawn = null;
 let selected = null;
 
-// From 6 pixels at 10 m or an unknown size, by 5 for each factor of ten.
-const sizeOf = (row) => Math.min(22, Math.max(5, 1 + 5 * Math.log10(row.diameter_m ?? 10)));
+// Eight pixels at 10 m or an unknown size, and five more for each factor of ten.
+const sizeOf = (row) => Math.min(22, Math.max(6, 3 + 5 * Math.log10(row.diameter_m ?? 10)));
 
 function thinned(rows, { days, mass }) {
   if (rows.length <= MOST_MARKS) return rows;

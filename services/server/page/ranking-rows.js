@@ -33,14 +33,14 @@ const day = (date) => date.slice(0, 10);
 // Name, title, width in rem and format. Those with no value in any row are left out.
 const COLUMNS = [
   ["rank", "Rank", 3.9, digits(0)],
-  ["target", "Target", 9.5],
-  ["verdict", "Verdict", 7.5],
+  ["target", "Target", 9],
+  ["verdict", "Verdict", 6.4],
   ["tof_days", "Days", 3.8, digits(0)],
   ["final_mass_kg", "Delivered (kg)", 5.6, digits(1)],
   ["propellant_kg", "Propellant (kg)", 5.8, kilograms],
   ["fastest_tof_days", "Fastest (days)", 4.8, digits(0)],
   ["fastest_propellant_kg", "Fastest (kg)", 4.8, kilograms],
-  ["diameter_m", "Size (m)", 4, digits(0)],
+  ["diameter_m", "Size (m)", 3.6, digits(0)],
   ["depart", "Departure", 6.2, day],
   ["dv_m_s", "Delta-v (m/s)", 4.8, digits(0)],
   ["launch_mass_kg", "Launched (kg)", 5.6, digits(1)],

@@ -19,7 +19,7 @@ let campaign, rows, present, order, zoom, pick, timer;
 
 const measures = () => measuresOf(campaign, form.by.value === "time");
 
-export const frontOf = (row) => (Object.hasOwn(campaign.fronts ?? {}, row.target) ? campaign.fronts[row.target] : []);
+export const frontOf = (row) => (Object.hasOwn(campaign.fronts, row.target) ? campaign.fronts[row.target] : []);
 
 // Rows without the value come last either way.
 function sortBy(name, way) {
@@ -59,7 +59,7 @@ function zoomTo(ranges) {
 // The stored ranks serve for the order that the campaign was run with.
 function rankBy() {
   const { days, mass } = measures();
-  if (form.by.value === (campaign.rank_by ?? "mass")) sortBy("rank", 1);
+  if (form.by.value === campaign.rank_by) sortBy("rank", 1);
   else sortBy(form.by.value === "time" ? days : mass, mass === "final_mass_kg" ? -1 : 1);
   zoomTo({});
 }

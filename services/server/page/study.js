@@ -50,6 +50,7 @@ async function predict(own, front) {
 export function open(request, front = []) {
   if (JSON.stringify(request) !== JSON.stringify(subject?.request)) {
     flight.clear();
+    porkchop.wait();
     subject = { request };
     subject.ready = predict(subject, front);
   }

@@ -60,7 +60,7 @@ def marks(page, kind):
     )
 
 
-def test_from_files_to_a_campaign_its_report_and_a_flight(page):
+def test_from_files_to_a_campaign_its_report_and_a_flight(page, server):
     page.goto("/")
     expect(field(page, "preset")).to_have_value("cubesat")
     attach(field(page, "scenario_file"), f"{TAG}.toml", SMALL_TOML)
@@ -69,12 +69,18 @@ def test_from_files_to_a_campaign_its_report_and_a_flight(page):
     attach(field(page, "catalogue"), f"{TAG}.csv", CATALOGUE)
     expect(page.locator("#offered a")).to_have_text([TAG, FORMULA, "Far"])
     assert page.locator("img").count() == 0
+    page.get_by_label("Faintest H").fill("30")
+    page.get_by_label("Rank by").select_option("time")
     press(page, "Screen the catalogue")
     expect(page).to_have_url(re.compile(r"#/campaigns/1$"))
     rows = page.locator("#ranking tbody button")
     expect(rows).to_have_count(3, timeout=180_000)
     about = page.locator("#campaign-about")
     expect(about).to_contain_text(re.compile(f"26.5 kg, 1.8 mN, rendezvous.*{TAG}.csv"))
+    expect(page.locator("#campaign-summary")).to_contain_text("H of at most 30")
+    expect(page.get_by_label("Order by")).to_have_value("time")
+    page.get_by_label("Order by").select_option("mass")
+    press(page.locator("#ranking"), "Rank")
     press(page.locator("#ranking"), "Rank")
     expect(rows.first).to_have_text("Far")
 
@@ -92,6 +98,11 @@ def test_from_files_to_a_campaign_its_report_and_a_flight(page):
         expect(page.locator(part)).to_contain_text(TAG)
     expect(page.locator("#trade-facts .predicted")).to_contain_text("2029-")
     expect(page.locator("#flight-figures .verified")).to_contain_text("m/s")
+    front = server.get("/api/campaigns/1").json()["fronts"][TAG]
+    fastest = page.locator("#trade-flights tbody tr").first
+    expect(fastest).to_contain_text(re.compile(f"{front[0]['depart'][:10]}.*fastest"))
+    fastest.get_by_role("button").click()
+    expect(page.locator("#flight-note")).to_contain_text(f"for {front[0]['tof_days']:g} days")
     assert page.locator("img").count() == 0
 
     with page.expect_popup() as opened:
@@ -104,7 +115,7 @@ def test_from_files_to_a_campaign_its_report_and_a_flight(page):
 
     page.set_viewport_size(PHONE)
     titles = page.locator("#ranking th")
-    expect(titles).to_have_text(["Rank", "Target", "Verdict", "Days", "Propellant (kg)"])
+    expect(titles).to_have_text(["Rank", "Target", "Verdict", "Fastest (days)", "Fastest (kg)"])
     last = titles.last.bounding_box()
     assert last["x"] + last["width"] <= PHONE["width"]
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
@@ -140,6 +151,7 @@ def test_a_ranking_of_30000_rows_sorts_filters_and_draws_only_what_is_seen(page)
     }
     listed = {name: values.tolist() for name, values in columns.items()}
     view = {"id": 9, "state": "finished", "targets": count, "summary": [], "warnings": []}
+    view |= {"rank_by": "mass", "fronts": {}}
     page.route("**/api/campaigns/9?*", lambda route: route.fulfill(json=view))
     page.route("**/api/campaigns/9/columns", lambda route: route.fulfill(json=listed))
     page.goto("/#/campaigns/9")
@@ -228,6 +240,10 @@ def test_the_porkchop_explains_itself_and_never_stands_for_an_earlier_target(pag
     page.locator("#porkchop").press("ArrowUp")
     page.locator("#porkchop").press("Enter")
     expect(page.locator("#flight-note")).to_contain_text(f"for {days + 10:g} days")
+
+    aim_at(page, "P-2012LA")
+    solve(page, "2031-11-17", 1050)
+    expect(page.locator("#flight-warning")).to_contain_text("the Earth's pull")
 
     aim_at(page, "Vesta")
     expect(page.locator("#porkchop-note")).to_contain_text("predicts no flight to 4 Vesta")
