@@ -9,7 +9,7 @@ install: .venv/.installed
 
 demo: install
 	$(BIN)/chophouse screen --top 3 --out out/published
-	$(BIN)/chophouse screen --scenario hall-orbiter --catalogue accessible --max-h 22 --out out/demo
+	$(BIN)/chophouse screen --scenario hall-orbiter --catalogue accessible --max-h 22 --most-accessible 25 --out out/demo
 	@echo "Open $(CURDIR)/out/demo/report.html in a browser."
 
 test: .venv/.installed-dev
