@@ -33,6 +33,9 @@ _BETWEEN_DAYS = np.array([0.0, -2, 2, -5, 5])
 _BETWEEN_CLEARANCE = 4.0  # windows that are ruled out more clearly get no such look
 # A cell is kept while it could be the best at this many sigma, and has this logit of a flight.
 _SIGMAS, _LEAST_LOGIT = 3.0, -3.0
+# Where the tank is ample, reach alone decides, and the model is least sure of that. So a cell that
+# is within the tank by its margin needs only this logit. A lower one costs solves in vain.
+_AMPLE_LOGIT = -8.0
 _RIVAL_SIGMAS = 2.0  # once a flight is known, a window must undercut it at so many to be solved
 _MOST_LOG_MARGIN = 1.0  # caps that margin, or a very unsure cell would always be kept
 _OUTSIDE_WIDENING = 2.0  # of the margins, for a cell that is out of range
@@ -138,7 +141,8 @@ class Judged:
         self.trust = np.where(self.inside, 1.0, _OUTSIDE_WIDENING)
         self.log_margin = np.clip(_SIGMAS * self.spread, 1e-6, _MOST_LOG_MARGIN)
         over = np.log(np.maximum(self.cost, 1e-12) / (_TANK_MARGIN * self.allowed))
-        self.clearance = np.maximum(self.logit / _LEAST_LOGIT, over / self.log_margin) / self.trust
+        least_logit = np.where(over < -self.log_margin, _AMPLE_LOGIT, _LEAST_LOGIT)
+        self.clearance = np.maximum(self.logit / least_logit, over / self.log_margin) / self.trust
         # A doubtful flight gives way to a sure one that costs about the same.
         self.score = self.cost * (1 + _DOUBT_PENALTY / (1 + np.exp(np.minimum(self.logit, 30))))
 
@@ -290,6 +294,13 @@ def forecast(network: Network, whole: Grid, widening: float = 1.0, audit: bool =
         spares=list(map(pick, outlook.windows(others, _WINDOWS))),
         spread=float(judged.spread[found[0]]) if found else 0.0,
     )
+
+
+def hopeful_rows(network: Network, grid: Grid) -> np.ndarray:
+    """Which of a grid's dates have a cell with any chance of a flight, or one out of range."""
+    cells = predict_dates(network, grid.leg, *cell_dates(grid))
+    hopeful = (cells.logit > _LOOK_LOGIT) | ~cells.in_domain
+    return np.asarray(hopeful.reshape(len(grid.departures_jd), -1).any(axis=1))
 
 
 def _summary(model: str, outlook: _Outlook, columns: np.ndarray, whole: Grid) -> Forecast:

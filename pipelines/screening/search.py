@@ -19,7 +19,7 @@ from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
 from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.flybys import FlybySearch
-from pipelines.screening.forecast import Pick, allowed_kg, valleys
+from pipelines.screening.forecast import Pick, allowed_kg, hopeful_rows, valleys
 from pipelines.screening.lone import solved_alone, stored_point
 from pipelines.screening.polish import WORTH_A_STEP, Point, Polisher
 from pipelines.screening.ranking import Evidence, Round
@@ -46,6 +46,7 @@ _AUDIT_DAYS = 60.0  # between the departures that an audit solves unasked; close
 _WORTH_A_WINDOW = 0.015  # the share that a rival must be able to save; each is a solve
 # A brisk search wants this saving of a rival at one sigma, and this of a step of the polish.
 _BRISK_SAVING, _BRISK_STEP = 0.1, 0.01
+_RESCUES = 1  # of cells in doubt, unless the search is thorough; each takes about a second
 _BESIDE = 1, 1  # the strides of a window that reaches one cell to each side
 _SCANNED_TIMES = 3  # shorter flights seldom fly where the longest do not, and each costs a second
 
@@ -60,9 +61,9 @@ class Search:
     network: Network | None
 
     def run(self, field: list[Evidence], thorough: bool = False) -> None:
-        """Take each target through all its stages. `thorough` is said of the search for speed."""
+        """Take each target through all its stages. Few targets can afford to be `thorough`."""
         for each in field:
-            self._follow(each)
+            self._follow(each, thorough)
         blind = [each for each in field if not each.forecast]
         if self.scenario.leg.flyby:
             self._pass_by(list(map(FlybySearch, blind)))
@@ -89,15 +90,15 @@ class Search:
             evidence.add(porkchop := Porkchop.load(self.store, grid), stage)
             yield evidence, porkchop
 
-    def _follow(self, each: Evidence) -> None:
+    def _follow(self, each: Evidence, thorough: bool) -> None:
         """Solve the cells that the surrogate picks, and more if they break its promise."""
         if not (forecast := each.forecast):
             return
         leg, said = each.whole.leg, forecast.best
-        self._verify(each, forecast.cells)
+        self._verify(each, forecast.cells, thorough)
         promised = said and _load(leg, said["propellant_kg"], said["launch_mass_kg"]) < _CLEARLY
         if promised and not each.fits:
-            self._verify(each, forecast.spares)
+            self._verify(each, forecast.spares, thorough)
         if forecast.brisk:
             return
         if forecast.audited and not each.fits:
@@ -162,10 +163,14 @@ class Search:
         """
         dates, times = self.scenario.shape
         by_date, by_time = self._strides(_NEARBY_DAYS[0], _COARSE_FLIGHT_DAYS)
-        columns = sorted(range(times - 1, -1, -by_time)[:_SCANNED_TIMES])
-        next(self.solved([(each, each.whole.part(slice(0, dates, by_date), columns))], VERIFIED))
+        for column in range(times - 1, -1, -by_time)[:_SCANNED_TIMES]:
+            cells = each.whole.part(slice(0, dates, by_date), [column])
+            if self.network:
+                cells = cells.part(hopeful_rows(self.network, cells), slice(None))
+            if cells.size and next(self.solved([(each, cells)], VERIFIED))[1].best:
+                return
 
-    def _verify(self, each: Evidence, picks: list[Pick]) -> None:
+    def _verify(self, each: Evidence, picks: list[Pick], thorough: bool) -> None:
         """Each pick that may yet win; if need be with a date beside it, and then harder."""
         whole, brisk = each.whole, each.brisk
         for pick in picks:
@@ -186,7 +191,8 @@ class Search:
                     continue
             if pick.hope_kg < each.bar_kg and pick.beside != pick.row:
                 self._try(each, sorted({pick.row, pick.beside}), pick.column)
-        for pick in () if brisk else filter(each.in_doubt, picks):
+        rescues = 0 if brisk else None if thorough else _RESCUES
+        for pick in itertools.islice(filter(each.in_doubt, picks), rescues):
             self._try(each, [pick.row], pick.column)
 
     def _try(self, each: Evidence, rows: list[int], column: int) -> None:

@@ -119,7 +119,8 @@ class Trade:
         if not (self._network and forecast and forecast.soonest):
             return None
         first, last, *rows = forecast.soonest
-        columns = _thinned(np.arange(first, last + 1), _SOONEST_TIMES)
+        beyond = _thinned(np.arange(last, len(whole.tofs_days)), _SOONEST_TIMES // 3)
+        columns = np.union1d(_thinned(np.arange(first, last + 1), _SOONEST_TIMES), beyond)
         return self._chart(whole.part(_thinned(np.array(rows), _SOONEST_DATES), columns), *_CAREFUL)
 
     def _fastest(self, effort: Effort, chart: _Chart | None) -> None:
@@ -190,10 +191,8 @@ class Trade:
         assert self._network is not None
         cell, method = Cell(Transfer.on(self._leg, depart_jd, tof_days)), self._polisher.method
         (cell.hints,) = hints_for(self._network, [cell.transfer], _SIGMAS)
-        for count in cell.hints or (cell.transfer.natural_revolutions() if polish else ()):
+        for count in cell.hints or cell.transfer.natural_revolutions():
             cell.answer(count, lambda count: method.cold(cell, count))
-        if not cell.families:
-            return None
         points = (Point(depart_jd, cell.transfer, answer) for answer in cell.answers())
         point = min(points, key=lambda each: (not each.answer.flies, each.height))
         if polish and math.isfinite(point.height) and not self._leg.joined:
