@@ -35,8 +35,11 @@ _BETWEEN_CLEARANCE = 4.0  # windows that are ruled out more clearly get no such 
 _SIGMAS, _LEAST_LOGIT = 3.0, -3.0
 # Where the tank is ample, reach alone decides, and the model is least sure of that. So a cell that
 # is within the tank by its margin needs only this logit. A lower one costs solves in vain.
-_AMPLE_LOGIT = -8.0
-_RIVAL_SIGMAS = 2.0  # once a flight is known, a window must undercut it at so many to be solved
+_AMPLE_LOGIT = -12.0
+# Once a flight is known, a window must undercut it at so many sigma to be solved. The model's
+# errors have long tails, and the polish gains more in some windows than in others.
+_RIVAL_SIGMAS = 4.0
+_LET_DOWN = 1.2  # rivals are kept in case the surest flight costs this multiple of its worst case
 _MOST_LOG_MARGIN = 1.0  # caps that margin, or a very unsure cell would always be kept
 _OUTSIDE_WIDENING = 2.0  # of the margins, for a cell that is out of range
 _INSISTENCE = 1.3  # an audit widens a target's margins to this multiple of its clearance
@@ -253,7 +256,7 @@ def forecast(network: Network, whole: Grid, widening: float = 1.0, audit: bool =
     sure &= (cost - judged.allowed < -leg.craft.propellant_kg * (_LIGHTER - 1)) | (
         not leg.tank_binds
     )
-    ceiling = np.min(cost * margin, where=sure, initial=math.inf)
+    ceiling = _LET_DOWN * np.min(cost * margin, where=sure, initial=math.inf)
     kept = (judged.clearance <= widening) & (cost / margin <= ceiling)
     score = np.where(kept & judged.inside, judged.score, math.inf)
     hope = cost / np.exp(judged.log_margin / _SIGMAS)

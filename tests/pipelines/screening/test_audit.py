@@ -28,8 +28,14 @@ def distort(monkeypatch, change):
     monkeypatch.setattr(forecast, "predict_dates", predict)
 
 
+def test_a_doubtful_flight_well_within_the_tank_is_solved_without_an_audit(small, monkeypatch):
+    distort(monkeypatch, lambda cells, _: np.minimum(cells.logit, -8, out=cells.logit))
+    campaign = screen(small, catalogue=[EASY])
+    assert (campaign.audited, campaign.ranking[0].status) == (0, "ok")
+
+
 def test_the_audit_finds_wrong_drops_and_wider_margins_recover_the_rest(small, monkeypatch):
-    distort(monkeypatch, lambda cells, _: np.minimum(cells.logit, -4, out=cells.logit))
+    distort(monkeypatch, lambda cells, _: np.minimum(cells.logit, -14, out=cells.logit))
     monkeypatch.setattr(audit, "_LEAST", 1)
     campaign = screen(small)
     assert (campaign.audited, campaign.wrongly_dropped, campaign.looked_again) == (1, 1, 2)
