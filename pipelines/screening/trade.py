@@ -131,7 +131,7 @@ class Trade:
             bar_days = (self._each.front.fastest.flight.tof_days or 0.0) * (
                 _RIVAL_TIME if effort.levels else 1.0
             )
-            for column in columns[: None if effort.levels else 2]:
+            for column in columns:
                 if chart.grid.tofs_days[column] >= bar_days:
                     break
                 if seed := self._flown(*chart.dates(row, column), polish=bool(effort.levels)):
