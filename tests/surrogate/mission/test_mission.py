@@ -39,7 +39,8 @@ def test_numpy_and_pytorch_give_the_same_outputs():
 
 
 def test_bred_rows_are_what_a_cold_solve_finds():
-    rows = missions.solved_shard((DRAWN, 3, 0)).astype(float)
+    drawn = missions.draw(missions.Recipe(CUBESAT.leg, problems=120), seed=10**6)
+    rows = missions.solved_shard((drawn, 3, 0)).astype(float)
     bred = rows[(rows[:, samples.SOLVED] == 0) & np.isfinite(rows[:, samples.DV])][::4]
     errors = []
     for row in bred:
@@ -47,7 +48,7 @@ def test_bred_rows_are_what_a_cold_solve_finds():
         problem = Transfer(CUBESAT.leg, start, state_from_equinoctial(row[3:9].copy()), row[9])
         if (answer := fuel.solve_cold(problem, problem.revolutions_for(row[8]))).flies:
             errors.append(abs(row[samples.DV] * 29784.7 / answer.dv_m_s - 1))
-    assert len(errors) > 10
+    assert len(errors) > 80  # a walk is chaotic, and a few rows' share is a matter of rounding
     assert np.median(errors) < 5e-4
     assert np.mean(np.less(errors, 5e-3)) > 0.9  # the rest are other local optima
 
