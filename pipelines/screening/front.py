@@ -86,7 +86,7 @@ class Front:
             f"{kind}_{name}": getattr(other.flight, name)
             for kind, other in others.items()
             if isinstance(other, Flown)
-            for name in _FRONT_FIGURES[:3]
+            for name in _FRONT_FIGURES
         }
 
 

@@ -73,6 +73,9 @@ class Ranked:
         fastest_propellant_kg: Its propellant.
         on_edge: The limits of the grid that the row's flight lies on, such as `longest flight,
             last date`. A better flight may lie beyond them.
+        clear_final_mass_kg: The mass that the flight without a pass delivers.
+        fastest_final_mass_kg: The mass that the fastest flight delivers. On a launcher that flight
+            may also be a lighter one, so its propellant does not tell.
 
     Example:
         >>> import chophouse
@@ -123,6 +126,8 @@ class Ranked:
     fastest_tof_days: float | None = None
     fastest_propellant_kg: float | None = None
     on_edge: str | None = None
+    clear_final_mass_kg: float | None = None
+    fastest_final_mass_kg: float | None = None
 
 
 COLUMNS = tuple(field.name for field in dataclasses.fields(Ranked))

@@ -40,6 +40,7 @@ def test_the_row_and_the_fastest_flight_match_the_exact_grids(campaign, whole):
     within = whole.where(Status.OK)
     assert row.fastest_tof_days <= whole.tofs_days[within.any(axis=0)].min()
     assert row.fastest_propellant_kg <= LATE.craft.propellant_kg
+    assert row.fastest_final_mass_kg + row.fastest_propellant_kg == pytest.approx(26.5)
     least_kg = min(each["propellant_kg"] for each in campaign.fronts[EASY.name])
     assert row.propellant_kg <= 1.00501 * min(least_kg, whole.best.propellant_kg)
     as_good = (whole.propellant_kg <= 1.005 * least_kg).any(axis=0)
