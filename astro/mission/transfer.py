@@ -12,7 +12,7 @@ from astro.mission.craft import Craft
 from astro.mission.launcher import EARTH_POLE
 from astro.mission.leg import Leg, LegRecord
 from astro.orbits.constants import TIME_UNIT_DAYS
-from astro.orbits.elements import classical_from_state, state_from_classical
+from astro.orbits.elements import coasted
 from astro.orbits.frames import orbit_frame, rotate
 from core.arrays import Floats
 
@@ -182,9 +182,10 @@ def _shared_coast_days(leg: Leg) -> float:
 def solver_ends(leg: Leg, arrivals: Floats) -> tuple[Floats, float]:
     """The states that solvers aim at for some arrivals, and how much earlier they are."""
     coast = _shared_coast_days(leg) / TIME_UNIT_DAYS
-    return state_from_classical(
-        classical_from_state(arrivals), -coast
-    ) if coast else arrivals, coast
+    if not coast:
+        return arrivals, coast
+    rows = np.ascontiguousarray(arrivals).reshape(-1, 6)
+    return coasted(rows, -coast).reshape(arrivals.shape), coast
 
 
 def transfers(

@@ -3,24 +3,28 @@
 Elements are (a, e, i, node, argument of perihelion, mean anomaly) along the last axis.
 """
 
+import math
+
 import numpy as np
 
 from core.arrays import Floats
+from core.jit import kernel
 
 TURN = 2 * np.pi
 
 
-def eccentric_anomaly(mean: Floats, e: Floats) -> Floats:
+@kernel
+def eccentric_anomaly(mean: float, e: float) -> float:
     """Solve Kepler's equation for any e below 1."""
-    mean = (mean + np.pi) % TURN - np.pi
+    mean = (mean + math.pi) % TURN - math.pi
     # The equation is convex between 0 and pi, so Newton's method cannot overshoot from above.
-    anomaly = np.minimum(np.abs(mean) + e, np.pi)
+    anomaly = min(abs(mean) + e, math.pi)
     for _ in range(100):
-        step = (anomaly - e * np.sin(anomaly) - np.abs(mean)) / (1 - e * np.cos(anomaly))
-        anomaly = anomaly - step
-        if np.all(step < 1e-14):
+        step = (anomaly - e * math.sin(anomaly) - abs(mean)) / (1 - e * math.cos(anomaly))
+        anomaly -= step
+        if not step >= 1e-14:
             break
-    return np.copysign(anomaly, mean)
+    return math.copysign(anomaly, mean)
 
 
 def mean_from_true(true: Floats, e: Floats) -> Floats:
@@ -29,21 +33,54 @@ def mean_from_true(true: Floats, e: Floats) -> Floats:
     return (anomaly - e * np.sin(anomaly)) % TURN
 
 
+@kernel
+def _states(elements: Floats, elapsed: Floats) -> Floats:
+    states = np.empty((len(elements), 6))
+    for row in range(len(elements)):
+        a, e, i, node, argp, mean = elements[row]
+        anomaly = eccentric_anomaly(mean + elapsed[row] * a**-1.5, e)
+        cos, sin, flat = math.cos(anomaly), math.sin(anomaly), math.sqrt(1 - e * e)
+        ascending = math.cos(node), math.sin(node), 0.0
+        summit = -ascending[1] * math.cos(i), ascending[0] * math.cos(i), math.sin(i)
+        rate, turn = 1 / (math.sqrt(a) * (1 - e * cos)), complex(math.cos(argp), math.sin(argp))
+        position = turn * complex(a * (cos - e), a * flat * sin)
+        velocity = turn * complex(-rate * sin, rate * flat * cos)
+        for axis in range(3):
+            states[row, axis] = position.real * ascending[axis] + position.imag * summit[axis]
+            states[row, 3 + axis] = velocity.real * ascending[axis] + velocity.imag * summit[axis]
+    return states
+
+
 def state_from_classical(elements: Floats, elapsed: Floats | float = 0.0) -> Floats:
     """Position and velocity, `elapsed` time units after the elements' epoch."""
-    a, e, i, node, argp, mean = np.moveaxis(elements, -1, 0)
-    anomaly = eccentric_anomaly(mean + elapsed * a**-1.5, e)
-    cos, sin, flat = np.cos(anomaly), np.sin(anomaly), np.sqrt(1 - e * e)
-    ascending = np.stack([np.cos(node), np.sin(node), np.zeros_like(node)], -1)
-    summit = np.stack([-np.sin(node) * np.cos(i), np.cos(node) * np.cos(i), np.sin(i)], -1)
+    shape = np.broadcast(elements[..., 0], elapsed).shape
+    rows, times = np.empty((*shape, 6)), np.empty(shape)
+    rows[...], times[...] = elements, elapsed
+    return _states(rows.reshape(-1, 6), times.reshape(-1)).reshape(rows.shape)
 
-    def in_space(x: Floats, y: Floats) -> Floats:
-        along, across = x * np.cos(argp) - y * np.sin(argp), x * np.sin(argp) + y * np.cos(argp)
-        return along[..., None] * ascending + across[..., None] * summit
 
-    rate = 1 / (np.sqrt(a) * (1 - e * cos))
-    position = in_space(a * (cos - e), a * flat * sin)
-    return np.concatenate([position, in_space(-rate * sin, rate * flat * cos)], -1)
+@kernel
+def coasted(states: Floats, elapsed: float) -> Floats:
+    """Rows of bound states after some time, by Lagrange's coefficients. Others become NaN."""
+    after = np.empty((len(states), 6))
+    for row in range(len(states)):
+        x, y, z, vx, vy, vz = states[row]
+        r = math.sqrt(x * x + y * y + z * z)
+        a = 1 / (2 / r - (vx * vx + vy * vy + vz * vz))
+        root = math.sqrt(a)
+        e_cos, e_sin = 1 - r / a, (x * vx + y * vy + z * vz) / root
+        first = math.atan2(e_sin, e_cos)
+        mean = first - e_sin + elapsed / (a * root)
+        turn = eccentric_anomaly(mean, math.hypot(e_cos, e_sin)) - first
+        sin, sag = math.sin(turn), 1 - math.cos(turn)
+        then = r + a * (e_cos * sag + e_sin * sin)
+        f, g = 1 - a * sag / r, root * (r * sin + a * e_sin * sag)
+        f_rate, g_rate = -root * sin / (r * then), 1 - a * sag / then
+        for axis in range(3):
+            position, velocity = states[row, axis], states[row, 3 + axis]
+            after[row, axis] = f * position + g * velocity
+            after[row, 3 + axis] = f_rate * position + g_rate * velocity
+    return after
 
 
 def classical_from_state(states: Floats) -> Floats:

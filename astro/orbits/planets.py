@@ -22,6 +22,8 @@ MASSES = 1 / np.array(
 RADII_KM = np.array([2440, 6052, 6371, 3390, 69911, 58232, 25362, 24622, 1737.0])
 
 _BLOCK_DAYS = 1024  # in each cached file: fewer files, against days that nobody asked for
+# The Earth's series takes as long as a shot, and every target asks for the same dates.
+_KEPT_DATES = 30_000
 _SPARE_DAYS = 100  # beyond a span, since the integrator's last step overshoots it
 
 
@@ -30,9 +32,14 @@ def _canonical(pv: Floats) -> Floats:
     return rotate(ECLIPTIC_FROM_EQUATORIAL, states)
 
 
+@functools.lru_cache(maxsize=_KEPT_DATES)
+def _earth_on(jd: float) -> Floats:
+    return _canonical(erfa.ufunc.epv00(jd, 0.0)[0])
+
+
 def earth_state(jd: Floats | float) -> Floats:
     """The canonical heliocentric state of the Earth's centre."""
-    return _canonical(erfa.ufunc.epv00(jd, 0.0)[0])
+    return np.array(list(map(_earth_on, np.ravel(jd).tolist()))).reshape(*np.shape(jd), 6)
 
 
 def planet_state(name: str, jd: Floats | float) -> Floats:

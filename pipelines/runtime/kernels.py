@@ -96,7 +96,7 @@ def _use_every_kernel() -> None:
     with_a_node = np.append(start.costates[:AT_LAUNCH], np.ones(ROWS))
     fuel.solve_warm(transfer, WarmStart(start.revolutions, with_a_node))
     earth_pull(transfer.leg, scenario.launch.last, fuel.replay(transfer, start))
-    for arrival in ({}, {"max_vinf_km_s": 5.0}):
+    for arrival in ({}, {"coast_days": 5.0}, {"max_vinf_km_s": 5.0}):
         heavy = scenario.changed(spacecraft={"mass_kg": 50}, arrival=arrival)
         leg = heavy.leg_to(load_catalogue()[0])
         dates = scenario.departures_jd[:9], scenario.tofs_days[-9:]

@@ -4,13 +4,12 @@ A way home is predicted as the way out that it is in reverse time. As in the sol
 leaves as early as the stay allows, and the best date of homecoming is chosen.
 """
 
-import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from astro.mission.leg import Departure, End, Leg
+from astro.mission.leg import End, Leg
 from astro.mission.transfer import solver_ends
 from astro.orbits.constants import TIME_UNIT_DAYS
 from core.arrays import Floats
@@ -30,18 +29,9 @@ _REVERSE = np.array([1, 1, 1, -1, -1, -1])
 _LIGHTEST = 0.05  # of the whole mass; below this nothing is left to fly home
 
 
-@functools.lru_cache(maxsize=16)
-def _planet_states(end: End, packed_jd: bytes) -> Floats:
-    """The Earth's series costs as much as the network, and is the same for every target."""
-    return end.states(np.frombuffer(packed_jd))
-
-
 def _states(end: End, jd: Floats) -> Floats:
     dates, places = np.unique(jd.astype(float), return_inverse=True)
-    found = (
-        _planet_states(end, dates.tobytes()) if isinstance(end, Departure) else end.states(dates)
-    )
-    return found[places]
+    return end.states(dates)[places]
 
 
 def ends_of(leg: Leg, departures_jd: Floats, tofs_days: Floats) -> tuple[Floats, Floats, Floats]:

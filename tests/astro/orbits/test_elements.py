@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from astro.orbits.constants import AU_KM, SPEED_UNIT_KM_S
-from astro.orbits.elements import classical_from_state, eccentric_anomaly, state_from_classical
+from astro.orbits.elements import (
+    classical_from_state,
+    coasted,
+    eccentric_anomaly,
+    state_from_classical,
+)
 from astro.orbits.equinoctial import equinoctial_from_state, state_from_equinoctial
 from astro.orbits.frames import orbit_frame, rotate
 from astro.orbits.planets import earth_state
@@ -18,7 +23,7 @@ orbits = st.tuples(
 
 @given(st.floats(-50, 50), st.floats(0, 0.99999))
 def test_keplers_equation_is_solved(mean, e):
-    anomaly = eccentric_anomaly(np.array(mean), np.array(e))
+    anomaly = eccentric_anomaly(mean, e)
     assert np.sin((anomaly - e * np.sin(anomaly) - mean) / 2) == pytest.approx(0, abs=1e-12)
 
 
@@ -27,6 +32,12 @@ def test_states_survive_both_kinds_of_elements(elements):
     state = state_from_classical(elements)
     assert state_from_classical(classical_from_state(state)) == pytest.approx(state, abs=1e-8)
     assert state_from_equinoctial(equinoctial_from_state(state)) == pytest.approx(state, abs=1e-8)
+
+
+@given(orbits, st.floats(-20, 20))
+def test_a_coast_from_a_state_agrees_with_its_elements(elements, elapsed):
+    (after,) = coasted(state_from_classical(elements)[None], elapsed)
+    assert after == pytest.approx(state_from_classical(elements, elapsed), abs=1e-6)
 
 
 @pytest.mark.parametrize("speed", [1.0, -1.0])
