@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from astro.mission.solution import Solution, Status
 from astro.mission.warm_start import WarmStart
-from core.arrays import Floats
 from indirect.rendezvous.homotopy import cost_of, rules_out
 from pipelines.cells.cell import RIVAL, Cell, verdict
 from pipelines.cells.methods import Lead, Method
+from pipelines.cells.slopes import rise
 
 Index = tuple[int, int]
 SIDES = ((0, 1), (-1, 0), (0, -1), (1, 0))
@@ -26,11 +26,6 @@ _PLAINLY_CHEAPER = 0.99
 # The share of the two ends' disagreement that is put down to the trapezoid rule's own error. More
 # saves vain solves, and misses small savings.
 _TRAPEZOID_ERROR = 0.1
-
-
-def _rise(sensitivities: Floats, move: Floats) -> float:
-    """Collocation gives no sensitivities to the pole, which come last."""
-    return float(sensitivities @ move[: len(sensitivities)])
 
 
 def promise(cell: Cell, source: Cell, flight: Solution) -> float:
@@ -56,13 +51,14 @@ def promise(cell: Cell, source: Cell, flight: Solution) -> float:
         return _PLAINLY_CHEAPER - flight.cost_kg / max(cell.cost_kg, 1e-12)
     move = cell.transfer.conditions(count) - source.transfer.conditions(flight.revolutions)
     theirs = cost_of(source.transfer, flight.cost_kg)
-    rise = _rise(flight.warm_start.sensitivities, move)
+    their_rise = rise(flight.warm_start.sensitivities, move)
     if known is None or not known.flies or known.warm_start.sensitivities is None:
         ceiling = cost_of(cell.transfer, cell.cost_kg) * (RIVAL if known is None else 1.0)
-        return math.inf if theirs + rise < ceiling else 0.0
+        return math.inf if theirs + their_rise < ceiling else 0.0
     ours = cost_of(cell.transfer, known.cost_kg)
-    other_rise = _rise(known.warm_start.sensitivities, move)
-    saving = ours - theirs - (rise + other_rise) / 2 - _TRAPEZOID_ERROR * abs(other_rise - rise)
+    our_rise = rise(known.warm_start.sensitivities, move)
+    doubt = _TRAPEZOID_ERROR * abs(our_rise - their_rise)
+    saving = ours - theirs - (their_rise + our_rise) / 2 - doubt
     return saving / max(ours, 1e-12)
 
 
