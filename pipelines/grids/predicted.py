@@ -143,6 +143,8 @@ def hints_for(
         usable &= least <= np.repeat(sure.reshape(-1, 2).min(axis=1), 2)
     if not len(chosen := np.flatnonzero(usable)):
         return found
+    # The cheaper count goes first, so that its cost can rule the other out early.
+    chosen = chosen[np.argsort(said.burnt[chosen] + (said.logit[chosen] < 0), kind="stable")]
     rows = np.repeat(problems.rows(chosen), 2, axis=0)
     rows[:, boundary.TOF] += np.tile([-_TIME_STEP, _TIME_STEP], len(chosen))
     sooner, later = predict_rows(experts, rows).burnt.reshape(-1, 2).T

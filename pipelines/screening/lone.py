@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Container
 
 import numpy as np
 import pyarrow as pa
@@ -46,14 +45,12 @@ def solved_alone(
         (cell.hints,) = hints_for(network, [cell.transfer], _SIGMAS)
     for count in cell.hints:
         cell.answer(count, lambda count: method.cold(cell, count))
-    unlikely: Container[int] = (
-        cell.transfer.natural_revolutions() if np.isfinite(cell.cost_kg) else ()
-    )
-    # A grid that takes this cell over tries its unsolved counts again.
+    # Another count seldom beats the model's choice. A grid that takes this cell over tries them.
+    flown = np.isfinite(cell.cost_kg)
     cell.survey(
         lambda count: (
             Solution.unsolved(grid.method, cell.transfer.tof_days, count, "not tried")
-            if count in unlikely
+            if flown
             else method.cold(cell, count)
         )
     )
