@@ -243,7 +243,7 @@ class Evidence:
         return bool(
             own == _CODES[Status.UNSOLVED]
             and beside != _CODES[Status.OK]
-            and pick.hope_kg <= self.bar_kg
+            and pick.hope_kg < self.bar_kg
         )
 
     def add(self, porkchop: Porkchop, stage: str) -> None:
