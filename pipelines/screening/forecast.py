@@ -29,7 +29,7 @@ _APART_DAYS = 40.0  # between dates farther apart may lie a ridge, so each count
 _LOOK_DAYS, _LOOK_TIMES, _LOOK_LOGIT = 30.0, 3, -20.0
 _LOOK_LOAD = 2.0  # nor are those next to flights alone that cost so many times what is allowed
 # The days by which a window's best cell is moved, to look between the grid's dates.
-_BETWEEN_DAYS = np.array([0.0, -2, 2, -5, 5])
+_BETWEEN_DAYS, _HALFWAY_DAYS = np.array([0.0, -2, 2, -5, 5]), np.array([0.0, -5, 5])
 _BETWEEN_CLEARANCE = 4.0  # windows that are ruled out more clearly get no such look
 # A cell is kept while it could be the best at this many sigma, and has this logit of a flight.
 _SIGMAS, _LEAST_LOGIT = 3.0, -3.0
@@ -208,14 +208,19 @@ class _Outlook:
         on_lines = (np.where(self._lines == at, score, math.inf) for at in found[:most])
         return [divmod(int(each.argmin()), score.shape[1]) for each in on_lines]
 
-    def look_between(self, judged: Judged) -> None:
-        """Let each window's best cell stand for the best that is predicted around it."""
+    def look_between(self, judged: Judged, closely: bool) -> None:
+        """Let each window's best cell stand for the best that is predicted around it.
+
+        Unless it looks `closely`, it only moves the whole flight halfway to the next dates.
+        """
         order = judged.order()
         order[order > _BETWEEN_CLEARANCE] = math.inf
         if not (best := self.windows(order, 2 * self.wanted)):
             return
         where: Any = tuple(np.transpose(best))
         later, arrives = (days.ravel() for days in np.meshgrid(_BETWEEN_DAYS, _BETWEEN_DAYS))
+        if not closely:
+            later = arrives = _HALFWAY_DAYS
         moved = self._dates[where][:, None] + np.column_stack([later, arrives - later])
         moved = np.clip(moved, self._dates[0, 0], self._dates[-1, -1]).reshape(-1, 2)
         found = self._predicted(moved)
@@ -235,8 +240,9 @@ def forecast(network: Network, whole: Grid, widening: float = 1.0, audit: bool =
     summary = _summary(network.name, outlook, columns, whole)
     judged = Judged(leg, outlook.cells)
     # Elsewhere a flight on the grid is near enough for the costates to lead on.
-    if leg.flyby or not ((judged.logit > 0) & (judged.clearance <= 1)).any():
-        outlook.look_between(judged)
+    closely = leg.flyby or not ((judged.logit > 0) & (judged.clearance <= 1)).any()
+    if closely or not leg.back:
+        outlook.look_between(judged, closely)
         judged = Judged(leg, outlook.cells)
     if not (leg.flyby or leg.back):
         # A longer rendezvous that is in range speaks for the shorter ones of its date.
@@ -283,7 +289,7 @@ def forecast(network: Network, whole: Grid, widening: float = 1.0, audit: bool =
         ties = score * margin ** (1 / _SIGMAS if leg.trades_mass else 1)
         found = [
             at
-            if outlook.shifts[at].any()
+            if closely and outlook.shifts[at].any()
             else (at[0], int(np.flatnonzero(score[at[0]] <= ties[at[0]].min())[-1]))
             for at in found
         ]

@@ -21,7 +21,7 @@ from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, allowed_kg, hopeful_rows, valleys
 from pipelines.screening.lone import solved_alone, stored_point
-from pipelines.screening.polish import WORTH_A_STEP, Point, Polisher
+from pipelines.screening.polish import WORTH_A_STEP, Polisher
 from pipelines.screening.ranking import Evidence, Round
 from pipelines.screening.returns import ReturnSearch
 from pipelines.screening.trade import BRISK, QUICK, THOROUGH, Trade
@@ -38,8 +38,8 @@ _NEAR_MISS_M_S = 300.0
 # A forecast under this share of the tank is a promise. If it is not kept, a flight within so many
 # tanks is refined, as if the coarse cells were these days of departure and of flight apart.
 _CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
-# So many windows are polished, if their flights cost within this multiple of the best.
-_POLISHED, _RIVAL = 3, 1.1
+# So many windows are polished. Each ends at once if its slope shows that it cannot win.
+_POLISHED = 6
 # So many misses are polished, if they are under this share of the tank's delta-v.
 _MISSES, _NEAR_MISS_SHARE = 3, 0.1
 _AUDIT_DAYS = 60.0  # between the departures that an audit solves unasked; closer ones find more
@@ -132,10 +132,9 @@ class Search:
         """Take the best windows' flights off the grid, and the closest misses."""
         leg, polisher = each.whole.leg, self._polisher(each)
         flown = sorted(each.windows, key=lambda window: window[1].merit)
-        starts: list[Point] = []
-        for grid, flight in flown[: 1 if each.brisk else _POLISHED]:
-            if flight.cost_kg <= _RIVAL * each.cost_kg:
-                starts.append(stored_point(self.store, grid, flight))
+        starts = [
+            stored_point(self.store, *window) for window in flown[: 1 if each.brisk else _POLISHED]
+        ]
         near_m_s = max(_NEAR_MISS_M_S, _NEAR_MISS_SHARE * tank_dv_m_s(leg))
         # A pick was solved because it might win, so its miss matters even beside a known flight.
         if not each.fits or (each.forecast and not each.brisk):
@@ -172,7 +171,7 @@ class Search:
 
     def _verify(self, each: Evidence, picks: list[Pick], thorough: bool) -> None:
         """Each pick that may yet win; if need be with a date beside it, and then harder."""
-        whole, brisk = each.whole, each.brisk
+        whole, leg, brisk = each.whole, each.whole.leg, each.brisk
         for pick in picks:
             if (
                 brisk
@@ -187,8 +186,13 @@ class Search:
                 continue
             if pick.later_days or pick.longer_days:
                 dates = cell.departures_jd + pick.later_days, cell.tofs_days + pick.longer_days
-                if self._try_alone(each, Grid(whole.leg, whole.method, *dates)):
+                if self._try_alone(each, Grid(leg, whole.method, *dates)):
                     continue
+            # At the edge of reach the model prefers a shorter flight, which only burns less.
+            longest = not (leg.flyby or leg.back) and pick.column < len(whole.tofs_days) - 1
+            ample = pick.least_kg < allowed_kg(leg, 0.0) and not brisk
+            if longest and ample and self._try_alone(each, whole.part([pick.row], [-1])):
+                continue
             if pick.hope_kg < each.bar_kg and pick.beside != pick.row:
                 self._try(each, sorted({pick.row, pick.beside}), pick.column)
         rescues = 0 if brisk else None if thorough else _RESCUES
