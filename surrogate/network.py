@@ -6,6 +6,7 @@ Training needs PyTorch, but predicting does not, which saves every command secon
 import functools
 import hashlib
 import json
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +46,7 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without the layers, which are a second copy of the weights."""
-        return Network, (self.weights, self.card, self.version)
+        return _received, (self.digest, self.weights, self.card, self.version)
 
     @functools.cached_property
     def digest(self) -> str:
@@ -164,3 +165,17 @@ def _silu(x: Floats) -> Floats:
 def bundled(task: str) -> Network:
     """The model that ships with Chophouse."""
     return Network.load(BUNDLED / f"{task}.safetensors")
+
+
+_last_received: deque[Network] = deque(maxlen=2)
+
+
+def _received(
+    digest: str, weights: dict[str, Floats], card: dict[str, Any], version: int
+) -> Network:
+    """A worker gets the same model with every job. One copy keeps all that is cached for it."""
+    for known in tuple(_last_received):
+        if (known.digest, known.version, repr(known.card)) == (digest, version, repr(card)):
+            return known
+    _last_received.append(network := Network(weights, card, version))
+    return network

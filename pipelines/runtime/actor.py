@@ -1,9 +1,9 @@
 """The Ray actor. It travels by value, so it starts even on a node that has no Chophouse."""
 
 import gc
+import pickle
 import socket
 import sys
-from collections.abc import Callable
 from typing import Any
 
 
@@ -30,11 +30,15 @@ class Solver:
 
         return ray.get_runtime_context().get_node_id()
 
-    def run(self, function: Callable[[Any], Any], job: Any) -> Any:
-        """Run one job, and time it."""
+    def run(self, packed: bytes) -> Any:
+        """Run one job, and time it.
+
+        It comes pickled. Ray would hand arrays over as views of its store, and any that a cache
+        kept would fill that store and stall every job.
+        """
         from pipelines.runtime.jobs import timed
 
-        return timed(function, job)
+        return timed(*pickle.loads(packed))
 
 
 def _check_install(wanted: str) -> None:

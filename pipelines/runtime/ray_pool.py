@@ -156,7 +156,8 @@ class RayPool:
                     break
                 if actor.node and len(actor.tasks) == held and (task := self._backlog.take()):
                     actor.tasks.append(task)
-                    self._when(actor.handle.run.remote(*task.job[1:]), self._answered, actor, task)
+                    packed = task.packed or self._ray.cloudpickle.dumps(task.job[1:])
+                    self._when(actor.handle.run.remote(packed), self._answered, actor, task)
 
     def _when(self, reference: Any, then: Callable[..., None], *arguments: object) -> None:
         """Unlike `ray.wait`, this costs the same however many jobs are running."""
