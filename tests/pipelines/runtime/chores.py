@@ -30,6 +30,10 @@ def spin(seconds):
         pass
 
 
+def is_writable(array):
+    return array.flags.writeable
+
+
 def refuse(message):
     raise InputError(message)
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -15,7 +16,7 @@ from core.errors import InputError
 from pipelines.runtime import jobs, processes, ray_session, workers
 from pipelines.runtime.pace import Pace
 from pipelines.runtime.workers import Workers
-from tests.pipelines.runtime.chores import die_once, is_alive, meet, pid, refuse, spin
+from tests.pipelines.runtime.chores import die_once, is_alive, is_writable, meet, pid, refuse, spin
 
 
 class Notices(chophouse.Progress):
@@ -44,6 +45,9 @@ def test_a_pool_shares_work_counts_it_and_outlives_a_worker(kind, tmp_path, monk
         results(pool, spin, [0.05] * 4)
         assert pool.usage.jobs.total() == 6 and pool.usage.jobs_cpu_s >= 0.2
         assert pool.usage.in_driver_cpu_s == 0
+
+        # A view of Ray's store would be read-only, and fill the store if a cache kept it.
+        assert results(pool, is_writable, [np.zeros(100_000)] * 2) == [True, True]
 
         with pytest.raises(InputError, match="no such cell"):
             results(pool, refuse, ["no such cell"] * 9)

@@ -7,7 +7,13 @@ from astro.orbits.dates import tdb_jd
 from pipelines.cells.cell import Cell
 from pipelines.cells.methods import METHODS
 from pipelines.cells.slopes import LATER, LONGER, slope
+from pipelines.grids import records
+from pipelines.grids.grid import Grid
+from pipelines.grids.packs import MemoryStore
+from pipelines.grids.porkchop import Porkchop
+from pipelines.screening.forecast import Pick
 from pipelines.screening.polish import Point, Polisher
+from pipelines.screening.ranking import Evidence
 from tests.support import CONSTANT, TARGETS
 
 EASY, SHOOTING = TARGETS["P-2012LA"], METHODS["indirect"]
@@ -56,3 +62,30 @@ def test_a_near_miss_descends_to_a_flight():
     start = point(JD, round(shortest) - 6)
     assert start.answer.status == "unreachable"
     assert Polisher(CONSTANT, SHOOTING).polished(start, np.inf).answer.flies
+
+
+def test_a_window_between_two_dates_is_not_taken_for_a_dear_one():
+    """2018 PR7, from NEODyS. Solved every five days, its best flight takes 7.5 kg."""
+    rock = chophouse.Target(
+        "2018 PR7", 2459600.5, 1.0262154, 0.1097465, 4.4392813, 135.4042962, 86.3290572, 197.5037277
+    )
+    campaign = chophouse.screen(catalogue=[rock], scenario="gtoc5", top=0, workers=1)
+    assert campaign.ranking[0].propellant_kg < 7.6
+
+
+def test_a_long_shot_without_a_verdict_is_not_in_doubt():
+    evidence = Evidence(Grid.of(CONSTANT, EASY, "exact"), None, None)
+    cell = evidence.whole.part([3], [4])
+    failed = Porkchop.load(solved := MemoryStore({}), _stored_unsolved(solved, cell))
+    evidence.add(failed, "verified")
+    assert evidence.in_doubt(Pick(3, 4, 2, least_kg=1.0, hope_kg=1.5))
+    assert not evidence.in_doubt(Pick(3, 4, 2, least_kg=1.0, hope_kg=np.inf))
+
+
+def _stored_unsolved(store, grid):
+    cell = Cell(Transfer.on(grid.leg, grid.departures_jd.item(), grid.tofs_days.item()))
+    cell.offer(chophouse.Solution.unsolved("indirect", cell.transfer.tof_days, 1, "lost"))
+    store.register([grid])
+    store.save(grid, (0, 0), 0, records.to_table(grid, {(0, 0): cell}))
+    store.finish(grid)
+    return grid
