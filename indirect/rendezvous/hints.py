@@ -14,8 +14,6 @@ from indirect.rendezvous.settings import settings
 
 # Newton's method may creep for so many of its rounds. After that a cold start is quicker.
 _ROUNDS = 3
-# A round that leaves this residual, as canonical delta-v, is seldom followed by one that lands.
-_HOPELESS = 0.15
 
 
 def with_hamiltonian(transfer: Transfer, revolutions: int, z: Floats, energy: float) -> Floats:
@@ -42,6 +40,6 @@ def solve_from_hint(transfer: Transfer, revolutions: int, z: Floats) -> Solution
         z = settled.point[:-1]
         if settled.converged:
             return solve_from_unknowns(transfer, revolutions, z)
-        if settled.shot.steps < 0 or np.linalg.norm(settled.shot.residual) > _HOPELESS:
+        if settled.shot.steps < 0:
             break
     return unsolved(transfer, revolutions)
