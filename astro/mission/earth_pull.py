@@ -1,7 +1,7 @@
 """How near a flight comes back to the Earth, and how much of its pull the solvers have left out.
 
 A visit is a stretch of the flight within CLOSE_AU of the Earth. One on which the flight is meant to
-be at the Earth, to launch or to arrive, does not count. No solver imports this module.
+be at the Earth, to launch, to swing by or to arrive, does not count. No solver imports this module.
 """
 
 import dataclasses
@@ -155,6 +155,8 @@ def earth_pull(leg: Leg, depart_jd: float, flight: Solution) -> tuple[float | No
         meant += [0.0, end] if leg.back else [0.0]
     if is_earth(leg.arrival):
         meant.append((flight.tof_days or 0.0) / TIME_UNIT_DAYS)
+    if flight.assist_body == "Earth":
+        meant.append((flight.assist_day or 0.0) / TIME_UNIT_DAYS)
     planets, first_day = daily_table(depart_jd, depart_jd + end * TIME_UNIT_DAYS)
     closest, pull = _visits(rows, planets, depart_jd - J2000_JD - first_day, np.array(meant))
     return (closest, pull * SPEED_UNIT_M_S) if closest < math.inf else (None, None)

@@ -1,16 +1,20 @@
 """The legs of a mission as one flight, and as the numbers from which it can be flown again."""
 
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from astro.mission.leg import Leg
+from astro.mission.reflight import MISS_KM, MISS_M_S
 from astro.mission.solution import Solution, Status
+from astro.mission.swingby import Swingby, altitude_km
 from astro.mission.trajectory import Trajectory
 from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import AU_KM, SPEED_UNIT_M_S, TIME_UNIT_DAYS
+from astro.orbits.planets import planet_state
 from core.arrays import Floats
 
 # A way home that begins with a coast is still staying while it is this near to the target.
@@ -99,6 +103,65 @@ def continued(
     )
 
 
+def swung_by(
+    leg: Leg, depart_jd: float, swingby: Swingby, first: Solution, second: Solution
+) -> Solution:
+    """The way out of two legs that meet at a planet.
+
+    Each was flown again on its own. This checks what joins them, on the states that were flown: the
+    place, the mass, the speeds in and out, and the altitude that their turn takes.
+    """
+    assert leg.assist and first.trajectory and second.trajectory
+    planet = planet_state(swingby.body, depart_jd + swingby.day)
+    come = first.trajectory.canonical[-1, 1:7] - planet
+    go = second.trajectory.canonical[0, 1:7] - planet
+    speeds_m_s = [math.hypot(*each[3:].tolist()) * SPEED_UNIT_M_S for each in (come, go)]
+    height_km = altitude_km(swingby.body, come[3:], go[3:])
+    tof_days = round(swingby.day + figure(second, "tof_days"), 6)
+    holds = {
+        "place": all(math.hypot(*each[:3].tolist()) * AU_KM <= MISS_KM for each in (come, go)),
+        "mass": _keeps_mass(first, second, 0.0),
+        "speed": abs(speeds_m_s[0] - speeds_m_s[1]) <= MISS_M_S,
+        "altitude": height_km >= leg.assist.min_altitude_km,
+    }
+    if broken := _broken(holds, second.method, tof_days):
+        return broken
+    whole = continued(leg, first, second, swingby.day)
+    assert whole.trajectory is not None
+    return dataclasses.replace(
+        whole.starting(swingby=swingby.packed),
+        tof_days=tof_days,
+        trajectory=dataclasses.replace(whole.trajectory, passed=second.trajectory.passed),
+        arrival_vinf_km_s=second.arrival_vinf_km_s,
+        assist_body=swingby.body,
+        assist_day=swingby.day,
+        assist_altitude_km=height_km,
+        assist_vinf_km_s=speeds_m_s[1] / 1e3,
+    )
+
+
+def with_gain(flight: Solution, direct: Solution | None) -> Solution:
+    """A mission with what its assist, if it has one, delivers beyond a direct one."""
+    if not (flight.assist_body and direct and direct.flies):
+        return dataclasses.replace(flight, assist_gain_kg=None)
+    gain_kg = figure(flight, "final_mass_kg") - figure(direct, "final_mass_kg")
+    return dataclasses.replace(flight, assist_gain_kg=gain_kg)
+
+
+def _keeps_mass(first: Solution, second: Solution, change_kg: float) -> bool:
+    leaving_kg = figure(first, "final_mass_kg") + change_kg
+    return abs(figure(second, "launch_mass_kg") / leaving_kg - 1) < _MASS_SLACK
+
+
+def _broken(holds: dict[str, bool], method: str, tof_days: float | None) -> Solution | None:
+    """The answer for legs that do not join, if they do not."""
+    if broken := " and ".join(name for name, held in holds.items() if not held):
+        return Solution.unsolved(
+            method, tof_days, None, f"joined, the legs have the wrong {broken}"
+        )
+    return None
+
+
 def round_trip(leg: Leg, depart_jd: float, out: Solution, day: float, home: Solution) -> Solution:
     """The mission of a way out, and of a way home that leaves on some day from launch.
 
@@ -107,16 +170,14 @@ def round_trip(leg: Leg, depart_jd: float, out: Solution, day: float, home: Solu
     """
     assert leg.back is not None and home.trajectory is not None
     back, stay_days = leg.back, day - figure(out, "tof_days")
-    leaving_kg = figure(out, "final_mass_kg") + back.mass_change_kg
     rows, home_days = home.trajectory.canonical, figure(home, "tof_days")
     holds = {
-        "mass": abs(figure(home, "launch_mass_kg") / leaving_kg - 1) < _MASS_SLACK,
+        "mass": _keeps_mass(out, home, back.mass_change_kg),
         "stay": back.min_stay_days - _DAY_SLACK <= stay_days <= back.max_stay_days + _DAY_SLACK,
         "duration": day + home_days <= back.max_mission_days + _DAY_SLACK,
     }
-    if broken := [name for name, held in holds.items() if not held]:
-        reason = f"joined, the legs have the wrong {' and '.join(broken)}"
-        return Solution.unsolved(home.method, out.tof_days, None, reason)
+    if broken := _broken(holds, home.method, out.tof_days):
+        return broken
     spare_days = min(back.max_stay_days - stay_days, home_days - back.coast_days)
     skipped = _last_row_of_stay(leg, depart_jd + day, rows, spare_days)
     idle_days = rows.item(skipped, 0) * TIME_UNIT_DAYS

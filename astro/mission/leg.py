@@ -18,7 +18,7 @@ from astro.orbits.constants import (
     SPEED_UNIT_M_S,
     TIME_UNIT_DAYS,
 )
-from astro.orbits.motion import motion
+from astro.orbits.motion import motion, planet
 from astro.orbits.target import Target
 from core.arrays import Floats
 
@@ -73,20 +73,32 @@ class Return:
 
 
 @dataclass(frozen=True)
+class Assist:
+    """One unpowered swing-by on the way out, at any of some planets."""
+
+    bodies: tuple[str, ...]
+    min_altitude_km: float
+    coast_days: float = 0.0  # both before it and after it
+    required: bool = False
+
+
+@dataclass(frozen=True)
 class Leg:
     """All that a solver needs to know, other than when the flight leaves and arrives.
 
-    A mission is named by its way out. Solvers ignore `back`, which `pipelines.missions` joins on.
+    A mission is named by its way out. Solvers ignore `back` and `assist`, whose legs
+    `pipelines.missions` joins.
     """
 
     craft: Craft
     departure: Departure = Departure()
     arrival: End = End()
     back: Return | None = None
+    assist: Assist | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without the record, which is large and quickly made again."""
-        return Leg, (self.craft, self.departure, self.arrival, self.back)
+        return Leg, (self.craft, self.departure, self.arrival, self.back, self.assist)
 
     @property
     def target(self) -> Target:
@@ -102,15 +114,35 @@ class Leg:
     @property
     def joined(self) -> bool:
         """Whether the mission may have more legs than this one."""
-        return self.back is not None
+        return self.back is not None or self.assist is not None
+
+    @property
+    def direct(self) -> "Leg":
+        """The same mission without an assist."""
+        return dataclasses.replace(self, assist=None) if self.assist else self
+
+    def to_planet(self, name: str) -> "Leg":
+        """The leg from the launch to a swing-by."""
+        assert self.assist is not None
+        there = End(planet(name), "ephemeris", self.assist.coast_days)
+        return Leg(self.craft, self.departure, there)
+
+    def from_planet(self, name: str, mass_kg: float) -> "Leg":
+        """The leg from a swing-by to the target, for a spacecraft that passes with some mass."""
+        return Leg(
+            self._alone(mass_kg), Departure(**vars(self.to_planet(name).arrival)), self.arrival
+        )
+
+    def _alone(self, mass_kg: float) -> Craft:
+        """The spacecraft of a later leg. The tank is judged on the whole mission."""
+        return Craft(mass_kg, self.craft.engine, min_sun_distance_au=self.craft.min_sun_distance_au)
 
     def homeward(self, arrival_mass_kg: float) -> "Leg":
         """The way home, for a spacecraft that came to the target with some mass."""
         back, there, home = self.back, self.arrival, self.departure
         assert back is not None
-        mass_kg, sun_limit = arrival_mass_kg + back.mass_change_kg, self.craft.min_sun_distance_au
         return Leg(
-            Craft(mass_kg, self.craft.engine, min_sun_distance_au=sun_limit),
+            self._alone(arrival_mass_kg + back.mass_change_kg),
             Departure(there.body, there.dynamics),
             End(home.body, home.dynamics, back.coast_days, back.max_vinf_km_s),
         )
@@ -142,8 +174,10 @@ class Leg:
         return limited or bool(self.record["jump_count"])
 
     def launched_at(self, vinf_km_s: float) -> "Leg":
-        """The same leg, with a launch of at least some speed."""
-        departure = dataclasses.replace(self.departure, min_vinf_km_s=vinf_km_s)
+        """The same leg, with a launch of at least some speed, if that makes it lighter."""
+        curve = self.departure.mass_curve
+        lighter = curve is not None and vinf_km_s > curve.speed_at(self.craft.mass_kg)
+        departure = dataclasses.replace(self.departure, min_vinf_km_s=vinf_km_s * lighter)
         return dataclasses.replace(self, departure=departure)
 
     @functools.cached_property
@@ -153,7 +187,7 @@ class Leg:
             dataclasses.replace(end, body=None, dynamics=End.dynamics)
             for end in (self.departure, self.arrival)
         )
-        return Leg(self.craft, *ends, self.back)  # type: ignore[arg-type, call-arg]
+        return Leg(self.craft, *ends, self.back, self.assist)  # type: ignore[arg-type, call-arg]
 
     @functools.cached_property
     def launched_craft(self) -> LaunchedCraft:

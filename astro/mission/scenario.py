@@ -17,6 +17,7 @@ from astro.mission.leg import Departure, End, Leg, Return
 from astro.mission.sections import (
     EARTH_PERIHELION_AU,
     Arrival,
+    AssistSection,
     EngineSection,
     Flight,
     Launch,
@@ -27,6 +28,7 @@ from astro.mission.sections import (
     Thrusters,
     engine_kinds,
 )
+from astro.mission.swingby import LEAST_DAYS, days_for
 from astro.mission.throttle_tables import located
 from astro.orbits.dates import check_in_ephemeris
 from astro.orbits.motion import planet
@@ -73,6 +75,8 @@ class Scenario(Section):
         arrival: A flyby's `max_vinf_km_s`, and the `coast_days` at the end of the way out.
         return_: The section `return`: `min_stay_days`, `max_stay_days`, `max_mission_days`, the
             homecoming's `max_vinf_km_s` and `coast_days`, and the `mass_change_kg` at the target.
+        assist: The `bodies` that may be swung by on the way out, the `min_altitude_km`, the
+            `coast_days` before and after, and whether an assist is `required`.
 
     Example:
         >>> import chophouse
@@ -89,6 +93,7 @@ class Scenario(Section):
     power: Power | None = None
     arrival: Arrival = Arrival()
     return_: ReturnSection | None = Field(None, alias="return")
+    assist: AssistSection | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -109,6 +114,8 @@ class Scenario(Section):
         self._check_hardware()
         if self.return_:
             self._check_return(self.return_)
+        if self.assist:
+            self._check_assist()
         dates, times = self.shape
         if dates * times > MAX_GRID_CELLS:
             raise InputError(
@@ -137,6 +144,16 @@ class Scenario(Section):
             raise ValueError(
                 f"spacecraft.dry_mass_kg is above the launch mass: less its margin, the launcher "
                 f"throws at most {curve.kg_from_c3[0]:,.0f} kg"
+            )
+
+    def _check_assist(self) -> None:
+        first, last = days_for(self.leg, self.flight.max_days)
+        if first > last:
+            raise ValueError(
+                "assist.coast_days does not fit in flight.max_days: with a coast on each side of "
+                "the swing-by, launch.coast_days and arrival.coast_days, and the swing-by at least "
+                f"{LEAST_DAYS:g} days after launch, a flight takes "
+                f"{self.flight.max_days + first - last:g} of {self.flight.max_days:g} days"
             )
 
     def _check_return(self, back: ReturnSection) -> None:
@@ -309,8 +326,7 @@ def overlaid(scenario: Scenario, sections: Changes, folder: Path | None = None) 
     unfed = "power" not in changes and "<thruster>" not in engine_kinds(data["engine"])
     if unfed or data.get("power") == {}:
         data["power"] = None
-    if data.get("return") == {}:
-        data["return"] = None
+    data |= {name: None for name in ("return", "assist") if data.get(name) == {}}
     return validated(Scenario, _with_files(_stated(data), folder), "scenario")
 
 
@@ -357,7 +373,8 @@ def _leg(scenario: Scenario) -> Leg:
         90.0 if launch.max_declination_deg is None else launch.max_declination_deg,
     )
     back = Return(**scenario.return_.model_dump()) if scenario.return_ else None
-    return Leg(craft, departure, End(**scenario.arrival.model_dump()), back)
+    assist = scenario.assist.rules if scenario.assist else None
+    return Leg(craft, departure, End(**scenario.arrival.model_dump()), back, assist)
 
 
 def load_scenario(path: PathLike | None = None) -> Scenario:
@@ -366,7 +383,8 @@ def load_scenario(path: PathLike | None = None) -> Scenario:
     Args:
         path: A TOML file, or else a bundled scenario's name: `cubesat` (the default),
             `cubesat-constant`, `hall-orbiter`, `ion-probe`, `gtoc5`, `flyby-cubesat`,
-            `sample-return`, `emtg-bennu-return` or `extended-mission`.
+            `sample-return`, `emtg-bennu-return`, `extended-mission`, `earth-assist` or
+            `mars-assist`.
 
     Returns:
         The checked scenario.

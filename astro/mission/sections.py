@@ -3,7 +3,15 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    StrictBool,
+    Tag,
+    model_validator,
+)
 
 from astro.mission.engine import (
     MAX_THRUSTERS,
@@ -16,9 +24,12 @@ from astro.mission.engine import (
 )
 from astro.mission.hardware import Polynomial, ThrottleTable, launcher_named, thruster_named
 from astro.mission.launcher import MassCurve
+from astro.mission.leg import Assist
+from astro.mission.swingby import BODIES
 from astro.mission.throttle_tables import resolved
 from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
 from astro.orbits.target import Target
+from core.errors import suggestion
 from core.schema import NonNegative, Number, Positive, Section
 
 MAX_FLIGHT_DAYS = 20_000
@@ -187,6 +198,43 @@ class ReturnSection(Arrival):
         if self.max_stay_days < self.min_stay_days:
             raise ValueError("max_stay_days is less than min_stay_days")
         return self
+
+
+def _assist_body(name: str) -> str:
+    if (body := name.strip().title()) not in BODIES:
+        hint = suggestion(name[:100], BODIES)
+        raise ValueError(f"{name[:100]!r} is none of {', '.join(BODIES)}.{hint}".rstrip("."))
+    return body
+
+
+def _listed(given: Any) -> Any:
+    """One name may stand for a list of one."""
+    return [given] if isinstance(given, str) else given
+
+
+class AssistSection(Section):
+    """The planets that may be swung by, how low, and whether a direct flight competes."""
+
+    bodies: Annotated[
+        tuple[Annotated[str, AfterValidator(_assist_body)], ...], BeforeValidator(_listed)
+    ]
+    min_altitude_km: Number
+    coast_days: NonNegative = 0.0  # both before the swing-by and after it
+    required: StrictBool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.bodies:
+            raise ValueError(f"bodies is empty; name any of {', '.join(BODIES)}")
+        if self.min_altitude_km < 0:
+            raise ValueError("min_altitude_km is below the surface; it counts from there upwards")
+        return self
+
+    @property
+    def rules(self) -> Assist:
+        """The same for solvers, with each planet once and from the Sun outwards."""
+        bodies = tuple(body for body in BODIES if body in self.bodies)
+        return Assist(bodies, self.min_altitude_km, self.coast_days, self.required)
 
 
 class Flight(Section):

@@ -12,6 +12,7 @@ from astro.mission.craft import Craft
 from astro.mission.trajectory import Trajectory
 from astro.mission.warm_start import WarmStart
 from astro.orbits.constants import SPEED_UNIT_M_S
+from astro.orbits.dates import day_of, tdb_jd
 from core.arrays import Floats
 
 # A flight this near to a limit may be held by it, and so be one of several local optima.
@@ -22,6 +23,9 @@ _GREATEST_MISS_M_S = 2 * SPEED_UNIT_M_S
 _CONVERGES = "the closest miss converges"
 # The figures that only some kinds of mission have.
 MISSION_FIGURES = ("arrival_vinf_km_s", "stay_days", "return_tof_days", "return_vinf_km_s")
+# Those of a flight with an assist, besides the planet's name and the date.
+ASSIST_FIGURES = ("assist_day", "assist_altitude_km", "assist_vinf_km_s", "assist_gain_kg")
+ASSIST_COLUMNS = ("assist_body", "assist_date", *ASSIST_FIGURES)
 # What `earth_pull.py` adds to a whole mission.
 EARTH_FIGURES = ("closest_earth_au", "earth_pull_m_s")
 # A flight is flagged where the Earth's neglected pull is over this share of its delta-v.
@@ -32,6 +36,7 @@ FIGURES = (
     *("min_sun_distance_au", "max_sun_distance_au", "miss_km", "closest_miss_m_s"),
     *("launch_mass_kg", "declination_deg", "right_ascension_deg", *MISSION_FIGURES),
     *EARTH_FIGURES,
+    *ASSIST_FIGURES,
 )
 
 
@@ -109,7 +114,7 @@ class Solution:
     """A verdict and, where there is one, the flight. A failure is a value, not an exception.
 
     The figures of a flight are those of its re-flight, and are None where there is no flight.
-    With a return they are the whole mission's, but for `tof_days` and `revolutions`.
+    They are the whole mission's, but for `revolutions`, which is the first leg's, and `tof_days`.
 
     Attributes:
         status: The verdict.
@@ -141,10 +146,16 @@ class Solution:
         stay_days: With a return, the stay at the target.
         return_tof_days: The flight time of the way home.
         return_vinf_km_s: The speed of the homecoming.
-        closest_earth_au: How near the flight comes to the Earth, a launch from it and an arrival at
-            it aside. None if that is never within 0.05 AU.
+        closest_earth_au: How near the flight comes to the Earth, a launch from it, an assist and
+            an arrival at it aside. None if that is never within 0.05 AU.
         earth_pull_m_s: The integral of the Earth's pull within 0.05 AU, with the same exceptions.
             The solvers leave that pull out.
+        assist_body: The planet that the flight swings by, if any.
+        assist_day: The days from the launch to that swing-by.
+        assist_altitude_km: Its least height above the planet's equatorial radius.
+        assist_vinf_km_s: Its speed relative to the planet.
+        assist_gain_kg: How much more is delivered than by the direct flight on the same dates.
+            None where no direct flight was found.
 
     Example:
         >>> import chophouse
@@ -184,6 +195,11 @@ class Solution:
     return_vinf_km_s: float | None = None
     closest_earth_au: float | None = None
     earth_pull_m_s: float | None = None
+    assist_body: str | None = None
+    assist_day: float | None = None
+    assist_altitude_km: float | None = None
+    assist_vinf_km_s: float | None = None
+    assist_gain_kg: float | None = None
 
     @staticmethod
     def unsolved(
@@ -264,7 +280,14 @@ class Solution:
     @property
     def c3_km2_s2(self) -> float | None:
         """The launch energy: the square of `vinf_km_s`."""
-        return None if self.vinf_km_s is None else self.vinf_km_s**2
+        return None if self.vinf_km_s is None else self.vinf_km_s * self.vinf_km_s
+
+    @property
+    def assist_date(self) -> str | None:
+        """The date of the swing-by, as an ISO date in TDB."""
+        if self.assist_day is None or self.depart is None:
+            return None
+        return day_of(tdb_jd(self.depart) + self.assist_day)
 
     @property
     def earth_pass(self) -> bool:

@@ -48,6 +48,14 @@ class Transfer:
         """A leg on some dates."""
         return transfers(leg, np.array([depart_jd]), np.array([tof_days], float))[0, 0]
 
+    @staticmethod
+    def between(leg: Leg, start: Floats, arrival: Floats, tof_days: float) -> "Transfer":
+        """A leg between two states, whatever its bodies do."""
+        end, coast = solver_ends(leg, arrival)
+        return Transfer(
+            leg, start, end, tof_days / TIME_UNIT_DAYS - coast, arrival if coast else None
+        )
+
     @property
     def craft(self) -> Craft:
         """What flies."""

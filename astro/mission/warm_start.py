@@ -28,6 +28,8 @@ class WarmStart:
         passages: For each apsis near a limit: its longitude, 1 for a perihelion or -1 for an
             aphelion, and the multiplier of the costates' jump there, or a negative clearance.
         later: A mission's legs after the first, packed: their dates and their own warm starts.
+        swingby: An assist, packed: the planet's place from the Sun outwards, the day, and the
+            v-infinity in and out in the ecliptic frame.
 
     Example:
         >>> import chophouse
@@ -46,6 +48,7 @@ class WarmStart:
     trajectory: Trajectory | None = field(default=None, repr=False)
     passages: Floats | None = field(default=None, repr=False)
     later: Floats | None = field(default=None, repr=False)
+    swingby: Floats | None = field(default=None, repr=False)
 
     @property
     def has_path(self) -> bool:

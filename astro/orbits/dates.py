@@ -196,3 +196,8 @@ def check_in_ephemeris(jd: float, what: str) -> None:
     if not FIRST_JD <= jd <= LAST_JD:
         when = iso(jd) if 1.8e6 < jd < 5e6 else f"JD {jd:g}"
         raise InputError(f"{what}, {when}, is outside the ephemeris ({EPHEMERIS_SPAN})")
+
+
+def day_of(jd: float) -> str:
+    """The ISO date alone, without the time of day."""
+    return iso(jd)[:10]

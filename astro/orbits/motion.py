@@ -60,6 +60,7 @@ def _perturbed(target: Target, packed_jd: bytes) -> Motion:
     return Motion(states, nearest if nearest.distance_au < CLOSE_AU else None)
 
 
+@functools.lru_cache(maxsize=32)
 def planet(name: str) -> Target | None:
     """The planet of a name, with its elements at J2000."""
     if (name := name.strip().title()) not in PLANETS:

@@ -15,11 +15,11 @@ from core.jit import cache_root
 
 PLANETS = ("Mercury", "Venus", "Earth", "Mars", "Jupiter", "Saturn", "Uranus", "Neptune")
 EARTH = PLANETS.index("Earth")
-# The Sun's mass over each planet's and then the Moon's (IAU 2009), and their radii in km.
+# The Sun's mass over each planet's and then the Moon's (IAU 2009), and their equators' radii in km.
 MASSES = 1 / np.array(
     [6023600, 408523.72, 332946.05, 3098703.6, 1047.3486, 3497.902, 22902.98, 19412.26, 27068703]
 )
-RADII_KM = np.array([2440, 6052, 6371, 3390, 69911, 58232, 25362, 24622, 1737.0])
+RADII_KM = np.array([2440, 6052, 6378, 3396, 71492, 60268, 25559, 24764, 1738.0])
 
 _BLOCK_DAYS = 1024  # in each cached file: fewer files, against days that nobody asked for
 # The Earth's series takes as long as a shot, and every target asks for the same dates.

@@ -103,6 +103,12 @@ def mass_costate_of(position: _Vector, w: _Vector) -> float:
 
 
 @kernel
+def mass_costate_at(z: Floats) -> float:
+    """The same, of all the unknowns."""
+    return mass_costate_of((z[0], z[1], z[2]), (z[3], z[4], z[5]))
+
+
+@kernel
 def costates_from_unknowns(leg: LegRecord, z: Floats, vector: Floats) -> Floats:
     """The solver-neutral form of the unknowns at some settings; see `WarmStart.costates`."""
     position, w = (z[0], z[1], z[2]), (z[3], z[4], z[5])

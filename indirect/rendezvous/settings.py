@@ -44,8 +44,13 @@ _NO_POLE = np.zeros(3)
 
 def settings(transfer: Transfer, revolutions: int, smoothing: Smoothing) -> Floats:
     """The vector for a revolution count and a degree of smoothing."""
-    pole = transfer.pole if transfer.leg.departure.max_declination_deg < 90 else _NO_POLE
-    return np.concatenate([transfer.boundary(revolutions), pole, _logarithms(smoothing)])
+    return settings_of(transfer.boundary(revolutions), transfer, smoothing)
+
+
+def settings_of(boundary: Floats, launch: Transfer, smoothing: Smoothing) -> Floats:
+    """The same for any boundary vector, with the launch of some transfer."""
+    pole = launch.pole if launch.leg.departure.max_declination_deg < 90 else _NO_POLE
+    return np.concatenate([boundary, pole, _logarithms(smoothing)])
 
 
 @functools.cache

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from astro.mission.craft import Craft
 from astro.mission.engine import Engine
 from astro.mission.launcher import MassCurve
-from astro.mission.leg import Departure, End, Leg, Return
+from astro.mission.leg import Assist, Departure, End, Leg, Return
 from astro.mission.scenario import Scenario
 from astro.mission.transfer import Transfer, transfers
 from astro.orbits.motion import planet
@@ -67,6 +67,7 @@ def describe(leg: Leg, method: str) -> dict[str, Any]:
         "arrival_vinf_km_s": leg.arrival.max_vinf_km_s or None,
         "origin": _origin(departure),
         "return": leg.back and dataclasses.asdict(leg.back),
+        "assist": leg.assist and dataclasses.asdict(leg.assist),
     }
     used = {key: value for key, value in ends.items() if value is not None}
     return {"craft": craft, "target": target, "dynamics": leg.arrival.dynamics, **used, **solver}
@@ -89,7 +90,11 @@ def described_leg(name: str, description: dict[str, Any]) -> Leg:
     target = Target(name, **description["target"])
     limits = (description.get(key, 0.0) for key in ("arrival_coast_days", "arrival_vinf_km_s"))
     back = Return(**description["return"]) if "return" in description else None
-    return Leg(Craft(**craft), departure, End(target, description["dynamics"], *limits), back)
+    rules = description.get("assist")
+    assist = rules and Assist(**rules | {"bodies": tuple(rules["bodies"])})
+    return Leg(
+        Craft(**craft), departure, End(target, description["dynamics"], *limits), back, assist
+    )
 
 
 @functools.lru_cache(maxsize=64)
@@ -133,6 +138,11 @@ class Grid:
     def rendezvous(self) -> "_Rendezvous":
         """The leg, under the names that version 0.1 gave it."""
         return _Rendezvous(self.leg)
+
+    @property
+    def direct(self) -> "Grid":
+        """The same cells without an assist."""
+        return dataclasses.replace(self, leg=self.leg.direct) if self.leg.assist else self
 
     def part(self, rows: Any, columns: Any) -> "Grid":
         """The grid of some rows and columns."""

@@ -45,6 +45,8 @@ class Porkchop:
         model: For predictions, the model's name.
         in_domain: For predictions, whether each cell is within the model's training range.
         predicted_min_tof_days: For predictions, each date's least flight time.
+        assist_body: For a solved grid that allows an assist, the planet that each cell's flight
+            swings by, or None where it is direct.
 
     Example:
         >>> import chophouse
@@ -63,6 +65,7 @@ class Porkchop:
     model: str | None = None
     in_domain: NDArray[np.bool_] | None = None
     predicted_min_tof_days: Floats | None = None
+    assist_body: NDArray[np.object_] | None = None
 
     @staticmethod
     def load(store: "TileStore | MemoryStore", grid: Grid) -> "Porkchop":
@@ -82,6 +85,7 @@ class Porkchop:
         shape = len(grid.departures_jd), len(grid.tofs_days)
         status, method, reason = (np.empty(shape, object) for _ in range(3))
         figures: dict[str, Floats] = {name: np.empty(shape) for name in FIGURES}
+        bodies = np.empty(shape, object) if grid.leg.assist else None
         best: Solution | None = None
         firsts: dict[int, Solution] = {}
         words: dict[str, str] = {}  # equal texts share their memory
@@ -91,6 +95,8 @@ class Porkchop:
             status[found.places] = found.status
             method[found.places] = [words.setdefault(text, text) for text in found.method]
             reason[found.places] = [words.setdefault(text, text) for text in found.reason]
+            if bodies is not None:
+                bodies[found.places] = answers["assist_body"].take(found.chosen).to_pylist()
             for name, values in figures.items():
                 values[found.places] = found.figures[name]
             if not len(flying := np.flatnonzero(found.flies)):
@@ -107,7 +113,7 @@ class Porkchop:
             for (row, _), _, answer in others:
                 if (answer.tof_days or 0.0) <= (firsts.get(row, answer).tof_days or 0.0):
                     firsts[row] = answer
-        return Porkchop(grid, status, method, reason, figures, best, firsts)
+        return Porkchop(grid, status, method, reason, figures, best, firsts, assist_body=bodies)
 
     @staticmethod
     def predicted(
@@ -275,6 +281,8 @@ class Porkchop:
         if "revolutions" in known:
             known["revolutions"] = int(known["revolutions"])
             known["warm_start"] = WarmStart(known["revolutions"])
+        if self.assist_body is not None:
+            known["assist_body"] = self.assist_body[index]
         if self.in_domain is not None:
             known |= {"model": self.model, "in_domain": self.in_domain.item(index)}
         labels = {

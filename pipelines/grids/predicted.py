@@ -34,6 +34,7 @@ Hints = dict[int, Floats]
 # The logit of a 12 % chance of a flight. A wasted hint costs one short solve, so the bar is low.
 _WORTH_A_HINT = -2.0
 _TIME_STEP = 0.1  # canonical, for the cost's slope: long enough to smooth the model's ripples
+NO_ASSIST = "an assist, which it leaves out"
 _OUTSIDE = "a prediction from outside the model's training range"
 
 
@@ -87,8 +88,11 @@ def as_porkchop(grid: Grid, cells: Cells, method: str, model: str) -> Porkchop:
 
 
 def surrogate_porkchop(network: Network, grid: Grid) -> Porkchop:
-    """A whole grid, predicted."""
-    return as_porkchop(grid, predict_grid(network, grid), SURROGATE, network.name)
+    """A whole grid, predicted. Models know direct flights alone."""
+    cells = predict_grid(network, grid)
+    if grid.leg.assist:
+        cells.doubt[:] = NO_ASSIST
+    return as_porkchop(grid, cells, SURROGATE, network.name)
 
 
 def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
@@ -110,7 +114,7 @@ def chain_porkchop(judge: Judge, grid: Grid, progress: Progress) -> Porkchop:
             for values in zip(*parts, strict=True)
         )
     )
-    if unseen := beyond_first_figures(grid.leg):
+    if unseen := beyond_first_figures(grid.leg) or (grid.leg.assist and NO_ASSIST):
         whole.doubt[:] = unseen
     chop = as_porkchop(grid, whole, CHAIN, f"{judge.dv.name}+{judge.time.name}")
     best = chop.best and chop.best.starting(waypoints=points[int(np.nanargmin(chop.propellant_kg))])

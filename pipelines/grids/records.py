@@ -25,8 +25,9 @@ _ARRAYS = {
     "controls": "controls",
     "passages": "passages",
     "later": "later",
+    "swingby": "swingby",
 }
-_PLAIN = ("method", "reason", "revolutions", *FIGURES)
+_PLAIN = ("method", "reason", "revolutions", "assist_body", *FIGURES)
 # Mostly the tank is no part of the physics, so a flight is stored as such and judged when it is
 # read.
 FLIGHT = "flight"
@@ -41,6 +42,7 @@ SCHEMA = pa.schema(
         ("reason", pa.string()),
         ("revolutions", pa.int32()),
         ("whole", pa.bool_()),
+        ("assist_body", pa.string()),
         *((name, pa.float64()) for name in (*FIGURES, _DUAL_BOUND)),
         *((name, pa.list_(pa.float64())) for name in _ARRAYS),
     ]

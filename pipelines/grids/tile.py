@@ -12,7 +12,9 @@ from pipelines.cells.tank import fit_tank
 from pipelines.grids import records
 from pipelines.grids.grid import Grid
 from pipelines.grids.predicted import hints_for
-from pipelines.missions.whole import Planner
+from pipelines.missions.assists import Assists
+from pipelines.missions.spreading import spread
+from pipelines.missions.whole import Planner, bar_kg
 from surrogate.network import Network
 
 
@@ -58,7 +60,7 @@ def run_tile(job: TileJob) -> pa.Table | None:
     else:
         patch.repair()
     if grid.leg.joined:
-        _complete(method, grid, cells, job.revision)
+        _complete(method, job, cells)
     else:
         for cell in cells.values():
             if cell.revision == job.revision:
@@ -67,15 +69,21 @@ def run_tile(job: TileJob) -> pa.Table | None:
     return records.to_table(grid, cells) if changed else None
 
 
-def _complete(method: Method, grid: Grid, cells: dict[Index, Cell], revision: int) -> None:
+def _complete(method: Method, job: TileJob, cells: dict[Index, Cell]) -> None:
     """Give a mission to each cell that has none, or whose way out has just improved."""
+    grid, revision = job.grid, job.revision
     dates, times = grid.departures_jd.tolist(), grid.tofs_days.tolist()
     wanted = [at for at, cell in cells.items() if cell.revision == revision or not cell.mission]
     if not wanted:
         return
     planner = Planner(method, grid.leg, dates[max(wanted)[0]], len(wanted))
+    # Assists are sought once, in the cells that have not inherited one.
+    sought = wanted if grid.leg.assist and job.first else []
+    fresh = [at for at in sought if not ((known := cells[at].mission) and known.assist_body)]
+    routes = spread(
+        {at: Assists(cells[at].transfer, dates[at[0]]) for at in fresh},
+        {at: bar_kg(cells[at]) for at in fresh},
+    )
     # In the order of arrival, each way home is near the last.
-    for row, column in sorted(wanted, key=lambda at: dates[at[0]] + times[at[1]]):
-        cell = cells[row, column]
-        found = planner.completed(dates[row], cell)
-        cell.mission = min(found, cell.mission or found, key=lambda mission: mission.merit)
+    for at in sorted(wanted, key=lambda at: dates[at[0]] + times[at[1]]):
+        cells[at].mission = planner.completed(dates[at[0]], cells[at], routes.get(at, ()))

@@ -1,6 +1,7 @@
 """Compiling the kernels once, before any worker needs them, so that they do not all do it."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,12 +10,14 @@ from filelock import FileLock
 from astro.formats.catalogues import load_catalogue
 from astro.mission.earth_pull import earth_pull
 from astro.mission.scenario import load_scenario
+from astro.mission.swingby import Swingby
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import AT_LAUNCH, WarmStart
 from astro.orbits.motion import motion
 from core.errors import ChophouseError
 from core.jit import cache_root, source_key
 from indirect.rendezvous import fastest, fuel
+from indirect.rendezvous.assist import Passage
 from indirect.rendezvous.dynamics import ROWS
 from pipelines.runtime.progress import Progress
 from surrogate.names import MISSION
@@ -23,6 +26,7 @@ from surrogate.names import MISSION
 _SURVEY = (
     *("astro.orbits.motion", "indirect.rendezvous.fuel", "indirect.rendezvous.fastest"),
     *("scp.solver", "surrogate.mission.dates", "astro.mission.earth_pull"),
+    "indirect.rendezvous.assist",
 )
 _GENERAL = ("indirect.general.solver",)
 
@@ -101,6 +105,16 @@ def _use_every_kernel() -> None:
         leg = heavy.leg_to(load_catalogue()[0])
         dates = scenario.departures_jd[:9], scenario.tofs_days[-9:]
         predict_dates(bundled(MISSION), leg, *dates, strides=Strides((3, 3), (2, 2)))
+    swinging = scenario.changed(assist={"bodies": ["Earth"], "min_altitude_km": 500})
+    passage = Passage(
+        Transfer.on(swinging.leg_to(transfer.leg.target), scenario.launch.last, 1000.0),
+        scenario.launch.last,
+        "Earth",
+    )
+    vinf = np.array([0.0, 0.01, 0.03])
+    route = passage.begun(Swingby("Earth", 365.0, vinf, vinf), (math.tau, 11.0))
+    assert route is not None
+    passage.swingby(route)
     motion(load_catalogue()[0], "perturbed", scenario.departures_jd[:1])
     solver.solve_warm(transfer, start)
     solver.solve_cold(transfer, start.revolutions, guess="q-law")

@@ -23,7 +23,7 @@ from pipelines.cells.methods import method_named
 from pipelines.cells.names import EXACT, PREDICTING, SURROGATE, check_method
 from pipelines.grids.grid import Grid
 from pipelines.grids.predicted import hints
-from pipelines.missions.whole import completed, solve_mission
+from pipelines.missions.whole import fastest_mission, solve_mission
 from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
 from pipelines.runtime.workers import Job, Workers
@@ -167,7 +167,7 @@ def solve(
             days,
             guess=_timed(guess),
         )
-        answer = completed(method_named(method), leg, depart_jd, answer)
+        answer = fastest_mission(method_named(method), leg, depart_jd, answer, days)
     declination.warn(
         declination.steep_launches(leg, [answer.declination_deg]) + earth.passes(answer)
     )

@@ -13,7 +13,7 @@ from core.text import PathLike
 from pipelines.cells.names import CHAIN
 from pipelines.grids.grid import Grid
 from pipelines.grids.porkchop import Porkchop
-from pipelines.grids.predicted import chain_porkchop, surrogate_porkchop
+from pipelines.grids.predicted import NO_ASSIST, chain_porkchop, surrogate_porkchop
 from pipelines.runtime.progress import Progress
 from pipelines.store.workspace import workspace_folder
 from surrogate.legs import model as legs
@@ -33,6 +33,8 @@ def range_warning(chop: Porkchop, spacecraft: bool = False) -> str:
         return ""
     causes = Counter(reason.partition(": ")[2] for reason in chop.reason[~chop.in_domain])
     named, count = ", ".join(cause for cause, _ in causes.most_common(3)), causes.total()
+    if named == NO_ASSIST:
+        return f"{chop.model} predicts direct flights alone; solve a cell exactly for its assist"
     if spacecraft:
         subject = "this spacecraft is"
     elif count < chop.grid.size:

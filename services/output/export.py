@@ -12,9 +12,9 @@ import numpy as np
 
 from astro.formats.oem import oem_text
 from astro.mission.leg import Leg
-from astro.mission.solution import EARTH_FIGURES, MISSION_FIGURES, Solution
+from astro.mission.solution import ASSIST_COLUMNS, EARTH_FIGURES, MISSION_FIGURES, Solution
 from astro.mission.trajectory import TRAJECTORY_COLUMNS, Trajectory
-from astro.orbits.dates import iso
+from astro.orbits.dates import day_of, iso
 from core.errors import InputError
 from core.files import replacing
 from core.tables import write_csv
@@ -37,12 +37,21 @@ CELL_COLUMNS = (
 PREDICTION_COLUMNS = ("dv_sigma_m_s", "in_domain", "model")
 # These come last, since programs may read the others by position.
 LAUNCH_COLUMNS = ("launch_mass_kg", "c3_km2_s2", "declination_deg", "right_ascension_deg")
-_LAST_COLUMNS = LAUNCH_COLUMNS + MISSION_FIGURES + EARTH_FIGURES
+_LAST_COLUMNS = LAUNCH_COLUMNS + MISSION_FIGURES + EARTH_FIGURES + ASSIST_COLUMNS
 # Parquet is written this many rows at a time, so that a large grid is never in memory as rows.
 _ROWS_A_GROUP = 20_000
 # Of a target's name in a file's, which file systems limit.
 _NAME_LETTERS = 60
-_TEXT_COLUMNS = {"model", "target", "depart", "status", "method", "reason"}
+_TEXT_COLUMNS = {
+    "model",
+    "target",
+    "depart",
+    "status",
+    "method",
+    "reason",
+    "assist_body",
+    "assist_date",
+}
 
 
 def _suffix(path: PathLike) -> str:
@@ -117,9 +126,10 @@ def cell_fields(answer: Solution) -> dict[str, Any]:
 
 
 def figures_of(leg: Leg) -> tuple[str, ...]:
-    """Those of MISSION_FIGURES that a kind of mission has."""
+    """What a ranking shows of a kind of mission, beyond a rendezvous."""
     flyby, back = ("arrival_vinf_km_s",), ("stay_days", "return_tof_days", "return_vinf_km_s")
-    return flyby * leg.flyby + back * (leg.back is not None)
+    assist = "assist_body", "assist_date", "assist_altitude_km", "assist_gain_kg"
+    return flyby * leg.flyby + back * (leg.back is not None) + assist * (leg.assist is not None)
 
 
 def mission_name(leg: Leg) -> str:
@@ -132,7 +142,7 @@ def mission_name(leg: Leg) -> str:
 
 def timing(flight: Solution) -> str:
     """How long a flight takes: to its rendezvous, to its flyby, or there and back."""
-    out = f"{flight.tof_days:g} days"
+    out = f"{flight.tof_days:g} days" + f" (by {flight.assist_body})" * bool(flight.assist_body)
     if flight.arrival_vinf_km_s is not None:
         return f"{out} to a flyby at {flight.arrival_vinf_km_s:.2f} km/s"
     if flight.return_tof_days is not None:
@@ -180,6 +190,9 @@ def _porkchop_rows(porkchop: "Porkchop", columns: Sequence[str]) -> Iterator[Seq
         labels = {"target": porkchop.target.name, "depart": iso(depart_jd), "model": porkchop.model}
         fields |= {name: [label] * len(porkchop.tofs_days) for name, label in labels.items()}
         fields["tof_days"] = porkchop.tofs_days.tolist()
+        bodies, days = porkchop.assist_body, fields["assist_day"]
+        fields["assist_body"] = [None] * len(porkchop.tofs_days) if bodies is None else bodies[row]
+        fields["assist_date"] = [day and day_of(depart_jd + day) for day in days]
         if porkchop.in_domain is not None:
             fields["in_domain"] = porkchop.in_domain[row].tolist()
         yield from zip(*(fields[column] for column in columns), strict=True)

@@ -1,7 +1,6 @@
 """What a picture of a flight marks: its events, its stay, and the orbits of its two bodies."""
 
 import dataclasses
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,11 @@ from numpy.typing import NDArray
 from astro.mission.solution import Solution
 from astro.mission.trajectory import Trajectory
 from astro.orbits.constants import TIME_UNIT_DAYS
-from astro.orbits.dates import iso, tdb_jd
+from astro.orbits.dates import day_of, tdb_jd
 from astro.orbits.elements import TURN, classical_from_state, state_from_classical
 from core.arrays import Floats
 
+ASSIST = "assist"  # the last word of that event's name
 # A stay is drawn through points this far apart, which is smooth even well inside 1 AU.
 _STAY_STEP_DAYS = 10.0
 
@@ -48,23 +48,26 @@ def scene_of(flight: Solution) -> Scene:
     assert trajectory is not None
     legs = [trajectory.canonical[rows] for rows in trajectory.legs]
     flyby = flight.arrival_vinf_km_s is not None
-    ends = {"departure": legs[0][0], "flyby" if flyby else "arrival": legs[0][-1]}
-    if len(legs) > 1:
+    there = legs[bool(flight.assist_body)][-1]
+    ends = {"departure": legs[0][0]}
+    if flight.assist_body:
+        ends[f"{flight.assist_body} {ASSIST}"] = legs[0][-1]
+    ends["flyby" if flyby else "arrival"] = there
+    parts, stays_days = list(legs), []
+    if len(legs) > 1 + bool(flight.assist_body):
         ends |= {"end of the stay": legs[-1][0], "homecoming": legs[-1][-1]}
+        parts.insert(-1, _stay(there, legs[-1][0, 0]))
+        stays_days.append((there.item(0) * TIME_UNIT_DAYS, legs[-1].item(0, 0) * TIME_UNIT_DAYS))
     events = [_event(name, row, flight.depart) for name, row in ends.items()]
-    parts, stays_days = legs[:1], []
-    for before, after in itertools.pairwise(legs):
-        parts += [_stay(before[-1], after[0, 0]), after]
-        stays_days.append((before.item(-1, 0) * TIME_UNIT_DAYS, after.item(0, 0) * TIME_UNIT_DAYS))
     whole = dataclasses.replace(trajectory, canonical=np.vstack(parts), joints=())
-    target = trajectory.passed if flyby and trajectory.passed is not None else legs[0][-1, 1:7]
+    target = trajectory.passed if flyby and trajectory.passed is not None else there[1:7]
     return Scene(whole, events, stays_days, trajectory.start, target)
 
 
 def _event(name: str, row: Floats, depart: str | None) -> Event:
     day = row.item(0) * TIME_UNIT_DAYS
     # A whole day must not turn into the day before through rounding.
-    date = depart and iso(tdb_jd(depart) + round(day, 4))[:10]
+    date = depart and day_of(tdb_jd(depart) + round(day, 4))
     return Event(name, day, date, row[1:4].tolist())
 
 

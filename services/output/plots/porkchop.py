@@ -5,6 +5,7 @@ from typing import Any
 import matplotlib.dates as mdates
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from astro.mission.solution import Status
+from astro.mission.swingby import BODIES
 from astro.orbits.dates import calendar, tdb_jd
 from core.arrays import Floats
 from pipelines.grids.porkchop import Porkchop
@@ -22,11 +24,14 @@ from services.output.plots.style import BLUE, VERMILION, titled_figure
 _DAYS_NAMED_WITHIN = 400
 # Beyond this share of the scale the colours are dark, so contours are drawn in white.
 _DARK_SHARE = 0.55
+_HATCHES, _CORNERS = ("\\\\", "//", ".."), ((0, 0), (1, 0), (1, 1), (0, 1))
 _FLAT = {
     Status.OVER_PROPELLANT: ("#b5b5b5", "over the tank"),
     Status.UNREACHABLE: ("#ffffff", "unreachable"),
     Status.UNSOLVED: ("#e6007e", "unsolved"),
 }
+# A search for an assist proves nothing, so such cells are many, and no cause for alarm.
+_NO_ASSIST = {Status.UNSOLVED: ("#fbdcec", "unsolved: no flight found")}
 
 
 def date_numbers(jd: Floats) -> Floats:
@@ -98,11 +103,29 @@ def _paint_delivered(axes: Axes, porkchop: Porkchop) -> Any:
     return paint(axes, porkchop, within, cmap="viridis", vmin=low, vmax=high)
 
 
+def _hatch_assists(axes: Axes, porkchop: Porkchop) -> list[Patch]:
+    """Hatch the cells whose flight has an assist, in one way for each planet."""
+    dates, times = _edges(date_numbers(porkchop.departures_jd)), _edges(porkchop.tofs_days)
+    handles = []
+    for body, hatch in zip(BODIES, _HATCHES, strict=True):
+        if porkchop.assist_body is not None and (cells := porkchop.assist_body == body).any():
+            corners = [
+                [(dates[row + right], times[column + up]) for right, up in _CORNERS]
+                for row, column in np.argwhere(cells).tolist()
+            ]
+            style: dict[str, Any] = {"hatch": hatch, "facecolor": "none", "edgecolor": "#00000080"}
+            axes.add_collection(PolyCollection(corners, linewidth=0, rasterized=True, **style))
+            handles.append(Patch(**style, label=f"{body} assist ({cells.sum():,})"))
+    return handles
+
+
 def draw(axes: Axes, porkchop: Porkchop, by_mass: bool) -> tuple[Any, list[Any]]:
     """Draw propellant, or delivered mass. Return the colour scale and the legend's entries."""
     dates = date_numbers(porkchop.departures_jd)
     handles: list[Any] = []
-    for status, (colour, label) in _FLAT.items():
+    for status, (colour, label) in (
+        _FLAT | (_NO_ASSIST if porkchop.grid.leg.assist else {})
+    ).items():
         paint(
             axes,
             porkchop,
@@ -115,6 +138,7 @@ def draw(axes: Axes, porkchop: Porkchop, by_mass: bool) -> tuple[Any, list[Any]]
             )
         )
     scale = (_paint_delivered if by_mass else _paint_propellant)(axes, porkchop)
+    handles += _hatch_assists(axes, porkchop)
     if porkchop.in_domain is not None and not porkchop.in_domain.all():
         paint(
             axes,
@@ -184,5 +208,11 @@ def plot_porkchop(porkchop: Porkchop) -> Figure:
     axes = figure.subplots()
     scale, handles = draw(axes, porkchop, by_mass)
     figure.colorbar(scale, label=scale_label(porkchop, by_mass))
-    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=3 if leg.assist else 5,
+        frameon=False,
+        fontsize=8,
+    )
     return figure

@@ -12,7 +12,7 @@ from core.arrays import Floats
 from core.errors import InputError
 from services.output.export import timing
 from services.output.plots.style import BLUE, GREEN, GREY, PINK, VERMILION, YELLOW, titled_figure
-from services.output.scene import Scene, orbit_through, scene_of
+from services.output.scene import ASSIST, Scene, orbit_through, scene_of
 
 # A smoothed throttle is never quite zero, so anything below this share is drawn as a coast.
 _BURNING = 0.05
@@ -20,8 +20,11 @@ _BURNING = 0.05
 _PATH_POINTS, _ORBIT_POINTS = 1500, 721
 # A limit beyond this many times the flight's greatest Sun distance would squash its curve.
 _FARTHEST_LIMIT = 1.5
-# For the events in their order, each in the colour of its body.
-_MARKERS = ("o", BLUE), ("D", GREEN), ("^", GREEN), ("s", BLUE)
+# By the last word of an event's name, each in the colour of its body.
+_MARKERS = {
+    **{"departure": ("o", BLUE), ASSIST: ("*", PINK), "arrival": ("D", GREEN)},
+    **{"flyby": ("D", GREEN), "stay": ("^", GREEN), "homecoming": ("s", BLUE)},
+}
 
 
 def smooth_path(rows: Floats) -> tuple[Floats, Floats]:
@@ -40,9 +43,17 @@ def _draw_bodies(axes: Axes, scene: Scene) -> None:
         orbit = orbit_through(state, _ORBIT_POINTS)
         axes.plot(*orbit, color=colour, lw=0.9, ls="--", label=f"{label}'s orbit")
     axes.plot(0, 0, "o", color=YELLOW, ms=11, label="Sun")
-    for event, (marker, colour) in zip(scene.events, _MARKERS, strict=False):
+    for event in scene.events:
+        marker, colour = _MARKERS[event.name.split()[-1]]
         label = f"{event.name}, {event.date}" if event.date else event.name
-        axes.plot(*event.position_au[:2], marker, color=colour, ms=8, label=label, zorder=4)
+        axes.plot(
+            *event.position_au[:2],
+            marker,
+            color=colour,
+            ms=14 if marker == "*" else 8,
+            label=label,
+            zorder=4,
+        )
 
 
 def _title(flight: Solution) -> str:
@@ -158,6 +169,11 @@ def plot_trajectory(flight: Solution) -> Figure:
         for axes in (throttle, distance):
             axes.axvspan(first, last, color=YELLOW, alpha=0.2, lw=0)
         throttle.text((first + last) / 2, 50, "stay", ha="center", fontsize=8)
+    if (day := flight.assist_day) is not None:
+        for axes in (throttle, distance):
+            axes.axvline(day, color=PINK, lw=1.2)
+        words = f"{flight.assist_body} at {flight.assist_altitude_km:,.0f} km"
+        distance.set_title(f"{words} on day {day:.0f}", fontsize=9)
     distance.margins(y=0.12)
     distance.set(xlabel="days after launch", ylabel="Sun distance (AU)", xlim=(0, days[-1]))
     return figure
