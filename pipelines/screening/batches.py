@@ -20,6 +20,7 @@ from pipelines.grids.grid import Grid
 from pipelines.grids.packs import Holdings, MemoryStore, Pack
 from pipelines.grids.schedule import solve_here
 from pipelines.screening import ranking
+from pipelines.screening.assisting import departures_worth_trying
 from pipelines.screening.forecast import Forecast, forecast
 from pipelines.screening.prefilter import prefilter
 from pipelines.screening.ranking import Evidence, dropped
@@ -115,8 +116,10 @@ def sift(batch: Batch) -> Done:
             rows.append(vars(dropped(target, reasons[at], approaches.get(at))) | {"index": index})
             continue
         whole = Grid.of(batch.scenario, target, batch.method)
-        said = forecast(network, whole) if network else None
+        said = forecast(network, whole.direct) if network else None
         needs = COARSE if said is None else VERIFIED if said.cells else None
+        if not needs and whole.leg.assist and len(departures_worth_trying(whole)):
+            needs = VERIFIED
         rows.append(standing(index, Evidence(whole, approaches.get(at), said), needs))
     return Done(encoded(rows))
 

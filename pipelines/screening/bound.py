@@ -7,6 +7,7 @@ docs/inner/screening.md has the proofs.
 import dataclasses
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,12 @@ from astro.mission.leg import Departure, Leg
 from astro.orbits.constants import G0_M_S2, SPEED_UNIT_KM_S, SPEED_UNIT_M_S, TIME_UNIT_DAYS
 from astro.orbits.elements import state_from_classical
 from core.arrays import Floats
-from pipelines.screening.envelope import EARTH, Origin, dv_to_m_s, poles
+from pipelines.screening.envelope import EARTH, Origin, dv_to_m_s, passing_speeds_km_s, poles
 
 _BANDS = 12  # of launch speed on a launcher's curve: each costs an envelope, and more are tighter
+# The delta-v before a swing-by is cut into bands, which end just short of the envelope's own end.
+_SPENT_BANDS, _SPENT_SHARE = 5, 0.999
+_ESCAPING_KM_S = 20.0  # a faster swing-by is taken to reach any orbit
 _EARTH_ORBIT = np.array([1.0, 0, 0, 0, 0, 0])
 _ALMOST_ALL = 1 - 1e-9  # of a spacecraft's mass, so that a delta-v stays finite
 
@@ -76,6 +80,37 @@ def dv_bound_m_s(leg: Leg, elements: Floats, most_m_s: float, origin: Origin = E
         return dv_to_m_s(origin.to_join(elements), leg, origin, most_m_s)
     needs = origin.to_pass(elements, leg.arrival.max_vinf_km_s)
     return np.asarray(dv_to_m_s(needs, leg, origin, most_m_s).min(axis=-1))
+
+
+class Onward(NamedTuple):
+    """After some delta-v at least, a swing-by leaves its planet as this leg's launch would."""
+
+    spent_m_s: float
+    leg: Leg | None  # None where nothing limits its speed
+    origin: Origin
+
+
+def after_assists(leg: Leg, most_m_s: float, origin: Origin, dates_jd: Floats) -> list[Onward]:
+    """Cases that cover every swing-by on some dates after up to some delta-v."""
+    edges, found = np.linspace(0, _SPENT_SHARE * most_m_s, _SPENT_BANDS + 1), []
+    for body in leg.assist.bodies if leg.assist else ():
+        there = leg.to_planet(body).arrival
+        speeds = passing_speeds_km_s(leg, origin, most_m_s, edges[1:], there.states(dates_jd))
+        units = Origin.of(there, dates_jd)
+        for spent_m_s, speed in zip(edges.tolist(), [*speeds.tolist(), math.inf], strict=True):
+            if not math.isnan(speed):
+                onward = Leg(leg.craft, Departure(max_vinf_km_s=speed), leg.arrival)
+                found.append(Onward(spent_m_s, onward if speed < _ESCAPING_KM_S else None, units))
+    return found
+
+
+def assisted_bound_m_s(cases: list[Onward], elements: Floats, most_m_s: float) -> Floats:
+    """For each orbit, a delta-v that no way out with a swing-by undercuts."""
+    least = np.full(elements.shape[:-1], most_m_s)
+    for spent_m_s, leg, origin in cases:
+        rest = dv_bound_m_s(leg, elements, most_m_s, origin) if leg else 0.0
+        least = np.minimum(least, spent_m_s + rest)
+    return least
 
 
 def home_reversed(leg: Leg) -> Leg:

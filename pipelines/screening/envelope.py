@@ -141,7 +141,7 @@ def _launched(origin: Origin, vinf_km_s: float) -> Limits:
     return _grown(own, step, _STEPS + _SPARE_STEPS, -own.depth, own.aphelion)[-1]
 
 
-@functools.lru_cache(maxsize=32)  # twice what one scenario's launch bands and way home take
+@functools.lru_cache(maxsize=256)  # what one scenario's launch bands, assists and way home take
 def _envelope(leg: Leg, origin: Origin, most_m_s: float) -> tuple[Floats, Floats]:
     """Rising delta-v in m/s, and a row for each of the limits that hold up to it."""
     step, craft = min(most_m_s / origin.speed_m_s, 1.0) / _STEPS, leg.craft
@@ -156,3 +156,32 @@ def dv_to_m_s(needs: Limits, leg: Leg, origin: Origin, most_m_s: float) -> Float
     spent, limits = _envelope(leg, origin, most_m_s)
     rows = [np.searchsorted(limit, need) - 1 for limit, need in zip(limits, needs, strict=True)]
     return np.asarray(spent[np.maximum(np.max(rows, axis=0), 0)])
+
+
+def passing_speeds_km_s(
+    leg: Leg, origin: Origin, most_m_s: float, spent_m_s: Floats, planets: Floats
+) -> Floats:
+    """The fastest that a flight can pass a planet after each delta-v; NaN if it cannot get there.
+
+    `planets` are the planet's canonical states on every day on which it may be passed.
+    """
+    steps, limits = _envelope(leg, origin, most_m_s)
+    rows = np.searchsorted(steps, spent_m_s)
+    depth, high, _, momentum, jacobi = limits[:, np.minimum(rows, len(steps) - 1)]
+    r, v = planets[:, :3] / origin.length_au, planets[:, 3:] * math.sqrt(origin.length_au)
+    distances = np.linalg.norm(r, axis=1)
+    near, far = distances.min() / _SAFETY, distances.max() * _SAFETY
+
+    def most(vectors: Floats) -> float:
+        return _SAFETY * float(np.linalg.norm(vectors, axis=1).max())
+
+    potential = max(_potential(near), _potential(far))
+    turning = np.sqrt(np.maximum(jacobi + potential, 0)) + most(v - np.cross(origin.pole, r))
+    top = np.minimum(high, _MOST_APHELION)
+    squared = 2 * np.maximum((far + depth) * (top - near), 0) / ((top - depth) * near**2)
+    radial = np.sqrt(squared) + most((r * v).sum(axis=1, keepdims=True) / near)
+    level = (momentum + most(np.cross(r, v) - origin.pole)) / near
+    speeds = np.minimum(turning, np.hypot(radial, level)) * origin.speed_m_s / 1e3
+    # Beyond the envelope's end, nothing is known.
+    ended = (rows >= len(steps)) | (high >= _MOST_APHELION)
+    return np.where(ended, math.inf, np.where((-depth > far) | (high < near), math.nan, speeds))

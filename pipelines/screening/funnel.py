@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from astro.formats.catalogues import Catalogue
+from astro.mission.itinerary import with_gain
 from astro.mission.scenario import Scenario
 from astro.mission.solution import Solution
 from pipelines.cells.names import SURROGATE
@@ -31,8 +32,9 @@ from surrogate.network import Network
 # a kill. A stage is cut finer while it has fewer than so many batches to share among workers.
 _SIFTED, _VERIFIED, _SEARCHED, _ENOUGH_BATCHES = 400, 16, 1, 32
 _LEAST_SIFTED = 25  # fewer are not worth a job
-# A stage with more targets to solve than this is brisk. A return takes as long as so many others.
-_BRISK_TARGETS, _A_RETURN = 10_000, 10
+# A stage with more targets to solve than this is brisk. One with a return or an assist takes as
+# long as so many others.
+_BRISK_TARGETS, _JOINED = 10_000, 10
 # Up to so many targets to solve are all searched for shorter flights as the leaders are.
 _THOROUGH_TARGETS = 30
 Fronts = dict[str, list[dict[str, Any]]]  # as in `Campaign`
@@ -53,6 +55,7 @@ class Funnel:
         self._ledger, self._workers, self._targets = ledger, workers, targets
         self._scenario, self._method = scenario, method
         self._network, self._thorough = network, False
+        self._weight = _JOINED if scenario.leg.joined else 1
         self._search = Search(
             scenario,
             ledger.store,
@@ -68,8 +71,7 @@ class Funnel:
         sifted = self._ledger.standings(first)
         needs = sifted["needs"].to_numpy()
         foreseen, blind = everyone[needs == VERIFIED], everyone[needs == COARSE]
-        weight = _A_RETURN if self._scenario.leg.back else 1
-        self._thorough = (len(foreseen) + len(blind)) * weight <= _THOROUGH_TARGETS
+        self._thorough = (len(foreseen) + len(blind)) * self._weight <= _THOROUGH_TARGETS
 
         self._solve(VERIFIED, _cut(foreseen, _VERIFIED), sifted)
         found = self._audit(sifted)
@@ -93,7 +95,7 @@ class Funnel:
 
     def _solve(self, stage: str, parts: list[np.ndarray], sifted: pa.Table, **options: Any) -> None:
         """Search some batches of targets, with some of a `Batch`'s fields changed."""
-        work = sum(map(len, parts)) * (_A_RETURN if self._scenario.leg.back else 1)
+        work = sum(map(len, parts)) * self._weight
         options |= {"brisk": work > _BRISK_TARGETS, "thorough": self._thorough}
 
         def searching(indices: np.ndarray) -> Batch:
@@ -142,11 +144,11 @@ class Funnel:
         chosen = places[np.isfinite(standings["cost_kg"].to_numpy()[places])][: request.top]
         leaders = self._replayed(chosen, standings, thorough=True)
         whole = [
-            (each, each.whole) for each in leaders if request.exact_porkchops or not each.forecast
+            (each, each.mission) for each in leaders if request.exact_porkchops or not each.forecast
         ]
         porkchops = dict(self._search.solved(whole, FULL))
         jobs = (
-            (each, _predict, (self._network, each.whole))
+            (each, _predict, (self._network, each.mission))
             for each in leaders
             if each not in porkchops
         )
@@ -162,7 +164,8 @@ class Funnel:
 
     def _shown(self, each: Evidence) -> Solution | None:
         """The flight of a target's row."""
-        return stored_flight(self._ledger.store, *each.front.chosen) if each.fits else each.best
+        flight = stored_flight(self._ledger.store, *each.front.chosen) if each.fits else each.best
+        return flight and with_gain(flight, each.direct)
 
 
 def _predict(job: tuple[Network, Grid]) -> Porkchop:

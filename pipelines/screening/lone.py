@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,7 @@ import pyarrow as pa
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
 from astro.orbits.dates import tdb_jd
+from indirect.rendezvous.assist import Route
 from pipelines.cells.cell import Cell
 from pipelines.cells.methods import method_named
 from pipelines.cells.tank import fit_tank
@@ -30,10 +32,12 @@ def solved_alone(
     grid: Grid,
     network: Network | None,
     flight: Solution | None = None,
+    routes: Sequence[Route] = (),
 ) -> Porkchop:
     """A grid of one cell, from a flight in it or from the model's costates. Nothing is rescued.
 
-    A cell without a verdict is not stored, so that it can still be given more effort.
+    Only the assists of some `routes` compete. A cell without a verdict is not stored, so that it
+    can still be given more effort.
     """
     if store.holds(grid):
         return Porkchop.load(store, grid)
@@ -55,7 +59,7 @@ def solved_alone(
         )
     )
     if grid.leg.joined:
-        cell.mission = Planner(method, grid.leg, depart_jd).completed(depart_jd, cell)
+        cell.mission = Planner(method, grid.leg, depart_jd).completed(depart_jd, cell, routes)
     else:
         fit_tank(method, cell)
     if (cell.mission or cell.verdict()).status is Status.UNSOLVED:

@@ -7,7 +7,7 @@ import numpy as np
 
 from astro.formats.catalogues import Catalogue
 from astro.mission.scenario import Scenario
-from astro.orbits.dates import iso
+from astro.orbits.dates import day_of
 from astro.orbits.elements import classical_from_state
 from astro.orbits.motion import Approach, motion
 from core.arrays import Floats
@@ -36,7 +36,7 @@ def approach_columns(approach: Approach | None) -> dict[str, Any]:
     """A close pass by the Earth, as two columns."""
     return {
         "close_approach_au": approach and float(f"{approach.distance_au:.3g}"),
-        "close_approach_date": approach and iso(approach.jd)[:10],
+        "close_approach_date": approach and day_of(approach.jd),
     }
 
 
@@ -61,12 +61,23 @@ class _Budget:
             self._ways.append((bound.home_reversed(leg), home))
             most = np.append(most, most.max())
         self.most = _HEADROOM * most + 2 * _MARGIN_M_S
+        self._assists: dict[int, list[bound.Onward]] = {}
+        if leg.assist:
+            days = _every(
+                1.0, (scenario.launch.first, scenario.launch.last + scenario.flight.max_days)
+            )
+            # Their bands of delta-v are coarse, so they go no farther than the tank.
+            tops = _HEADROOM * tank + 2 * _MARGIN_M_S
+            for at, band in enumerate(bands):
+                self._assists[at] = bound.after_assists(band, tops.item(at), origin, days)
 
     def bounds(self, elements: Floats) -> Floats:
         each = zip(self._ways, self.most.tolist(), strict=True)
-        return np.stack(
-            [bound.dv_bound_m_s(way, elements, top, origin) for (way, origin), top in each], axis=-1
-        )
+        found = [bound.dv_bound_m_s(way, elements, top, origin) for (way, origin), top in each]
+        for at, cases in self._assists.items():
+            assisted = bound.assisted_bound_m_s(cases, elements, self.most.item(at))
+            found[at] = np.minimum(found[at], assisted)
+        return np.stack(found, axis=-1)
 
     def _needs(self, bounds: Floats) -> tuple[Floats, Floats]:
         """For each band, what the way out needs of the engine, and the mission of the tank."""
@@ -91,6 +102,7 @@ class _Budget:
         )
         aim = "a flyby" if self._leg.flyby else "its orbit"
         needs = f"{aim} needs at least {math.floor(out[at])} m/s"
+        needs += ", with an assist or without" * bool(self._assists)
         if self._leg.back and flies[at]:
             needs += f" and the way home {math.floor(bounds[-1])}"
             if self._leg.back.mass_change_kg:

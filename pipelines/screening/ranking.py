@@ -8,7 +8,8 @@ from typing import Any, get_args
 import numpy as np
 import pyarrow as pa
 
-from astro.mission.solution import EARTH_FIGURES, MISSION_FIGURES, Solution, Status
+from astro.mission.itinerary import with_gain
+from astro.mission.solution import ASSIST_COLUMNS, EARTH_FIGURES, MISSION_FIGURES, Solution, Status
 from astro.orbits.motion import Approach
 from astro.orbits.target import Target
 from core.arrays import Floats
@@ -76,6 +77,13 @@ class Ranked:
         clear_final_mass_kg: The mass that the flight without a pass delivers.
         fastest_final_mass_kg: The mass that the fastest flight delivers. On a launcher that flight
             may also be a lighter one, so its propellant does not tell.
+        assist_body: The planet that the row's flight swings by, if any.
+        assist_date: The date of that swing-by.
+        assist_day: The same in days from launch.
+        assist_altitude_km: Its least height above the planet's equatorial radius.
+        assist_vinf_km_s: Its speed relative to the planet.
+        assist_gain_kg: How much more is delivered than by the best direct flight that was found, on
+            any dates. None if there is none.
 
     Example:
         >>> import chophouse
@@ -128,6 +136,12 @@ class Ranked:
     on_edge: str | None = None
     clear_final_mass_kg: float | None = None
     fastest_final_mass_kg: float | None = None
+    assist_body: str | None = None
+    assist_date: str | None = None
+    assist_day: float | None = None
+    assist_altitude_km: float | None = None
+    assist_vinf_km_s: float | None = None
+    assist_gain_kg: float | None = None
 
 
 COLUMNS = tuple(field.name for field in dataclasses.fields(Ranked))
@@ -177,18 +191,37 @@ def dropped(target: Target, reason: str, approach: Approach | None) -> Ranked:
 
 
 class Evidence:
-    """What the grids solved so far say about one target."""
+    """What the grids solved so far say about one target.
+
+    `mission` is its whole grid, and `whole` the same without an assist. That is searched first.
+    """
 
     def __init__(self, whole: Grid, approach: Approach | None, forecast: Forecast | None) -> None:
-        self.whole, self.approach, self.forecast, self.stage = whole, approach, forecast, ""
+        self.mission, self.whole = whole, whole.direct
+        self.approach, self.forecast, self.stage = approach, forecast, ""
+        self.direct: Solution | None = None  # the best flight without an assist, once that is known
+        self.assist_tried = False
+        self._forget()
+
+    def _forget(self) -> None:
         self.best: Solution | None = None
         self.front = Front()
         self._closest_m_s = math.inf
-        self._seen = np.zeros((len(whole.departures_jd), len(whole.tofs_days)), np.int8)
+        self._seen = np.zeros((len(self.whole.departures_jd), len(self.whole.tofs_days)), np.int8)
         self._flights: list[tuple[Any, Floats]] = []
         # The solved parts with their best flights, and those without any, with their misses.
         self.windows: list[tuple[Grid, Solution]] = []
         self.misses: list[tuple[Grid, float]] = []
+
+    def allow_assists(self) -> None:
+        """End the search for direct flights. If an assist is required, they only give its gain."""
+        self.direct = self.best
+        if self._required:
+            self._forget()
+
+    @property
+    def _required(self) -> bool:
+        return bool(self.mission.leg.assist and self.mission.leg.assist.required)
 
     @property
     def costs_kg(self) -> Floats:
@@ -271,7 +304,7 @@ class Evidence:
         tried, unsolved, forecast = sum(counts), counts[_CODES[Status.UNSOLVED]], self.forecast
         fields: dict[str, Any] = {"stage": self.stage}
         if self.best:
-            shown = self.front.chosen.flight if self.fits else self.best
+            shown = with_gain(self.front.chosen.flight if self.fits else self.best, self.direct)
             fields |= self.front.columns() if self.fits else {}
             fields["on_edge"] = edges(self.whole, self.best, shown)
             fields |= {
@@ -280,6 +313,7 @@ class Evidence:
                     *FIGURES,
                     *MISSION_FIGURES,
                     *EARTH_FIGURES,
+                    *ASSIST_COLUMNS,
                     "earth_pass",
                     "method",
                     "status",
@@ -298,7 +332,9 @@ class Evidence:
                 size = f"about {self._closest_m_s:.0f} m/s of delta-v"
                 reason += f"the closest miss is {size if self._closest_m_s < math.inf else 'wide'}"
             fields |= {"status": status, "reason": reason, "method": self.whole.method}
-        if forecast:
+        if self.mission.leg.assist and not self.best:
+            fields = self._without_assist(fields)
+        if forecast and not self._required:
             fields |= {
                 "model": forecast.model,
                 "predicted_feasible_cells": forecast.feasible_cells,
@@ -313,6 +349,16 @@ class Evidence:
             launch_windows=self._windows() if self.best else "",
             **fields,
         )
+
+    def _without_assist(self, direct: dict[str, Any]) -> dict[str, Any]:
+        """The verdict on a target without any flight. Finding no assist proves nothing."""
+        reason = "the search found no flight with an assist"
+        if not self.assist_tried:
+            reason = "by a cheap estimate no assist fits the tank, so none was sought"
+        if not self._required:
+            reason += f"; without one, {direct['reason']}"
+        kept = {name: direct[name] for name in ("stage", "method")}
+        return kept | {"status": Status.UNSOLVED, "reason": reason}
 
     def _windows(self) -> str:
         """The runs of departure dates, among those tried, that have a flight within the tank."""

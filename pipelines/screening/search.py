@@ -17,6 +17,7 @@ from pipelines.grids.grid import Grid
 from pipelines.grids.packs import MemoryStore
 from pipelines.grids.porkchop import Porkchop
 from pipelines.grids.store import TileStore
+from pipelines.screening.assisting import AssistSearch
 from pipelines.screening.bound import tank_dv_m_s
 from pipelines.screening.flybys import FlybySearch
 from pipelines.screening.forecast import Pick, allowed_kg, hopeful_rows, valleys
@@ -72,14 +73,11 @@ class Search:
         else:
             self._sweep(blind)
         for each in field:
-            if not method_named(each.whole.method).quick:
-                continue
-            self._polish(each)
-            if each.fits:
-                trade = Trade(self.store, self._polisher(each), each)
-                trade.explore(BRISK if each.brisk else QUICK)
-                if thorough:
-                    trade.explore(THOROUGH)
+            if method_named(each.whole.method).quick:
+                self._polish(each)
+                self._trade(each, thorough)
+            if self.scenario.assist:
+                AssistSearch(self.store, self.network, each).run(thorough)
 
     def solved(
         self, work: list[tuple[Evidence, Grid]], stage: str
@@ -154,6 +152,13 @@ class Search:
             if end is not start and end.answer.cost_kg < each.bar_kg:
                 grid = Grid(leg, each.whole.method, *end.dates[:, None])
                 each.add(solved_alone(self.store, grid, None, end.answer), each.stage)
+
+    def _trade(self, each: Evidence, thorough: bool) -> None:
+        if each.fits:
+            trade = Trade(self.store, self._polisher(each), each)
+            trade.explore(BRISK if each.brisk else QUICK)
+            if thorough:
+                trade.explore(THOROUGH)
 
     def _scan(self, each: Evidence) -> None:
         """The longest flights from all over the launch period, where the picks gave no verdict.

@@ -30,6 +30,10 @@ _HEADINGS = {
     "stay_days": ("Stay (days)", ".0f"),
     "return_tof_days": ("Way home (days)", ".0f"),
     "return_vinf_km_s": ("Homecoming (km/s)", ".2f"),
+    "assist_body": ("Assist", ""),
+    "assist_date": ("On", ""),
+    "assist_altitude_km": ("Altitude (km)", ",.0f"),
+    "assist_gain_kg": ("Gain (kg)", ",.4g"),
 }
 
 _FRONT = ("depart", "tof_days", "propellant_kg", "final_mass_kg")

@@ -1,5 +1,6 @@
 """A campaign's verdicts in sum, with the predicted ones apart from the proven."""
 
+import statistics
 from collections import Counter
 
 from astro.mission.solution import Status
@@ -28,6 +29,17 @@ def _counted(campaign: Campaign) -> dict[str, dict[str, int]]:
     }
 
 
+def _assists(campaign: Campaign) -> str:
+    rows = [row for row in campaign.ranking if row.assist_body and row.status is Status.OK]
+    gains_kg = [row.assist_gain_kg for row in rows if row.assist_gain_kg is not None]
+    words = f"With an assist: {len(rows):,} within the tank"
+    if gains_kg:
+        words += f", for a median gain of {statistics.median(gains_kg):,.3g} kg"
+    if alone := len(rows) - len(gains_kg):
+        words += f"; for {alone:,} of them no direct flight was found"
+    return f"{words}."
+
+
 def sentences(campaign: Campaign) -> list[str]:
     """The same in words, with what the audit found."""
     lines = []
@@ -36,6 +48,8 @@ def sentences(campaign: Campaign) -> list[str]:
             lines.append(f"{kind.capitalize()}: {', '.join(parts)}.")
     if unsolved := counts(campaign)["unsolved"]:
         lines.append(f"Without a verdict: {unsolved:,}.")
+    if campaign.scenario.assist:
+        lines.append(_assists(campaign))
     if campaign.audited:
         lines.append(
             f"Audit: {campaign.wrongly_dropped:,} wrongly dropped, of {campaign.audited:,} solved "
