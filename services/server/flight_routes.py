@@ -1,5 +1,6 @@
 """Routes that answer at once: predicted porkchops, single cells and their files."""
 
+import dataclasses
 import json
 import tempfile
 from pathlib import Path
@@ -9,13 +10,16 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from astro.mission.solution import Solution
+from astro.mission.solution import ASSIST_COLUMNS, Solution
 from astro.orbits.dates import iso
 from astro.orbits.target import Target
 from core.arrays import Floats
 from core.errors import InputError
 from pipelines.cells.names import EXACT, SOLVERS, SURROGATE
 from pipelines.grids.grid import Grid
+from pipelines.grids.records import from_table
+from pipelines.grids.store import TileStore
+from pipelines.store.workspace import Workspace
 from services.api.flights import solve
 from services.api.predictions import predict_porkchop, range_warning
 from services.output.declination import steep_launches
@@ -71,9 +75,26 @@ def listed(values: Any, decimals: int | None = None) -> Any:
     return np.where(np.isfinite(shown), shown, None).tolist()  # type: ignore[call-overload]
 
 
+def _solved_assists(grid: Grid, workspace: Path) -> list[dict[str, Any]]:
+    """The cells of a grid in which the workspace holds a flight with an assist."""
+    with Workspace(workspace) as opened:
+        table = TileStore(opened).cells(grid)
+    cells = from_table(grid, table.filter(table["assist_body"].is_valid()))
+    flights = {
+        index: dataclasses.replace(flight, depart=iso(grid.departures_jd[index[0]]))
+        for index, _, flight in sorted(cells, key=lambda cell: cell[2].merit, reverse=True)
+    }
+    names = "depart", "tof_days", "status", "propellant_kg", "final_mass_kg", *ASSIST_COLUMNS
+    return [{name: getattr(flights[at], name) for name in names} for at in sorted(flights)]
+
+
 @router.post("/porkchop")
 def porkchop(asked: PorkchopRequest, service: Served) -> Response:
-    """A predicted porkchop. Arrays are [depart][tof], and null where there is no flight."""
+    """A predicted porkchop. Arrays are [depart][tof], and null where there is no flight.
+
+    Predictions are of direct flights. `assists` lists the cells that the workspace has solved, such
+    as by a campaign with `exact_porkchops`, and in which an assist won.
+    """
     scenario = asked.located_scenario(service)
     with service.predicting(), np.errstate(all="ignore"):
         chop = predict_porkchop(
@@ -92,6 +113,11 @@ def porkchop(asked: PorkchopRequest, service: Served) -> Response:
             "depart": list(map(iso, chop.departures_jd.tolist())),
             "tof_days": chop.tofs_days.tolist(),
             "min_tof_days": listed(chop.find_min_tof_days(), 1),
+            "assists": _solved_assists(
+                dataclasses.replace(chop.grid, method=EXACT), service.workspace
+            )
+            if scenario.assist
+            else None,
             "best": chop.best and {"depart": chop.best.depart, "tof_days": chop.best.tof_days},
             **{
                 name: listed(chop.figures[name], decimals)

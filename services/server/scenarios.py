@@ -53,6 +53,7 @@ def spacecraft_name(scenario: Scenario) -> str:
         _engine(scenario),
         scenario.launch.vehicle,
         "flyby" if leg.flyby else "round trip" if leg.back else "rendezvous",
+        leg.assist and f"{' or '.join(leg.assist.bodies)} assist",
         origin != "Earth" and f"from {origin}",
     )
     words = ", ".join(part for part in parts if part)

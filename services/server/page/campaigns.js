@@ -36,6 +36,6 @@ export async function refresh() {
 export const enter = () => attempt(form, refresh);
 
 onSubmit(form, async () => {
-  const { id } = await submit("campaigns", { ...mission(), ...numbers(form), rank_by: form.rank_by.value });
+  const { id } = await submit("campaigns", { ...mission(), ...numbers(form), rank_by: form.rank_by.value, exact_porkchops: form.porkchops.value === "solved" });
   go(`campaigns/${id}`);
 });

@@ -1,12 +1,15 @@
 // A flight's path, and its throttle, power and distance from the Sun over time.
 
 import { $ } from "./dom.js";
-import { BLUE, GREEN, GREY, ORANGE, YELLOW, escaped, plot, titled } from "./plots.js";
+import { BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, escaped, plot, titled } from "./plots.js";
 
 // Below this share of full thrust, the path is drawn as a coast.
 const BURNING = 0.05;
 
 const line = (name, x, y, style, more) => ({ name, x, y, mode: "lines", line: style, ...more });
+
+const isAssist = ({ name }) => name.endsWith(" assist");
+const colourOf = (event) => (isAssist(event) ? PINK : ["departure", "homecoming"].includes(event.name) ? BLUE : GREEN);
 
 function drawPath(flight) {
   const where = (holds) => flight.path_au.map((values) => values.map((value, k) => (holds(k) ? value : null))).slice(0, 2);
@@ -23,7 +26,7 @@ function drawPath(flight) {
     {
       x: marks(0), y: marks(1), text: ["Sun", ...flight.events.map(({ name }) => name)], mode: "markers+text", hoverinfo: "text",
       textposition: marks(1).map(side),
-      marker: { size: 9, color: [YELLOW, BLUE, GREEN, GREEN, BLUE] }, showlegend: false, cliponaxis: false,
+      marker: { size: 9, color: [YELLOW, ...flight.events.map(colourOf)] }, showlegend: false, cliponaxis: false,
     },
   ], { showlegend: true, legend: { x: 1, y: 1 }, xaxis: titled("x (AU)"), yaxis: titled("y (AU)", { scaleanchor: "x" }) });
 }
@@ -46,7 +49,10 @@ function drawHistory(flight) {
     ...power,
   ], {
     ...powerAxes,
-    shapes: flight.stays_days.map(([x0, x1]) => ({ type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor: `${YELLOW}30`, line: { width: 0 } })),
+    shapes: [
+      ...flight.stays_days.map(([x0, x1]) => ({ type: "rect", x0, x1, fillcolor: `${YELLOW}30`, line: { width: 0 } })),
+      ...flight.events.filter(isAssist).map(({ day }) => ({ type: "line", x0: day, x1: day, line: { color: PINK, width: 1.5 } })),
+    ].map((shape) => ({ yref: "paper", y0: 0, y1: 1, ...shape })),
     xaxis: titled("days after launch"),
     yaxis: titled("Sun (AU)", { domain: [0, powerAxes ? 0.28 : 0.45] }),
     yaxis2: titled("throttle (%)", { domain: [powerAxes ? 0.72 : 0.55, 1], range: [0, 105] }),

@@ -3,6 +3,7 @@
 import { $, button, describe, figure, warned } from "./dom.js";
 import * as plots from "./flight-plots.js";
 import { attempt } from "./forms.js";
+import { assistOf } from "./ranking-rows.js";
 import { download, ask } from "./server.js";
 
 const FORMATS = { csv: "Trajectory (CSV)", oem: "OEM", png: "Picture" };
@@ -23,10 +24,11 @@ function cost(answer) {
 }
 
 function figures(answer, flight) {
-  const [, arrival, , home] = flight.events;
+  const [arrival, home] = [/^(arrival|flyby)$/, /^homecoming$/].map((pattern) => flight.events.find(({ name }) => pattern.test(name)));
   const given = (name, words) => (answer[name] ?? null) !== null && words;
   return [
     ["Arrival", `${arrival.date}${given("arrival_vinf_km_s", `, a flyby at ${figure(answer.arrival_vinf_km_s, 2)} km/s`) || ""}`],
+    ["Assist", assistOf(answer, "the direct flight")],
     ["Return", home && `a stay of ${figure(answer.stay_days)} days, then home in ${figure(answer.return_tof_days)} days, on ${home.date} at ${figure(answer.return_vinf_km_s, 2)} km/s`],
     ["Launch", `${figure(answer.launch_mass_kg, 1)} kg at ${figure(answer.vinf_km_s, 2)} km/s, a C3 of ${figure(answer.c3_km2_s2, 2)} km\u00b2/s\u00b2`],
     ["Asymptote", given("declination_deg", `declination ${figure(answer.declination_deg, 1)}\u00b0, right ascension ${figure(answer.right_ascension_deg, 1)}\u00b0`)],

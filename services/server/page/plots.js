@@ -1,6 +1,6 @@
 // What all the plots share.
 
-export const [BLUE, ORANGE, GREEN, YELLOW, GREY, OCHRE] = ["#0072b2", "#d55e00", "#009e73", "#f0c000", "#666", "#9a7400"];
+export const [BLUE, ORANGE, GREEN, YELLOW, GREY, OCHRE, PINK] = ["#0072b2", "#d55e00", "#009e73", "#f0c000", "#666", "#9a7400", "#cc79a7"];
 
 // Plotly reads tags in its labels, and a name may come from a file.
 export const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");

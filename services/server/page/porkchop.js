@@ -1,10 +1,11 @@
 // The picture of a predicted porkchop, and the choice of a cell in it.
 
 import { $ } from "./dom.js";
-import { BLUE, ORANGE, plot, titled } from "./plots.js";
+import { BLUE, ORANGE, PINK, plot, titled } from "./plots.js";
+import { assistOf, kilograms } from "./ranking-rows.js";
 
 const box = $("#porkchop");
-const MARKER = 4;
+const MARKER = 5;
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 let grid = null;
 
@@ -27,13 +28,14 @@ export function clear() {
 function absence() {
   const has = (status) => grid.status.some((row) => row.includes(status));
   if (has("ok")) return "";
-  const what = has("over_propellant") ? "no flight within the tank" : "no flight";
-  return `The model predicts ${what} to ${grid.target} on these dates. Allow longer flights, or click a cell to have the solvers try.`;
+  const what = has("over_propellant") ? "flight within the tank" : "flight";
+  return `The model predicts no ${grid.assists ? "direct " : ""}${what} to ${grid.target} on these dates. Allow longer flights, or click a cell to have the solvers try.`;
 }
 
 export function draw(predicted, front) {
   [grid, box.ariaBusy] = [predicted, null];
-  $("#range-warning").hidden = grid.share_in_domain >= 0.5;
+  $("#range-warning").hidden = grid.share_in_domain >= 0.5 || Boolean(grid.assists);
+  $("#assist-key").hidden = !grid.assists?.length;
   $("#porkchop-key").hidden = false;
   $("#front-key").hidden = !front.length;
   note("#range-cause", !grid.in_domain && `Note: ${grid.range_warning}.`);
@@ -54,6 +56,11 @@ export function draw(predicted, front) {
     heat("over_propellant", { colorscale: [[0, "#bbb"], [1, "#bbb"]], showscale: false }),
     heat("ok", { colorscale: "Viridis", ...scale, showscale: !absence(), colorbar: { title: { text: `predicted ${title} (kg)`, side: "right" }, thickness: 10, xpad: 2 } }),
     { x: grid.depart, y: grid.min_tof_days, mode: "lines", line: { color: BLUE, width: 1.5, dash: "dot" }, hoverinfo: "skip" },
+    {
+      ...dots(grid.assists ?? [], { color: PINK, size: 4 }),
+      customdata: (grid.assists ?? []).map((cell) => `${kilograms(cell.propellant_kg)} kg<br>${assistOf(cell, "direct")}`),
+      hoverinfo: "all", hovertemplate: "%{x|%Y-%m-%d}, %{y} days, verified: %{customdata}<extra></extra>",
+    },
     dots(front, { color: "white", size: 7, symbol: "diamond", line: { color: "black", width: 1 } }),
     dots([], { color: ORANGE, size: 12, line: { color: "white", width: 2 } }),
   ], {

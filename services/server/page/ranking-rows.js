@@ -11,6 +11,12 @@ export const verdictOf = (row) => `${isPredicted(row) ? "predicted " : ""}${WORD
 export const windowsOf = (text) => text?.split(" ").map((run) => [...new Set(run.split("/"))].join(" to ")).join("; ");
 export const kilograms = (value) => figure(value, value < 100 ? 3 : 1);
 
+// The swing-by of a row or of a cell's answer, with its gain over some direct flight.
+export function assistOf({ assist_body, assist_date, assist_altitude_km, assist_gain_kg }, direct) {
+  const gain = assist_gain_kg === null ? "no direct flight was found" : `${kilograms(Math.abs(assist_gain_kg))} kg ${assist_gain_kg < 0 ? "less" : "more"} than ${direct}`;
+  return assist_body && `${assist_body} on ${assist_date}, at ${figure(assist_altitude_km)} km; ${gain}`;
+}
+
 export function rowsOf(columns) {
   const names = Object.keys(columns);
   return (columns.rank ?? []).map((_, k) => {
@@ -49,6 +55,10 @@ const COLUMNS = [
   ["stay_days", "Stay (days)", 4.4, digits(0)],
   ["return_tof_days", "Way home (days)", 6, digits(0)],
   ["return_vinf_km_s", "Homecoming (km/s)", 7, digits(2)],
+  ["assist_body", "Assist", 4],
+  ["assist_date", "Assist on", 6.2],
+  ["assist_altitude_km", "Altitude (km)", 5, digits(0)],
+  ["assist_gain_kg", "Gain (kg)", 4.4, kilograms],
   ["close_approach_au", "Close pass (AU)", 6, digits(4)],
   ["predicted_launch_windows", "Predicted launch windows", 24, windowsOf],
   ["reason", "Note", 30],

@@ -6,7 +6,7 @@ const form = $("#scenario");
 const fields = form.elements;
 const [named, tableFile] = [$("#thruster-name"), $("#thruster-table")];
 const POLYNOMIAL = "polynomial";
-const MAY_BE_ZERO = ["max_vinf_km_s", "coast_days", "min_sun_distance_au", "bus_kw", "margin", "max_declination_deg", "min_stay_days", "max_stay_days"];
+const MAY_BE_ZERO = ["max_vinf_km_s", "coast_days", "min_sun_distance_au", "bus_kw", "margin", "max_declination_deg", "min_stay_days", "max_stay_days", "min_altitude_km"];
 const SIGNED = ["mass_change_kg"];
 // Keys that may be left blank. The server says when one of them is needed after all.
 const OPTIONAL = ["spacecraft.propellant_kg", "spacecraft.dry_mass_kg", "launch.max_vinf_km_s", "launch.max_declination_deg"];
@@ -31,7 +31,7 @@ function atOneAu(engine) {
 // Show only the fields of the chosen kinds of engine, launcher and mission.
 export function arrange() {
   const vehicle = fields["launch.vehicle"].value;
-  const chosen = [fields.kind.value, vehicle && "launcher", vehicle, fields.mission.value];
+  const chosen = [fields.kind.value, vehicle && "launcher", vehicle, fields.mission.value, fields.assist.value];
   for (const label of form.querySelectorAll("[data-for]")) {
     label.hidden = !label.dataset.for.split(" ").some((kind) => chosen.includes(kind));
     for (const input of label.querySelectorAll("input, select")) input.disabled = label.hidden;
@@ -73,6 +73,8 @@ export function write(scenario) {
   fields["launch.origin"].value = launch.origin?.name ?? launch.origin ?? "";
   fields.mission.value = scenario.return ? "return" : scenario.arrival.max_vinf_km_s ? "flyby" : "rendezvous";
   if (fields.mission.value !== "flyby") fields[FLYBY].value = fields[FLYBY].defaultValue;
+  fields.assist.value = !scenario.assist ? "" : scenario.assist.required ? "required" : "allowed";
+  fields["assist.bodies"].value = scenario.assist?.bodies.join(", ") ?? fields["assist.bodies"].defaultValue;
   arrange();
 }
 
@@ -137,12 +139,14 @@ function origin() {
 }
 
 export function read() {
-  const scenario = { ...structuredClone(base), power: null, arrival: {}, return: null };
+  const scenario = { ...structuredClone(base), power: null, arrival: {}, return: null, assist: null };
   for (const input of plain().filter((each) => !each.disabled)) {
     const [section, key] = input.name.split(".");
     (scenario[section] ??= {})[key] = valueOf(input, key);
   }
   scenario.engine = engineOf(scenario.engine);
   Object.assign(scenario.launch, launcher(), { origin: origin() });
+  const bodies = fields["assist.bodies"].value.split(/[\s,;]+/).filter(Boolean);
+  if (scenario.assist) Object.assign(scenario.assist, { bodies, required: fields.assist.value === "required" });
   return scenario;
 }

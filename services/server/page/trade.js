@@ -1,7 +1,7 @@
 // What a campaign knows of one target: its fastest and best flights, its front, and its windows.
 
 import { $, button, describe, figure, fill } from "./dom.js";
-import { EDGE, PASS, isPredicted, kilograms, kindOf, windowsOf } from "./ranking-rows.js";
+import { EDGE, PASS, assistOf, isPredicted, kilograms, kindOf, windowsOf } from "./ranking-rows.js";
 
 function flightsOf(row, front) {
   const prefixed = (prefix) => ({ depart: row[`${prefix}depart`], tof_days: row[`${prefix}tof_days`], propellant_kg: row[`${prefix}propellant_kg`] });
@@ -23,6 +23,7 @@ export function show(row, front, fly) {
   describe($("#trade-facts"), [
     ["Verdict", `${row.verdict}, ranked ${figure(row.rank)}`, kindOf(row)],
     ["Note", row.reason],
+    ["Assist", row.assist_body && assistOf(row, "the best direct flight")],
     ["Size", row.diameter_m && `about ${figure(row.diameter_m)} m, from an H of ${figure(row.h_mag, 1)}`],
     [`${EDGE} Edge`, row.on_edge && `${row.on_edge}; a wider grid may hold a better flight`],
     [`${PASS} Earth`, row.earth_pass && `passed at ${figure(row.closest_earth_au, 3)} AU, with a neglected pull of ${figure(row.earth_pull_m_s)} m/s against a delta-v of ${figure(row.dv_m_s)}${row.clear_depart ? "" : "; no flight without such a pass was found"}`],

@@ -68,3 +68,28 @@ def test_a_flyby_campaign_from_an_asteroid_is_queued_once_and_reported(client):
     packed = client.get(f"/api/campaigns/{view['id']}/download").content
     report = zipfile.ZipFile(io.BytesIO(packed)).read("report.html").decode()
     assert "from 101955 Bennu" in report and f">{speed:.2f}<" in report
+
+
+def test_an_assist_is_solved_drawn_and_marked_on_the_porkchop(client):
+    scenario = chophouse.load_scenario("earth-assist").changed(
+        launch={"first": "2030-06-10", "last": "2030-06-30"},
+        flight={"min_days": 1480, "max_days": 1500},
+    )
+    mission = {"scenario": scenario.model_dump()}
+    asked = mission | {"target": "Ryugu"}
+    solved = client.post(
+        "/api/solve", json=asked | {"depart": "2030-06-10", "tof_days": 1500}
+    ).json()
+    answer, events = solved["answer"], solved["flight"]["events"]
+    assert [event["name"] for event in events] == ["departure", "Earth assist", "arrival"]
+    assert events[1]["date"] == answer["assist_date"] and answer["assist_gain_kg"] > 0
+    assert solved["prediction"]["in_domain"] is False and not solved["flight"]["stays_days"]
+    grid = client.post("/api/porkchop", json=asked).json()
+    assert grid["assists"] == [] and "direct flights alone" in grid["range_warning"]
+    body = mission | {"targets": ["Ryugu"], "top": 1, "exact_porkchops": True}
+    number = client.post("/api/campaigns", json=body).json()["id"]
+    assert ended(client, f"/api/campaigns/{number}")["state"] == "finished"
+    cells = client.post("/api/porkchop", json=asked).json()["assists"]
+    assert len(cells) == 4 and cells[1]["propellant_kg"] == pytest.approx(
+        answer["propellant_kg"], rel=0.01
+    )

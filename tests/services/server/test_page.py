@@ -277,6 +277,24 @@ def test_the_porkchop_explains_itself_and_never_stands_for_an_earlier_target(pag
     page.refusals.clear()
 
 
+def test_the_form_states_an_assist_and_the_flight_marks_it(page):
+    page.goto("/#/explore")
+    expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA")
+    field(page, "preset").select_option("earth-assist")
+    expect(field(page, "assist")).to_have_value("allowed")
+    aim_at(page, "Ryugu")
+    expect(page.locator("#range-cause")).to_contain_text("direct flights alone")
+    solve(page, "2030-06-10", 1500)
+    expect(page.locator("#flight-figures")).to_contain_text("kg more than the direct flight")
+    expect(page.locator("#flight")).to_contain_text("Earth assist")
+    picture(page, "assist")
+    field(page, "assist.bodies").fill("Earth, <b>Pluto")
+    expect(field(page, "assist.bodies")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#scenario")).to_contain_text("<b>Pluto")
+    assert set(page.refusals) == {422}
+    page.refusals.clear()
+
+
 def test_the_form_states_a_return_a_flyby_and_an_origin(page):
     page.goto("/#/explore")
     expect(page.locator("#porkchop-title")).to_contain_text("P-2012LA")
