@@ -42,7 +42,7 @@ nav:
       - Tutorial: using/tutorial.md
       - Commands: using/commands.md
       - Real spacecraft: using/hardware.md
-      - Flybys, returns and origins: using/missions.md
+      - Flybys, returns and assists: using/missions.md
       - Catalogues: using/catalogues.md
       - Files: using/files.md
       - Porkchops: using/porkchops.md
@@ -59,6 +59,7 @@ nav:
   - Inner workings:
       - Formulation: inner/formulation.md
       - inner/solvers.md
+      - inner/assists.md
       - inner/screening.md
       - inner/performance.md
       - inner/development.md
