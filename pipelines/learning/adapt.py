@@ -37,7 +37,6 @@ class _Effort(NamedTuple):
 
 # More of either buys accuracy with time. On two cores these take about one minute and three.
 _QUICK, _THOROUGH = _Effort(shards=10, steps=400), _Effort(shards=36, steps=1400)
-_SOLVING_S = 300.0  # core-seconds; a spacecraft that is slow to solve gets fewer shards
 _RATE = 2e-3  # a higher one fits the spacecraft sooner, and forgets more of what the parent knew
 # To be judged at all, a spacecraft that reaches few targets gets up to so many times the shards.
 _ENOUGH_TARGETS, _MOST_GROWTH = 1.3 * LEAST_TARGETS, 2.0
@@ -81,18 +80,10 @@ def adapt(
             [walked(workspace, workers, *each) for each in recipes(count).items()]
         )
 
-    def affordable() -> int:
-        """The first few shards show what one costs. They are kept, so none is solved twice."""
-        before_s = workers.usage.jobs_cpu_s
-        solved(_QUICK.shards)
-        each_s = (workers.usage.jobs_cpu_s - before_s) / _QUICK.shards
-        return int(np.clip(_SOLVING_S / max(each_s, 1e-3), _QUICK.shards, effort.shards))
-
     def train(run: Run) -> Challenger:
-        count = shards or affordable()
-        drawn = solved(count)
+        drawn = solved(shards or effort.shards)
         if not shards and (lack := _ENOUGH_TARGETS / max(_targets_tested(drawn), 1)) > 1:
-            drawn = solved(math.ceil(count * min(lack, _MOST_GROWTH)))
+            drawn = solved(math.ceil(effort.shards * min(lack, _MOST_GROWTH)))
         stored = stored_rows(workspace, leg, _STORED_SHARE * len(drawn))
         sets = {SPACECRAFT: drawn} | ({CAMPAIGNS: stored} if len(stored) else {})
         parent = _best_fitting(experts_for(run.champion, leg), drawn)
