@@ -8,16 +8,25 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 _SMALLEST, _LARGEST = 1e-40, 1e40
 
 
-def _moderate(value: float) -> float:
-    if value and not _SMALLEST <= abs(value) <= _LARGEST:
-        size = "large" if abs(value) > 1 else "small"
-        raise ValueError(f"{value:.3g} is too {size} to compute with")
+def _not_huge(value: float) -> float:
+    if abs(value) > _LARGEST:
+        raise ValueError(f"{value:.3g} is too large to compute with")
     return value
 
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_moderate)]
+def _not_tiny(value: float) -> float:
+    if value < _SMALLEST:
+        raise ValueError(f"{value:.3g} is too small to compute with")
+    return value
+
+
+# These three have no bound of size, so a limit of 1e99 may stand for none.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
+# What is multiplied by, and what is also divided by.
+Factor = Annotated[Number, AfterValidator(_not_huge)]
+Scale = Annotated[Positive, AfterValidator(_not_huge), AfterValidator(_not_tiny)]
 
 
 class Section(BaseModel):

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
 from astro.mission.craft import Craft
-from astro.mission.engine import ConstantEngine
+from astro.mission.engine import ConstantEngine, Share
 from astro.mission.leg import Leg
 from astro.mission.sections import MAX_FLIGHT_DAYS
 from astro.mission.transfer import Transfer
@@ -18,7 +18,7 @@ from astro.orbits.elements import classical_from_state, state_from_classical
 from core.arrays import Floats
 from core.errors import InputError, InputWarning, suggestion
 from core.headings import column_key, words
-from core.schema import Number, Positive
+from core.schema import Factor, Positive, Scale
 from core.text import PathLike, parse_json, read_text
 from core.validation import validated
 
@@ -43,8 +43,8 @@ _ASSUMED: dict[str, Any] = {
 class State(BaseModel):
     """A heliocentric position and velocity."""
 
-    r_km: tuple[Number, Number, Number]
-    v_km_s: tuple[Number, Number, Number]
+    r_km: tuple[Factor, Factor, Factor]
+    v_km_s: tuple[Factor, Factor, Factor]
 
     @property
     def canonical(self) -> Floats:
@@ -77,11 +77,11 @@ class LegCase(BaseModel):
     start: State
     end: State
     tof_days: Annotated[Positive, Field(le=MAX_FLIGHT_DAYS)]
-    mass_kg: Positive
-    thrust_n: Positive
-    isp_s: Positive
+    mass_kg: Scale
+    thrust_n: Scale
+    isp_s: Scale
     revolutions: Annotated[int, Field(strict=True, ge=0, le=500)] | None = None
-    duty_cycle: Annotated[Positive, Field(le=1)] = 1.0
+    duty_cycle: Share = 1.0
 
     def transfer(self, tof_days: float | None = None) -> Transfer:
         """The leg. For another flight time, the end state moves along its orbit."""

@@ -12,12 +12,12 @@ from astro.mission import curves
 from astro.mission.hardware import Polynomial, ThrottleTable, Thruster
 from astro.orbits.constants import G0_M_S2
 from core.arrays import Floats
-from core.schema import NonNegative, Positive, Section
+from core.schema import Factor, NonNegative, Positive, Scale, Section
 
 _ENVELOPE_POINTS = 257  # for each thruster: the greatest thrust is then right to about 1e-5
 MAX_THRUSTERS = 12
 
-Share = Annotated[Positive, Field(le=1)]
+Share = Annotated[Scale, Field(le=1)]
 Margin = Annotated[NonNegative, Field(lt=1)]
 
 
@@ -107,8 +107,8 @@ def _span(engine: _AnyEngine) -> tuple[float, float]:
 class ConstantEngine(_AnyEngine):
     """The same thrust and specific impulse everywhere."""
 
-    thrust_n: Positive
-    isp_s: Positive
+    thrust_n: Scale
+    isp_s: Scale
 
     def _curves(self) -> _Curves:
         return _Curves([[self.thrust_n]], [[self.isp_s]])
@@ -127,7 +127,11 @@ class PowerLimitedEngine(_AnyEngine):
     def _check(self) -> Self:
         if self.max_power_w < self.min_power_w:
             raise ValueError("max_power_w is below min_power_w")
-        thrust, isp = self.envelope()
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                thrust, isp = self.envelope()
+        except FloatingPointError:
+            raise ValueError("the power limits are too large to compute with") from None
         if thrust.min() < 0 or thrust.max() <= 0:
             raise ValueError("thrust_n_from_power_w is not positive between the two power limits")
         if isp.min() <= 0:
@@ -148,8 +152,8 @@ class PowerLimitedEngine(_AnyEngine):
 class Power(Section):
     """A solar array. The thrusters are offered (array / r^2 - bus)(1 - margin), with r in AU."""
 
-    array_kw: Positive
-    bus_kw: NonNegative = 0.0
+    array_kw: Scale
+    bus_kw: Annotated[Factor, Field(ge=0)] = 0.0
     margin: Margin = 0.0
 
 

@@ -11,10 +11,10 @@ from pydantic import Field, model_validator
 from astro import BUNDLED
 from astro.mission import curves
 from core.errors import suggestion
-from core.schema import NonNegative, Number, Positive, Section
+from core.schema import Factor, NonNegative, Positive, Scale, Section
 
-Polynomial = Annotated[tuple[Number, ...], Field(min_length=1, max_length=curves.MAX_TERMS)]
-_Column = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=curves.MAX_INTERVALS)]
+Polynomial = Annotated[tuple[Factor, ...], Field(min_length=1, max_length=curves.MAX_TERMS)]
+_Column = Annotated[tuple[Scale, ...], Field(min_length=1, max_length=curves.MAX_INTERVALS)]
 
 
 class Thruster(Section):

@@ -30,7 +30,7 @@ from astro.mission.throttle_tables import resolved
 from astro.orbits.dates import check_in_ephemeris, iso, tdb_jd
 from astro.orbits.target import Target
 from core.errors import suggestion
-from core.schema import NonNegative, Number, Positive, Section
+from core.schema import Factor, NonNegative, Number, Positive, Scale, Section
 
 MAX_FLIGHT_DAYS = 20_000
 MAX_VINF_KM_S, MAX_FLYBY_KM_S = 20.0, 100.0
@@ -54,7 +54,7 @@ def _check_speed(max_vinf_km_s: float, limit: float) -> None:
 class Spacecraft(Section):
     """The most mass that is launched, and its tank, its dry mass or both."""
 
-    mass_kg: Positive
+    mass_kg: Scale
     propellant_kg: Positive | None = None
     dry_mass_kg: Positive | None = None
 
@@ -95,8 +95,8 @@ class Orbit(Section):
     """A body with its elements, as a catalogue gives it, so that a scenario can stand alone."""
 
     name: Annotated[str, Field(min_length=1, max_length=200)]
-    epoch_jd: Positive
-    a_au: Positive
+    epoch_jd: Scale
+    a_au: Scale
     e: Annotated[NonNegative, Field(lt=1)]
     i_deg: Annotated[NonNegative, Field(le=180)]
     node_deg: Number
@@ -191,7 +191,7 @@ class ReturnSection(Arrival):
     max_stay_days: NonNegative
     max_mission_days: Annotated[Positive, Field(le=MAX_FLIGHT_DAYS)]
     max_vinf_km_s: NonNegative
-    mass_change_kg: Number = 0.0
+    mass_change_kg: Factor = 0.0
 
     @model_validator(mode="after")
     def _check_stay(self) -> Self:
@@ -218,7 +218,7 @@ class AssistSection(Section):
     bodies: Annotated[
         tuple[Annotated[str, AfterValidator(_assist_body)], ...], BeforeValidator(_listed)
     ]
-    min_altitude_km: Number
+    min_altitude_km: Factor
     coast_days: NonNegative = 0.0  # both before the swing-by and after it
     required: StrictBool = False
 

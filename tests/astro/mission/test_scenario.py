@@ -19,6 +19,34 @@ def test_the_reference_scenarios_are_read():
     assert load_scenario(shared("scenarios/cubesat-constant.toml")) == CONSTANT
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"launch": {"step_days": 1e99}},
+        {"launch": {"coast_days": 1e-99}},
+        {"flight": {"step_days": 1e300, "min_sun_distance_au": 1e-99}},
+        {"spacecraft": {"propellant_kg": 1e-99}},
+        {"engine": {"thrust_n_from_power_w": [1e-3, 1e-99]}},
+        {
+            "engine": {
+                "max_power_w": 1e99,
+                "thrust_n_from_power_w": [0.0, 2e-5],
+                "isp_s_from_power_w": [3000.0],
+            }
+        },
+    ],
+)
+def test_an_extreme_number_that_stands_for_none_is_taken(keys):
+    scenario = CUBESAT.with_keys(keys)
+    assert 1e-3 <= scenario.engine.performance(np.ones(1))[0] < 3e-3
+    assert scenario.leg.record["max_thrust"] > 0
+
+
+def test_a_power_limit_that_overflows_its_curves_is_refused():
+    with pytest.raises(InputError, match="engine: the power limits are too large"):
+        CUBESAT.changed(engine={"max_power_w": 1e308})
+
+
 @pytest.mark.parametrize("scenario", [CUBESAT, CONSTANT])
 def test_a_scenario_survives_storage(scenario):
     assert Scenario.model_validate_json(scenario.model_dump_json()) == scenario
@@ -39,8 +67,7 @@ def test_a_scenario_survives_storage(scenario):
         ("2029-12-31", "2028-12-31", r"last \(2028-12-31\) is before first \(2029-01-01\)"),
         ("2029-12-31", "2129-12-31", "outside the ephemeris"),
         ("2029-12-31", "2099-12-31", "the last arrival, .* is outside the ephemeris"),
-        ("step_days = 25", "step_days = 1e-30", "past the limit of 1,000,000"),
-        ("step_days = 25", "step_days = 1e-300", "launch.step_days: 1e-300 is too small"),
+        ("step_days = 25", "step_days = 1e-300", "past the limit of 1,000,000"),
         ("= 3600", "= 1e-320", "engine.isp_s: 1e-320 is too small"),
         ("= 26.5", "= 1e308", r"spacecraft.mass_kg: 1e\+308 is too large"),
         ("max_days = 1020", "max_days = 20", "max_days is less than min_days"),
