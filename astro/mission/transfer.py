@@ -51,10 +51,7 @@ class Transfer:
     @staticmethod
     def between(leg: Leg, start: Floats, arrival: Floats, tof_days: float) -> "Transfer":
         """A leg between two states, whatever its bodies do."""
-        end, coast = solver_ends(leg, arrival)
-        return Transfer(
-            leg, start, end, tof_days / TIME_UNIT_DAYS - coast, arrival if coast else None
-        )
+        return _transfer(leg, start, arrival, tof_days, *solver_ends(leg, arrival))
 
     @property
     def craft(self) -> Craft:
@@ -201,6 +198,12 @@ def solver_ends(leg: Leg, arrivals: Floats) -> tuple[Floats, float]:
     return coasted(rows, -coast).reshape(arrivals.shape), coast
 
 
+def _transfer(
+    leg: Leg, start: Floats, arrival: Floats, tof_days: float, end: Floats, coast: float
+) -> Transfer:
+    return Transfer(leg, start, end, tof_days / TIME_UNIT_DAYS - coast, arrival if coast else None)
+
+
 def transfers(
     leg: Leg, departures_jd: Floats, tofs_days: Floats
 ) -> dict[tuple[int, int], Transfer]:
@@ -210,13 +213,7 @@ def transfers(
         leg, arrivals := leg.arrival.states(departures_jd[:, None] + tofs_days)
     )
     return {
-        (row, column): Transfer(
-            leg,
-            start,
-            ends[row, column],
-            tof / TIME_UNIT_DAYS - coast,
-            arrivals[row, column] if coast else None,
-        )
+        (row, column): _transfer(leg, start, arrivals[row, column], tof, ends[row, column], coast)
         for row, start in enumerate(starts)
         for column, tof in enumerate(tofs_days.tolist())
     }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import ClassVar, Protocol
 
+from astro.mission.leg import Leg
 from astro.mission.solution import Solution, Status
 from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
@@ -61,12 +62,18 @@ def _radau() -> ModuleType:
     return fuel
 
 
+def as_launched(leg: Leg, flight: Solution) -> Leg:
+    """A stored flight's leg, whose tank or later legs may have forced a lighter launch."""
+    lighter = (leg.joined or leg.tank_binds) and flight.forgone_kg > 0
+    return leg.launched_at(flight.vinf_km_s or 0.0) if lighter else leg
+
+
 def with_trajectory(transfer: Transfer, flight: Solution) -> Solution:
     """A stored flight with its trajectory, which is computed again."""
     if flight.trajectory is not None:
         return flight
-    if transfer.leg.tank_binds and flight.forgone_kg > 0:
-        transfer = transfer.launched_at(flight.vinf_km_s or 0.0)  # it may be a lighter flight
+    if (leg := as_launched(transfer.leg, flight)) is not transfer.leg:
+        transfer = dataclasses.replace(transfer, leg=leg)
     if flight.method == RADAU:
         return _radau().replay(transfer, flight.warm_start)
     return (fuel if flight.warm_start.controls is None else _scp()).replay(

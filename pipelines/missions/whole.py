@@ -15,7 +15,7 @@ from core.arrays import Floats
 from indirect.rendezvous.assist import Route
 from pipelines.cells import single
 from pipelines.cells.cell import BOUND, Cell
-from pipelines.cells.methods import Method, with_trajectory
+from pipelines.cells.methods import Method, as_launched, with_trajectory
 from pipelines.cells.names import INDIRECT
 from pipelines.cells.tank import at_speed, fit_tank
 from pipelines.missions.assists import (
@@ -252,9 +252,7 @@ def replayed(leg: Leg, depart_jd: float, mission: Solution) -> Solution:
             transfer, dataclasses.replace(mission, warm_start=start, forgone_kg=0.0)
         )
 
-    # A whole mission may have asked for a lighter launch than its first leg would.
-    lighter = (leg.joined or leg.tank_binds) and mission.forgone_kg > 0
-    launched = leg.launched_at(mission.vinf_km_s or 0.0) if lighter else leg
+    launched = as_launched(leg, mission)
     if mission.warm_start.swingby is None:
         flight = again(Transfer.on(launched, depart_jd, tof_days), mission.warm_start)
     else:

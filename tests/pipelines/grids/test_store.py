@@ -16,24 +16,9 @@ from pipelines.grids import records, schedule
 from pipelines.grids.porkchop import FIGURES
 from pipelines.grids.store import TileStore
 from pipelines.store.workspace import DATABASE, FORMAT_VERSION, MIGRATIONS, Workspace
-from tests.support import CUBESAT
+from tests.pipelines.grids.rough import ROUGH, assert_identical, porkchop
 
-# Two by two tiles where the cut-off makes neighbours repair one another.
-ROUGH = CUBESAT.changed(
-    launch={"first": "2029-11-02", "last": "2030-03-02"}, flight={"min_days": 705, "max_days": 975}
-)
 OF_FORMAT_3 = ["packed", "packs", "batches"]
-
-
-def porkchop(scenario, name="P-2022OC3", **options):
-    return chophouse.porkchop(
-        name, scenario=scenario, **{"workers": 1, "method": "indirect"} | options
-    )
-
-
-def assert_identical(first, second):
-    np.testing.assert_array_equal(first.dv_m_s, second.dv_m_s)
-    np.testing.assert_array_equal(first.status, second.status)
 
 
 class StopAfter(chophouse.Progress):
