@@ -29,7 +29,7 @@ releases: .venv/.installed
 	for release in $(wildcard ../shared/releases/*/); do PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python ../shared/tools/release.py check $$release || exit; done
 
 bench: .venv/.installed-dev .venv-peers/.installed
-	for name in release race grids quality scaling mission gtoc5 missions assists trade legs serving convex vector limits catalogues radau radii; do OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in release race quality scaling mission gtoc5 missions assists trade legs serving convex vector limits catalogues radau radii; do OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
 
 soak: .venv/.installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak

@@ -4,6 +4,7 @@
 """
 
 import argparse
+import functools
 import json
 import random
 import re
@@ -19,7 +20,7 @@ import chophouse
 from astro.formats.cell_table import numbered_cells
 from astro.formats.leg_file import load_leg
 from astro.mission.examples import examples
-from benchmarks.cases import REFERENCE
+from benchmarks.cases import REFERENCE, published_legs
 
 OUT = Path("out/bench/fuzz")
 _HEAD_BYTES = 6000  # of each sample: its headings and some rows
@@ -60,6 +61,7 @@ def _throttle_table(path: Path) -> None:
     assert chophouse.load_scenario("ion-probe").changed(engine={"thruster": str(path)}).leg.record
 
 
+@functools.cache
 def _readers() -> dict[str, tuple[Callable[[Path], object], str, list[bytes]]]:
     """Each reader, its files' ending and its samples."""
 
@@ -69,8 +71,7 @@ def _readers() -> dict[str, tuple[Callable[[Path], object], str, list[bytes]]]:
         cut = (text for text in texts if len(text) >= _HEAD_BYTES and text[:1] not in b"[{")
         return whole + [text[:_HEAD_BYTES].rpartition(b"\n")[0] for text in cut]
 
-    cases = json.loads((REFERENCE / "benchmarks.json").read_text())["fuel_optimal"]
-    legs = [json.dumps(case, indent=1).encode() for case in cases]
+    legs = [json.dumps(case, indent=1).encode() for case in published_legs()]
     return {
         "catalogues": (
             chophouse.load_catalogue,

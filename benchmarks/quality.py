@@ -1,4 +1,4 @@
-"""How whole the grids of `benchmarks.grids` are: holes, reference cells and false verdicts."""
+"""How whole the grids of `benchmarks.release` are: holes, reference cells and false verdicts."""
 
 import argparse
 from pathlib import Path
@@ -9,6 +9,7 @@ from astro.mission.transfer import Transfer
 from astro.mission.warm_start import WarmStart
 from astro.orbits.dates import tdb_jd
 from benchmarks.cases import REFERENCE, TARGETS, cubesat_to, read_csv
+from benchmarks.release import OUT
 from indirect.rendezvous import fuel
 from pipelines.runtime.kernels import ensure_compiled
 from pipelines.runtime.progress import Progress
@@ -41,7 +42,7 @@ def many_starts_fly(transfer: Transfer, random: np.random.Generator) -> bool:
 def main() -> None:
     """Print a line for each check."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=Path, default=Path("out/bench"), help="the grids' folder")
+    parser.add_argument("--cells", type=Path, default=Path(OUT, "new"), help="the grids' folder")
     parser.add_argument("--unreachable", type=int, default=200, help="how many to search")
     options = parser.parse_args()
     ensure_compiled(Progress())

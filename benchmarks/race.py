@@ -1,6 +1,5 @@
 """Chophouse and its peers, in turn, on the same cases. The peers run in .venv-peers."""
 
-import argparse
 import contextlib
 import itertools
 import json
@@ -78,8 +77,8 @@ def legs() -> None:
     )
 
 
-def cells() -> float:
-    """Random CubeSat cells that have a flight. Return IPOPT's seconds for each flight it finds."""
+def cells() -> None:
+    """IPOPT on random CubeSat cells that have a flight. `release` gives our time for each."""
     transfers = (Transfer.on(leg, jd, days) for leg, jd, days in random_cells(seed=2))
     solved = ((transfer, solve_transfer(METHODS["indirect"], transfer)) for transfer in transfers)
     runs, close = [], 0
@@ -106,26 +105,8 @@ def cells() -> float:
         f"median {statistics.median(run['seconds'] for run in runs):.2f} s; set-up "
         f"{runs[0]['set_up_s']:.1f} s"
     )
-    return each_s
-
-
-def main() -> None:
-    """Run the legs, then IPOPT's cells and our grids of the same targets."""
-    from benchmarks import grids
-
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-grids", action="store_true")
-    options = parser.parse_args()
-    legs()
-    ipopt_s = cells()
-    if not options.no_grids:
-        seconds, flights = grids.run()
-        each_s = 2 * seconds / flights
-        print(
-            f"our grids: {1e3 * each_s:.1f} core-ms for each flight, {ipopt_s / each_s:.0f} times "
-            "IPOPT's speed"
-        )
 
 
 if __name__ == "__main__":
-    main()
+    legs()
+    cells()

@@ -22,7 +22,7 @@ from benchmarks.cases import REFERENCE, TARGETS, read_csv
 from core.jit import cache_root
 from pipelines.runtime.install import ROOT
 
-RELEASE = "28edb22"
+RELEASE, OUT = "28edb22", "out/bench/release"
 PARTS = "grids", "catalogue", "workers", "driver"
 
 
@@ -61,7 +61,7 @@ class Race:
 
     def grids(self, sides: Sequence[Side]) -> None:
         """The sides take each grid in turn, so that a drift of the machine falls on both."""
-        seconds = dict.fromkeys(sides, 0.0)
+        seconds, flights = dict.fromkeys(sides, 0.0), Counter[Side]()
         scenario = ("--scenario", self.grid_scenario) if self.grid_scenario else ()
         for target in self.targets:
             for side in sides:
@@ -74,8 +74,11 @@ class Race:
                     )
                 seconds[side] += took.seconds
                 counts = Counter(row["status"] for row in read_csv(cells))
+                flights[side] += counts["ok"] + counts["over_propellant"]
                 _say(f"{side.name} {target}: {took}, {dict(sorted(counts.items()))}")
         _compare("grids", seconds)
+        for side, count in (+flights).items():
+            _say(f"{side.name}: {2e3 * seconds[side] / count:.1f} core-ms for each flight")
 
     @functools.cache  # noqa: B019  # the parts share their runs, and a race lasts the process
     def screen(self, side: Side, workers: int) -> float:
@@ -170,7 +173,7 @@ def main() -> None:
     parser.add_argument(
         "--scenario", type=_absolute, default=f"{REFERENCE}/../scenarios/cubesat.toml"
     )
-    parser.add_argument("--out", type=_absolute, default="out/bench/release")
+    parser.add_argument("--out", type=_absolute, default=OUT)
     asked = parser.parse_args()
     if unknown := set(asked.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
