@@ -69,10 +69,11 @@ class Move(Opening):
 def _cell(service: Service, text: str) -> workbench.Subject:
     asked = CellRequest.model_validate_json(text)
     target, scenario = asked.body(service), asked.located_scenario(service)
-    if scenario.leg.flyby or scenario.leg.joined:
-        key = "arrival.max_vinf_km_s" if scenario.leg.flyby else "[return]"
+    leg = scenario.leg
+    others = {"arrival.max_vinf_km_s": leg.flyby, "[return]": leg.back, "[assist]": leg.assist}
+    if keys := " and ".join(key for key, stated in others.items() if stated):
         raise InputError(
-            f"the workbench takes a single rendezvous; remove {key}, or solve the cell instead",
+            f"the workbench takes a single rendezvous; remove {keys}, or solve the cell instead",
             "cell",
         )
     depart_jd = checked_departure(asked.depart, asked.tof_days)

@@ -46,9 +46,12 @@ def test_an_origin_is_looked_up_and_never_called_the_earth(client):
 
 def test_what_assumes_a_rendezvous_is_absent_or_refused(client):
     assert set(client.post("/api/porkchop", json=FLYBY).json()["min_tof_days"]) == {None}
-    for cell in (TRIP, FLYBY | {"depart": "2030-01-01", "tof_days": 400}):
+    flyby = FLYBY | {"depart": "2030-01-01", "tof_days": 400}
+    assisted = flyby | {"scenario": "earth-assist"}
+    for cell, key in ((TRIP, "[return]"), (flyby, "arrival.max_vinf_km_s"), (assisted, "[assist]")):
         refusal = client.post("/api/workbench/open", json={"cell": cell})
-        assert refusal.status_code == 422 and "single rendezvous" in refusal.json()["detail"]
+        assert refusal.status_code == 422
+        assert f"single rendezvous; remove {key}," in refusal.json()["detail"]
 
 
 def test_a_flyby_campaign_from_an_asteroid_is_queued_once_and_reported(client):
