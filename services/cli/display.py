@@ -1,10 +1,11 @@
 """What the commands show: progress on stderr, and results on stdout."""
 
 import datetime as dt
+import functools
 import json
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pipelines.runtime.progress import Progress
@@ -133,9 +134,12 @@ def print_fields(fields: dict[str, Any], as_json: bool, digits: int = 6) -> None
             print(f"{name:<19} {text}")
 
 
-def _fastest(row: "Ranked") -> str:
+def _fastest(row: "Ranked", by_mass: bool) -> str:
+    """On a launcher's curve a dearer flight may burn less, so the mass delivered is shown."""
     if row.fastest_tof_days is None:
         return ""
+    if by_mass:
+        return f"{row.fastest_tof_days:g} d, {row.fastest_final_mass_kg:.5g} kg delivered"
     return f"{row.fastest_tof_days:g} d, {row.fastest_propellant_kg:.4g} kg"
 
 
@@ -154,11 +158,14 @@ def print_ranking(campaign: "Campaign") -> None:
         "propellant_kg",
         "method",
     ]
-    if campaign.scenario.leg.trades_mass:
+    if by_mass := campaign.scenario.leg.trades_mass:
         columns += ["final_mass_kg", "launch_mass_kg", "c3_km2_s2"]
     columns += figures_of(campaign.scenario.leg)
     rows = campaign.ranking[:_ROWS_SHOWN]
-    trade = {"fastest": _fastest, "notes": remarks.marks}
+    trade: dict[str, Callable[[Ranked], str]] = {
+        "fastest": functools.partial(_fastest, by_mass=by_mass),
+        "notes": remarks.marks,
+    }
     trade = {name: words for name, words in trade.items() if any(map(words, rows))}
     print_table(
         [*columns, *trade],

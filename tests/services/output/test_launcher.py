@@ -94,4 +94,8 @@ def test_a_campaign_reports_the_spacecraft_the_delivered_mass_and_the_warning(tm
     for text in (note, "2 &times; BPT-4000", "18 kW", "1900 kg dry", f"{row.final_mass_kg:,.1f}"):
         assert text in report
     print_ranking(campaign)
-    assert f"{row.final_mass_kg:.6g}" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert f"{row.final_mass_kg:.6g}" in printed
+    # A lighter launch may burn less, so the fastest flight too is shown by what it delivers.
+    assert f"{row.fastest_final_mass_kg:.5g} kg delivered" in printed
+    assert report.count("Delivered (kg)</th>") == 2
