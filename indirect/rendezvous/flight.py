@@ -69,11 +69,16 @@ def logged_shot(
 
 
 def flight_near(
-    transfer: Transfer, revolutions: int, vector: Floats, z: Floats, moves: int = MOVES
+    transfer: Transfer,
+    revolutions: int,
+    vector: Floats,
+    z: Floats,
+    moves: int = MOVES,
+    miss: float = FINAL_MISS,
 ) -> Solution | None:
-    """The flight that plain Newton steps reach from `z`, if they do."""
+    """The flight that plain Newton steps reach from `z`, if they do, and to within some miss."""
     settled = settled_at(transfer, vector, z, 1.0, FINAL_RESIDUAL)
-    if not (settled.converged and settled.shot.multiplier > 0 and settled.shot.miss < FINAL_MISS):
+    if not (settled.converged and settled.shot.multiplier > 0 and settled.shot.miss < miss):
         return None
     return flight_from(
         transfer, revolutions, vector, settled.point[:-1], settled.mesh, settled.shot, moves

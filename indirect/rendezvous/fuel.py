@@ -159,9 +159,9 @@ def replay(transfer: Transfer, start: WarmStart) -> Solution:
     z = unknowns_from_costates(transfer.record, start.costates)
     if start.passages is not None:
         vector, z = guarded(vector, z, start.passages.reshape(-1, COLUMNS))
-    again = flight_near(
-        transfer, start.revolutions, vector, z, moves=0 if start.passages is None else 1
-    )
+    # At the edge of reach the arrival's penalty leaves a wider miss, which the re-flight judges.
+    moves = 0 if start.passages is None else 1
+    again = flight_near(transfer, start.revolutions, vector, z, moves, miss=math.inf)
     return again if again and again.flies else solve_warm(transfer, start)
 
 

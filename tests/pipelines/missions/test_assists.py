@@ -1,5 +1,6 @@
 """Gravity assists, against an integrated hyperbola, a second integrator and a second solver."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -192,6 +193,19 @@ def test_it_combines_and_a_stored_cell_is_flown_again(changes):
     assert again.final_mass_kg == pytest.approx(stored.final_mass_kg, abs=0.02)
     assert len(again.trajectory.legs) == 2 + ("return" in changes)
     check_with_scipy(again, scenario, (*CELL[:2], stored.tof_days))
+
+
+def test_a_stored_leg_at_the_edge_of_reach_is_flown_again():
+    """The way to Venus thrusts throughout, and ends 0.1 m/s short."""
+    ryugu, depart = chophouse.load_catalogue("accessible")["Ryugu"], "2030-06-10"
+    scenario = chophouse.load_scenario("earth-assist").changed(
+        assist={"bodies": ["Venus"], "required": True}
+    )
+    flight = chophouse.solve(ryugu, depart, 1720, scenario=scenario)
+    stored = dataclasses.replace(flight, trajectory=None)
+    again = replayed(scenario.leg_to(ryugu), tdb_jd(depart), stored)
+    assert again.flies and again.final_mass_kg == pytest.approx(flight.final_mass_kg, abs=0.02)
+    check_with_scipy(again, scenario, (ryugu, depart, 1720))
 
 
 def test_a_launch_below_the_kink_is_not_taken_for_a_lighter_one():
