@@ -35,6 +35,13 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Path]:
             scratch.unlink()
 
 
+def remove_scratch(folder: Path) -> None:
+    """Remove the half-written files that a kill left, from a folder that nothing is writing to."""
+    for path in folder.glob(f".{'[0-9a-f]' * 32}.*"):
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
 def _sync(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:

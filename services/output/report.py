@@ -8,7 +8,7 @@ from typing import Any
 
 from astro.mission.solution import Status
 from astro.orbits.dates import iso, tdb_jd
-from core.files import replacing
+from core.files import remove_scratch, replacing
 from pipelines.grids.porkchop import Porkchop
 from pipelines.missions.whole import replayed
 from pipelines.screening.campaigns import Campaign
@@ -43,6 +43,8 @@ def write_report(campaign: Campaign, folder: Path) -> None:
     """Write all of a finished campaign's files."""
     import jinja2
 
+    for part in ("", "porkchops", "flights", "charts"):
+        remove_scratch(folder / part)
     rows = ([getattr(row, column) for column in COLUMNS] for row in campaign.ranking)
     write_rows(folder / "ranking.csv", COLUMNS, rows)
     leaders = [_write_leader(rank, chop, folder) for rank, chop in enumerate(campaign.porkchops, 1)]

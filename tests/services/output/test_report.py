@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import chophouse
 from astro.mission.solution import Status
+from core.files import replacing
 from pipelines.screening.ranking import Ranked
 from services.cli.display import print_ranking
 from services.output import remarks
@@ -62,6 +63,14 @@ def test_charts_class_targets_by_size_and_draw_names_as_they_are(tmp_path):
     figure = ranking.plot_fronts({name: list(map(vars, rows)) for name in NAMES}, out=False)
     save(figure, tmp_path / "fronts.png")  # this fails where a name is read as mathematics
     assert [text.get_text()[3:] for text in figure.legends[0].get_texts()] == list(NAMES)
+
+
+def test_a_report_clears_what_a_killed_one_left_and_nothing_else(small, tmp_path):
+    killed = replacing(tmp_path / "out/porkchops/1.csv")  # entered, and never left
+    (half := killed.__enter__()).write_text("target,dep")
+    (own := half.with_name(".notes.csv")).touch()
+    chophouse.screen(["P-2012LA"], scenario=small, top=0, workers=1, out=tmp_path / "out")
+    assert list(half.parent.iterdir()) == [own]
 
 
 def test_a_few_solved_cells_are_not_passed_off_as_the_launch_window():
