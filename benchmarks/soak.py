@@ -41,7 +41,7 @@ KINDS = {
     "earth-assist": (16, 100, 100),
 }
 # Of every 20 kills. A node takes longest to come back.
-SHARES = {"worker": 7, "driver": 5, "server": 4, "actor": 3, "node": 1}
+SHARES = {"actor": 3, "node": 1, "server": 4, "driver": 5, "worker": 7}
 _PAUSE_S, _GIVEN_UP_S = 1.0, 300.0  # the most before a kill, and before a campaign counts as hung
 
 
