@@ -16,13 +16,91 @@ import chophouse
 from pipelines.runtime import ray_session
 from services.cli.display import TerminalProgress
 from tests.pipelines.runtime.chores import is_alive
-from tests.support import chophouse_cli, command
+from tests.support import SMALL_TOML, chophouse_cli, command
 
 # A namespace with no route out, and one interface that is not loopback for Ray to be tempted by.
 NAMESPACE = """
 ip link set lo up && ip link add near type veth peer name far &&
 ip addr add 192.0.2.1/24 dev near && ip link set near up && ip link set far up && exec "$@"
 """
+
+
+# The command line, saying when it is well into its first solves, and lingering there once.
+TELLING = """
+import time
+import psutil
+from services import cli
+from services.cli.display import TerminalProgress
+
+counts = []
+
+def advance(self, cells):
+    if cells and self._name != "surrogate" and psutil.Process().children():
+        counts.append(cells)
+    if len(counts) == 3 and cells:
+        print(flush=True)
+        time.sleep(60)
+
+TerminalProgress.advance = advance
+cli.main()
+"""
+
+
+@pytest.fixture(scope="module")
+def left_behind():
+    """Processes that must end by themselves. Ray's agents take a minute, in which tests go on."""
+    left = []
+    yield left
+    deadline = time.monotonic() + 90
+    while any(map(is_alive, left)) and time.monotonic() < deadline:
+        time.sleep(0.5)
+    orphans = list(filter(is_alive, left))
+    for orphan in orphans:
+        orphan.kill()
+    assert orphans == []
+
+
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    """A scenario's file, and the ranking of its undisturbed campaign."""
+    folder = tmp_path_factory.mktemp("calm")
+    (path := folder / "fine.toml").write_text(SMALL_TOML.replace("step_days = 25", "step_days = 5"))
+    chophouse.screen(scenario=path, top=2, workers=1, workspace=folder / "w", out=folder / "out")
+    return path, (folder / "out/ranking.csv").read_text()
+
+
+@pytest.mark.parametrize("pool", [["--ray", "local"], []], ids=["ray", "local"])
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_campaign_resumes_to_the_same_ranking(calm, left_behind, tmp_path, blow, pool):
+    scenario, ranking = calm
+    options = ["--scenario", scenario, "--top", 2, "--workers", 2, *pool]
+    process = subprocess.Popen(
+        [
+            sys.executable,
+            "-c",
+            TELLING,
+            "screen",
+            *map(str, options),
+            "--out",
+            tmp_path / "resumed",
+        ],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert process.stdout.readline() == "\n"
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert len(children) >= 2
+    process.send_signal(blow)
+    process.wait(60)
+    left_behind += psutil.wait_procs(children, timeout=3 if blow == signal.SIGKILL else 30)[1]
+    if blow == signal.SIGINT:
+        assert process.returncode == 1 and "Traceback" not in process.stderr.read()
+    assert chophouse.show_campaign().state == "interrupted"
+
+    assert chophouse_cli("campaigns", "resume", 1, "--workers", 1).returncode == 0
+    assert (tmp_path / "resumed/ranking.csv").read_text() == ranking
 
 
 def test_a_local_run_binds_and_contacts_loopback_only(small_file, tmp_path):
@@ -51,75 +129,6 @@ def test_a_local_run_binds_and_contacts_loopback_only(small_file, tmp_path):
     )
     assert len(found) > 10
     assert [text for text in set(found) if not ipaddress.ip_address(text).is_loopback] == []
-
-
-# The command line, saying when it is well into its first solves, and lingering there once.
-TELLING = """
-import time
-import psutil
-from services import cli
-from services.cli.display import TerminalProgress
-
-counts = []
-
-def advance(self, cells):
-    if cells and self._name != "surrogate" and psutil.Process().children():
-        counts.append(cells)
-    if len(counts) == 3 and cells:
-        print(flush=True)
-        time.sleep(60)
-
-TerminalProgress.advance = advance
-cli.main()
-"""
-
-
-@pytest.mark.parametrize("pool", [[], ["--ray", "local"]], ids=["local", "ray"])
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
-def test_a_killed_campaign_resumes_to_the_same_ranking(small_file, tmp_path, blow, pool):
-    small_file.write_text(small_file.read_text().replace("step_days = 25", "step_days = 5"))
-    options = ["--scenario", small_file, "--top", 2, "--workers", 2, *pool]
-    process = subprocess.Popen(
-        [
-            sys.executable,
-            "-c",
-            TELLING,
-            "screen",
-            *map(str, options),
-            "--out",
-            tmp_path / "resumed",
-        ],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    assert process.stdout.readline() == "\n"
-    children = psutil.Process(process.pid).children(recursive=True)
-    assert len(children) >= 2
-    process.send_signal(blow)
-    process.wait(60)
-    _, left = psutil.wait_procs(children, timeout=3 if blow == signal.SIGKILL else 30)
-    left = [child for child in left if is_alive(child)]
-    if blow == signal.SIGINT:
-        assert process.returncode == 1 and "Traceback" not in process.stderr.read()
-    assert chophouse.show_campaign().state == "interrupted"
-
-    assert chophouse_cli("campaigns", "resume", 1, "--workers", 1).returncode == 0
-    chophouse.screen(
-        scenario=small_file, top=2, workers=1, workspace=tmp_path / "w", out=tmp_path / "alone"
-    )
-    assert (tmp_path / "resumed/ranking.csv").read_text() == (
-        tmp_path / "alone/ranking.csv"
-    ).read_text()
-
-    deadline = time.monotonic() + 90
-    while any(map(is_alive, left)) and time.monotonic() < deadline:
-        time.sleep(0.5)
-    orphans = [child for child in left if is_alive(child)]
-    for orphan in orphans:
-        orphan.kill()
-    assert orphans == []
 
 
 def test_a_head_that_never_comes_is_waited_for_and_then_an_error(monkeypatch, capsys):
