@@ -98,4 +98,4 @@ def test_a_campaign_reports_the_spacecraft_the_delivered_mass_and_the_warning(tm
     assert f"{row.final_mass_kg:.6g}" in printed
     # A lighter launch may burn less, so the fastest flight too is shown by what it delivers.
     assert f"{row.fastest_final_mass_kg:.5g} kg delivered" in printed
-    assert report.count("Delivered (kg)</th>") == 2
+    assert 'starts">Days</th><th class="number">Delivered (kg)</th>' in report
