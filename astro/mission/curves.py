@@ -19,6 +19,7 @@ NO_CUTOFF = 1e9
 # The span of Sun distances over which an engine's curves are followed.
 NEAREST_AU, FARTHEST_AU = 0.1, 100.0
 _JUST_INSIDE = 1 - 1e-10
+_NEGLIGIBLE = 1e-8  # about the root of the rounding error: dropping a term then errs as keeping it
 MAX_INTERVALS = 256
 # The part of a record that holds an engine. `variable` is zero for a constant one.
 # The power on offer is the polynomial `power`, plus `array` over the squared distance. One thruster
@@ -81,10 +82,20 @@ def engine_at(record: Any, r: Any) -> tuple[Any, Any]:
     return at_power(record, offered_power(record, minimum(r, _JUST_INSIDE * record["cutoff"])))
 
 
+def trimmed(terms: Floats, greatest: float) -> Floats:
+    """A polynomial without the highest terms that count for nothing up to some argument.
+
+    A fit leaves such terms, and they spoil the roots that a companion matrix gives.
+    """
+    sizes = np.abs(terms) * greatest ** np.arange(-len(terms), 0.0)
+    return terms[: np.flatnonzero(sizes >= _NEGLIGIBLE * sizes.max())[-1] + 1]
+
+
 def crossings(record: Any, power: float) -> list[float]:
     """The Sun distances at which the arrays offer some power, ascending."""
-    terms = record["power"][: record["power_terms"]]
-    roots = np.roots([*terms[:0:-1], terms[0] - power, 0.0, record["array"]])
+    constant, *rest = record["power"]
+    terms = np.array([record["array"], 0.0, constant - power, *rest])
+    roots = np.roots(trimmed(terms, FARTHEST_AU)[::-1])
     real = np.sort(roots.real[np.abs(roots.imag) < 1e-12])
     return real[(real > NEAREST_AU) & (real < FARTHEST_AU)].tolist()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from astro.mission.curves import MAX_TERMS, polynomial
+from astro.mission.curves import MAX_TERMS, polynomial, trimmed
 from astro.orbits.frames import ECLIPTIC_FROM_EQUATORIAL
 from core.arrays import Floats
 from core.jit import generic
@@ -20,6 +20,7 @@ FIELDS = [
     ("mass_terms", np.float64, MAX_TERMS),
 ]
 EARTH_POLE = ECLIPTIC_FROM_EQUATORIAL[:, 2]
+MAX_VINF_KM_S = 20.0
 _SLOWEST_KM_S = 1e-6  # a slower launch has no direction to speak of
 
 
@@ -49,7 +50,8 @@ class MassCurve:
 
 
 def _first_root(curve: Polynomial) -> float:
-    roots = map(complex, curve.trim().roots().tolist())
+    terms = trimmed(curve.coef.astype(float), MAX_VINF_KM_S**2)
+    roots = map(complex, Polynomial(terms).roots().tolist())
     return min((x.real for x in roots if abs(x.imag) < 1e-9 and x.real > 0), default=math.inf)
 
 

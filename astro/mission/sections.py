@@ -23,7 +23,7 @@ from astro.mission.engine import (
     SolarElectricEngine,
 )
 from astro.mission.hardware import Polynomial, ThrottleTable, launcher_named, thruster_named
-from astro.mission.launcher import MassCurve
+from astro.mission.launcher import MAX_VINF_KM_S, MassCurve
 from astro.mission.leg import Assist
 from astro.mission.swingby import BODIES
 from astro.mission.throttle_tables import resolved
@@ -33,7 +33,7 @@ from core.errors import suggestion
 from core.schema import Factor, NonNegative, Number, Positive, Scale, Section
 
 MAX_FLIGHT_DAYS = 20_000
-MAX_VINF_KM_S, MAX_FLYBY_KM_S = 20.0, 100.0
+MAX_FLYBY_KM_S = 100.0
 EARTH_PERIHELION_AU = 0.983
 
 JulianDate = Annotated[float, BeforeValidator(tdb_jd)]

@@ -42,6 +42,16 @@ def test_an_extreme_number_that_stands_for_none_is_taken(keys):
     assert scenario.leg.record["max_thrust"] > 0
 
 
+@pytest.mark.parametrize("left", [1e-8, 1e-12, 1e-16, -1e-16, 1e-25, 1e-320])
+def test_a_term_that_a_fit_leaves_over_moves_no_root(left):
+    scenario = CUBESAT.changed(
+        launch={"mass_kg_from_c3": [3000, -65, left]},
+        engine={"power_w_from_sun_distance_au": [300, -200, left], "min_power_w": 60},
+    )
+    assert scenario.launch.mass_curve.speed_at(1700) == pytest.approx(20**0.5)
+    assert scenario.engine.cutoff_au == pytest.approx(1.2)
+
+
 def test_a_power_limit_that_overflows_its_curves_is_refused():
     with pytest.raises(InputError, match="engine: the power limits are too large"):
         CUBESAT.changed(engine={"max_power_w": 1e308})
