@@ -19,7 +19,7 @@ import safetensors.numpy
 from core.arrays import Floats
 from core.errors import ChophouseError
 from core.files import replacing
-from surrogate.names import PLAIN
+from surrogate.names import MODELS, PLAIN
 
 FORMAT_VERSION = 2  # the first had no experts
 BUNDLED = Path(__file__).with_name("bundled")
@@ -45,8 +45,14 @@ class Network:
     version: int = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Travel without the layers, which are a second copy of the weights."""
-        return _received, (self.digest, self.weights, self.card, self.version)
+        """Travel without the layers, which repeat the weights, or by name if every node has it."""
+        if (task := self.card.get("task")) in MODELS and self._identity == bundled(task)._identity:
+            return bundled, (task,)
+        return _received, (self._identity, self.weights, self.card, self.version)
+
+    @property
+    def _identity(self) -> str:
+        return repr((self.digest, self.version, self.card))
 
     @functools.cached_property
     def digest(self) -> str:
@@ -174,11 +180,11 @@ _last_received: deque[Network] = deque(maxlen=2)
 
 
 def _received(
-    digest: str, weights: dict[str, Floats], card: dict[str, Any], version: int
+    identity: str, weights: dict[str, Floats], card: dict[str, Any], version: int
 ) -> Network:
     """A worker gets the same model with every job. One copy keeps all that is cached for it."""
     for known in tuple(_last_received):
-        if (known.digest, known.version, repr(known.card)) == (digest, version, repr(card)):
+        if known._identity == identity:
             return known
     _last_received.append(network := Network(weights, card, version))
     return network
