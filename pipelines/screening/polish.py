@@ -87,7 +87,7 @@ class Polisher:
             moves = self._moves(point, reach)
             gains = -moves @ gradient - (moves @ bend * moves).sum(axis=1) / 2
             move, gain = moves[gains.argmax()], gains.max()
-            worthwhile = gain > max(self.worth_a_step * point.height, _FREE_KG)
+            worthwhile = min(gain, point.height) > max(self.worth_a_step * point.height, _FREE_KG)
             if not worthwhile or point.height - _OPTIMISM * gain > goal:
                 break
             tried = self.solved(point, move)

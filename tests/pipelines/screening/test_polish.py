@@ -64,6 +64,16 @@ def test_a_near_miss_descends_to_a_flight():
     assert Polisher(CONSTANT, SHOOTING).polished(start, np.inf).answer.flies
 
 
+def test_a_flight_without_thrust_is_left_alone_whatever_its_costates_say(monkeypatch):
+    scenario = chophouse.load_scenario("flyby-cubesat")
+    leg = scenario.leg_to(chophouse.load_catalogue("accessible")["2000 SG344"])
+    start = point(tdb_jd("2029-06-01"), 200, leg)
+    assert start.height == 0
+    monkeypatch.setattr(Point, "gradient", lambda _: np.array([1e-3, 0.0]))
+    monkeypatch.setattr(Polisher, "solved", lambda *_: pytest.fail("a step was tried"))
+    assert Polisher(scenario, SHOOTING).polished(start, np.inf) is start
+
+
 def test_a_window_between_two_dates_is_not_taken_for_a_dear_one():
     """2018 PR7, from NEODyS. Solved every five days, its best flight takes 7.5 kg."""
     rock = chophouse.Target(
