@@ -69,7 +69,7 @@ def test_a_flight_without_thrust_is_left_alone_whatever_its_costates_say(monkeyp
     leg = scenario.leg_to(chophouse.load_catalogue("accessible")["2000 SG344"])
     start = point(tdb_jd("2029-06-01"), 200, leg)
     assert start.height == 0
-    monkeypatch.setattr(Point, "gradient", lambda _: np.array([1e-3, 0.0]))
+    monkeypatch.setattr(Point, "gradient", lambda _: np.array([0.0, -1e-3]))
     monkeypatch.setattr(Polisher, "solved", lambda *_: pytest.fail("a step was tried"))
     assert Polisher(scenario, SHOOTING).polished(start, np.inf) is start
 
