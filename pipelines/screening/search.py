@@ -17,6 +17,7 @@ from pipelines.cells.methods import method_named
 from pipelines.grids.grid import Grid
 from pipelines.grids.packs import MemoryStore
 from pipelines.grids.porkchop import Porkchop
+from pipelines.grids.predicted import surrogate_porkchop
 from pipelines.grids.store import TileStore
 from pipelines.missions.home import Guide
 from pipelines.screening.assisting import AssistSearch
@@ -41,6 +42,7 @@ _NEAR_MISS_M_S = 300.0
 # A forecast under this share of the tank is a promise. If it is not kept, a flight within so many
 # tanks is refined, as if the coarse cells were these days of departure and of flight apart.
 _CLEARLY, _NEARLY, _NEARBY_DAYS = 0.95, 1.1, (20.0, 50.0)
+_AROUND_DAYS = 60.0, 120.0  # the strides of a window that reaches nearly to a return's next times
 # So many windows are polished. Each ends at once if its slope shows that it cannot win.
 _POLISHED = 6
 # So many misses are polished, if they are under this share of the tank's delta-v.
@@ -101,6 +103,8 @@ class Search:
             self._verify(each, forecast.spares, thorough)
         if forecast.brisk:
             return
+        if leg.back and each.fits:
+            self._look_around(each)
         if forecast.audited and not each.fits:
             self._audit(each)
         if scanned := each.open_question:
@@ -109,6 +113,18 @@ class Search:
         if rough and best and _load(leg, best.propellant_kg, best.launch_mass_kg) < _NEARLY:
             strides = self._strides(*_NEARBY_DAYS)
             self._climb([(each, _window_on(each.whole, best, strides))], strides)
+
+    def _look_around(self, each: Evidence) -> None:
+        """Solve the best cell that is predicted around a return's, which is often that very cell.
+
+        Its valley may lie between the forecast's times, and its polish never arrives later.
+        """
+        if self.network and each.best:
+            window = _window_on(each.whole, each.best, self._strides(*_AROUND_DAYS))
+            merits = np.nan_to_num(surrogate_porkchop(self.network, window).merits, nan=math.inf)
+            row, column = divmod(int(merits.argmin()), merits.shape[1])
+            if merits[row, column] < each.bar_kg:
+                self._try_alone(each, window.part([row], [column]))
 
     def _audit(self, each: Evidence) -> None:
         """Cells that the model has no say in choosing."""

@@ -93,6 +93,17 @@ def test_a_brisk_return_is_as_cheap_as_a_scanned_one_and_the_model_proves_nothin
     assert row.status == "unsolved"
 
 
+def test_a_returns_valley_between_the_forecasts_times_is_found(monkeypatch):
+    monkeypatch.setattr(funnel, "_THOROUGH_TARGETS", 0)
+    dates = {"first": "2030-06-10", "last": "2030-09-18"}
+    scenario = chophouse.load_scenario("sample-return").changed(launch=dates)
+    (row,) = chophouse.screen(
+        ["2000 SG344"], scenario=scenario, catalogue="accessible", top=0, workers=1
+    ).ranking
+    floor = chophouse.solve("2000 SG344", "2030-08-29", 640, scenario=scenario)  # the grid's best
+    assert row.propellant_kg < 1.02 * floor.propellant_kg
+
+
 HERE = chophouse.Target("here", 2462502.5, 1.1, 0.05, 3, 10, 20, 30, h_mag=18)
 NEXT = dataclasses.replace(HERE, name="next", a_au=1.11, i_deg=3.5, h_mag=25)
 ONWARD = CONSTANT.changed(
