@@ -115,16 +115,17 @@ class Search:
             self._climb([(each, _window_on(each.whole, best, strides))], strides)
 
     def _look_around(self, each: Evidence) -> None:
-        """Solve the best cell that is predicted around a return's, which is often that very cell.
+        """Solve the best cell that is predicted around a return's, unless it has been flown.
 
         Its valley may lie between the forecast's times, and its polish never arrives later.
         """
-        if self.network and each.best:
-            window = _window_on(each.whole, each.best, self._strides(*_AROUND_DAYS))
-            merits = np.nan_to_num(surrogate_porkchop(self.network, window).merits, nan=math.inf)
-            row, column = divmod(int(merits.argmin()), merits.shape[1])
-            if merits[row, column] < each.bar_kg:
-                self._try_alone(each, window.part([row], [column]))
+        if not (self.network and each.best):
+            return
+        window = _window_on(each.whole, each.best, self._strides(*_AROUND_DAYS))
+        said = surrogate_porkchop(self.network, window).best
+        flown = {(flight.depart, flight.tof_days) for _, flight in each.windows}
+        if said and said.merit < each.merit and (said.depart, said.tof_days) not in flown:
+            self._try_alone(each, _cell_of(window, said))
 
     def _audit(self, each: Evidence) -> None:
         """Cells that the model has no say in choosing."""
@@ -338,6 +339,11 @@ def _window(whole: Grid, depart_jd: float, tof_days: float, strides: tuple[int, 
 
 def _window_on(whole: Grid, flight: Solution, strides: tuple[int, int]) -> Grid:
     return _window(whole, tdb_jd(flight.depart or ""), flight.tof_days or 0.0, strides)
+
+
+def _cell_of(grid: Grid, flight: Solution) -> Grid:
+    rows = _around(grid.departures_jd, tdb_jd(flight.depart or ""), 0)
+    return grid.part(rows, _around(grid.tofs_days, flight.tof_days or 0.0, 0))
 
 
 def _on_open_edge(window: Porkchop, whole: Grid) -> bool:
