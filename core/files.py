@@ -19,7 +19,7 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Path]:
         yield path  # such as /dev/stdout, which must not be replaced
         return
     path = path.resolve()
-    scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    scratch = path.with_name(_scratch_name(uuid.uuid4().hex, path.suffix))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
@@ -37,9 +37,13 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Path]:
 
 def remove_scratch(folder: Path) -> None:
     """Remove the half-written files that a kill left, from a folder that nothing is writing to."""
-    for path in folder.glob(f".{'[0-9a-f]' * 32}.*"):
+    for path in folder.glob(_scratch_name("[0-9a-f]" * 32, ".*")):
         with contextlib.suppress(OSError):
             path.unlink()
+
+
+def _scratch_name(digits: str, suffix: str) -> str:
+    return f".{digits}{suffix}"
 
 
 def _sync(path: Path, mode: int) -> None:

@@ -36,6 +36,7 @@ _HEADINGS = {
     "assist_gain_kg": ("Gain (kg)", ",.4g"),
 }
 
+_FOLDERS = _PORKCHOPS, _FLIGHTS, _CHARTS = "porkchops", "flights", "charts"
 _FRONT = ("depart", "tof_days", "propellant_kg", "final_mass_kg")
 
 
@@ -43,7 +44,7 @@ def write_report(campaign: Campaign, folder: Path) -> None:
     """Write all of a finished campaign's files."""
     import jinja2
 
-    for part in ("", "porkchops", "flights", "charts"):
+    for part in ("", *_FOLDERS):
         remove_scratch(folder / part)
     rows = ([getattr(row, column) for column in COLUMNS] for row in campaign.ranking)
     write_rows(folder / "ranking.csv", COLUMNS, rows)
@@ -94,7 +95,7 @@ def _write_charts(campaign: Campaign, fronts: dict[str, Any], folder: Path) -> d
     charts = {}
     for name, (plot, shown) in plots.items():
         if shown:
-            path = folder / "charts" / f"{name}.png"
+            path = folder / _CHARTS / f"{name}.png"
             save(plot(shown, out=campaign.scenario.leg.back is not None), path)
             charts[name] = _embedded(path)
     return charts
@@ -105,13 +106,13 @@ def _write_leader(rank: int, porkchop: Porkchop, folder: Path) -> dict[str, Any]
     assert best is not None and best.depart is not None and best.tof_days is not None
     flight = replayed(porkchop.grid.leg, tdb_jd(best.depart), best)
     flight = dataclasses.replace(flight, target=best.target, depart=best.depart)
-    pictures = {"porkchop": folder / "porkchops" / f"{stem}.png"}
+    pictures = {"porkchop": folder / _PORKCHOPS / f"{stem}.png"}
     for suffix in (".csv", ".png"):
-        write_porkchop(porkchop, folder / "porkchops" / f"{stem}{suffix}")
+        write_porkchop(porkchop, folder / _PORKCHOPS / f"{stem}{suffix}")
         if flight.flies:
             write_trajectory(
                 flight,
-                pictures.setdefault("flight", folder / "flights" / f"{stem}.png").with_suffix(
+                pictures.setdefault("flight", folder / _FLIGHTS / f"{stem}.png").with_suffix(
                     suffix
                 ),
             )
