@@ -46,9 +46,10 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without the layers, which repeat the weights, or by name if every node has it."""
-        if (task := self.card.get("task")) in MODELS and self._identity == bundled(task)._identity:
+        task, identity = self.card.get("task"), self._identity
+        if task in MODELS and identity == bundled(task)._identity:
             return bundled, (task,)
-        return _received, (self._identity, self.weights, self.card, self.version)
+        return _received, (identity, self.weights, self.card, self.version)
 
     @property
     def _identity(self) -> str:
