@@ -7,6 +7,7 @@ namespaces with no route out, so it needs Linux, iproute2 and the right to make 
 import argparse
 import contextlib
 import itertools
+import math
 import os
 import random
 import sqlite3
@@ -172,7 +173,9 @@ def soak(kills: int, seed: int, folder: Path) -> int:
         on_ray = ("--ray", network.ADDRESS) * (victim in ("actor", "node"))
         if on_ray and not nodes:
             nodes += [start_head(), start_second()]
-        while (left := kills * share // sum(SHARES.values()) - made[victim]) > 0:
+        quota = kills * share // sum(SHARES.values())
+        # No campaign takes more than its part, so that each victim is killed in every kind.
+        while (left := min(quota - made[victim], math.ceil(quota / len(KINDS)))) > 0:
             if (kind := next(kinds)) not in calm:
                 (run := Run(kind, folder / kind, draw)).struck(strikes["worker"], 0)
                 calm[kind] = run.results()
