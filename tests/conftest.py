@@ -10,6 +10,13 @@ from tests.support import SMALL_TOML
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+SLOW_FOLDERS = ("tests/services/server/", "tests/pipelines/runtime/", "tests/pipelines/learning/")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that neither core idles through a long last one."""
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW_FOLDERS))
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
