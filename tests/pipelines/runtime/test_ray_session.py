@@ -89,7 +89,7 @@ def test_a_killed_campaign_resumes_to_the_same_ranking(calm, left_behind, tmp_pa
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    assert process.stdout.readline() == "\n"
+    assert process.stdout.readline() == "\n", process.stderr.read()
     children = psutil.Process(process.pid).children(recursive=True)
     assert len(children) >= 2
     process.send_signal(blow)
